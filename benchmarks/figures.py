@@ -7,9 +7,9 @@ import numpy as np
 import scatter
 from benchmarks.pages import ROOT, rewrite, table
 from scatter.costs import infidelity_constants
-from scatter.results import findings
-from scatter.results.study_figures import FIGURES
-from scatter.results.style import METHOD_COLOURS, METHOD_NAMES, figure, legend_below
+from scatter.workflows.figure_style import METHOD_COLOURS, METHOD_NAMES, figure, legend_below
+from scatter.workflows.study import findings
+from scatter.workflows.study.figures import FIGURES
 
 NARROWING = (1, 3, 10, 30, 100, 300, 1000)
 INFIDELITY, DYSON_ERROR = 0.01, 1e-6

@@ -14,13 +14,14 @@ from pyscf import ao2mo
 import scatter
 from benchmarks.plain import ProtonOnHydrogen
 from benchmarks.timing import best, row, threads
-from scatter.collision.units import speed_from_energy
 from scatter.encoding import jordan_wigner
-from scatter.simulators.exact import propagate
-from scatter.trajectories import together
-from scatter.workflows import point
+from scatter.propagation.propagate import propagate
+from scatter.recipes.units import speed_from_energy
+from scatter.trajectories.ehrenfest import shared_steps as together
 from scatter.workflows.outcome import totals
-from scatter.workflows.prepare import collide, partners, trajectory_of
+from scatter.workflows.partners import partners
+from scatter.workflows.prepare import collide, trajectory_of
+from scatter.workflows.sweep import worker_task as point
 
 SWEEP = {"sweep.energies": "0.25, 0.5, 1, 2, 3, 5, 10 keV/u", "simulation.methods": "exact"}
 

@@ -13,14 +13,14 @@ from threadpoolctl import threadpool_limits
 
 import scatter
 from benchmarks.timing import best, row, threads
-from scatter.collision.recipe import load_recipe
+from scatter.emulation.kernels.rotations import BLOCK, copy
+from scatter.emulation.kernels.simd import aligned
+from scatter.emulation.pauli_emulator import PauliEmulator
+from scatter.emulation.rotation_stream import MAX_CHUNK
 from scatter.hamiltonians.models import as_terms
-from scatter.simulators.compiler import kernel
-from scatter.simulators.engine import PauliEngine
-from scatter.simulators.qdrift import pauli_draws
-from scatter.simulators.rotations import BLOCK, copy
-from scatter.simulators.schedule import MAX_CHUNK
-from scatter.simulators.simd import aligned
+from scatter.methods.qdrift import pauli_draws
+from scatter.numerics.compiler import kernel
+from scatter.recipes.recipe import load_recipe
 from scatter.workflows.prepare import Collision, prepare
 
 #: For each number of qubits: the steps that both sides apply, the steps of a long run, and the target.
@@ -77,7 +77,7 @@ def against_qulacs(qubits: int) -> dict:
     steps, _, target = SIZES[qubits]
     hamiltonian, state = collision(qubits).hamiltonian("lab"), collision(qubits).qubit_state()
     method = scatter.QDrift(steps=steps)
-    engine, draws = PauliEngine(hamiltonian, state), pauli_draws(hamiltonian, method)
+    engine, draws = PauliEmulator(hamiltonian, state), pauli_draws(hamiltonian, method)
     circuit, register = qulacs_circuit(hamiltonian, draws.schedule(0, MAX_CHUNK)), qulacs.QuantumState(qubits)
     with threads(1):
         found = scatter.simulate(hamiltonian, state, method).states[0]
@@ -85,7 +85,7 @@ def against_qulacs(qubits: int) -> dict:
         for _ in range(3):
             register.load(state)
             theirs = min(theirs, best(lambda: circuit.update_quantum_state(register), 1))
-        setup = best(lambda: (PauliEngine(hamiltonian, state).prepare(), pauli_draws(hamiltonian, method)), 2)
+        setup = best(lambda: (PauliEmulator(hamiltonian, state).prepare(), pauli_draws(hamiltonian, method)), 2)
     difference = float(np.linalg.norm(found - engine.phase * register.get_vector()))
     work = f"{steps:,} sampled Pauli rotations, {qubits} qubits, one thread"
     return row(work, "Qulacs", ours, theirs, target, difference, 1e-9) | {"setup_seconds": setup}
@@ -117,7 +117,7 @@ def _framed_difference(hamiltonian: scatter.PauliHamiltonian, state: np.ndarray)
         vector, now = terms.frame.evolve(vector, now, when), when
         vector = np.cos(angle) * vector - 1j * np.sin(angle) * matrices[string] @ vector
     expected = terms.embed(terms.frame.evolve(vector, now, hamiltonian.duration), len(state))
-    return float(np.linalg.norm(PauliEngine(hamiltonian, state).evolve(draws.schedule(0, MAX_CHUNK)) - expected))
+    return float(np.linalg.norm(PauliEmulator(hamiltonian, state).evolve(draws.schedule(0, MAX_CHUNK)) - expected))
 
 
 def two_cores(work: str, hamiltonian: scatter.PauliHamiltonian, state: np.ndarray, method: scatter.QDrift) -> dict:
@@ -172,7 +172,7 @@ def scaling() -> list[dict]:
             seconds = best(partial(scatter.simulate, hamiltonian, state, scatter.QDrift(steps=steps)), 1)
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
-        limit = copy_seconds(PauliEngine(hamiltonian, state).taper.size)
+        limit = copy_seconds(PauliEmulator(hamiltonian, state).taper.size)
         found.append(
             {
                 "qubits": qubits,

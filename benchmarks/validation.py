@@ -10,15 +10,15 @@ from typing import Any
 
 import scatter
 from benchmarks.pages import ROOT, rewrite, table
-from scatter.collision.basis import load_basis
-from scatter.collision.species import load_species
-from scatter.electronic.fragment import solve_fragment
-from scatter.electronic.spectrum import Spectrum
-from scatter.electronic.system import System
-from scatter.results.files import file_name
-from scatter.results.style import BLUE, GREY, SKY, figure
-from scatter.results.sweep_figures import cross_section_axes, cross_section_line, published_points
-from scatter.results.tables import where
+from scatter.electronic.integrals.system import System
+from scatter.electronic.orbitals.fragment import solve_fragment
+from scatter.electronic.states.spectrum import Spectrum
+from scatter.recipes.basis import load_basis
+from scatter.recipes.species import load_species
+from scatter.storage.files import file_name
+from scatter.workflows.figure_style import BLUE, GREY, SKY, figure
+from scatter.workflows.rows import where
+from scatter.workflows.sweep.figures import cross_section_axes, cross_section_line, published_points
 
 ENERGIES = (0.25, 1, 2, 5, 10)
 Basis = str | dict[str, Any]

@@ -10,24 +10,24 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from scatter.collision.recipe import Recipe, load_recipe
     from scatter.encoding.operators import qubit_operator
     from scatter.errors import AccuracyWarning, ComputationError, InputError
-    from scatter.hamiltonians.clock import Profile
     from scatter.hamiltonians.linear import LinearCombination
-    from scatter.hamiltonians.norms import norm, sparsity
+    from scatter.hamiltonians.norms.clock import Profile
+    from scatter.hamiltonians.norms.kinds import norm, sparsity
     from scatter.hamiltonians.pauli import PauliHamiltonian
     from scatter.hamiltonians.sparse import SparseHamiltonian
-    from scatter.results.run_file import Run, load_run
-    from scatter.simulators.channel import averaged_channel
-    from scatter.simulators.circuits import to_cirq, to_qasm
-    from scatter.simulators.methods import Averaging, Dyson, Exact, ProductFormula, QDrift
-    from scatter.simulators.result import Result
-    from scatter.simulators.simulate import simulate
+    from scatter.methods.channel import averaged_channel
+    from scatter.methods.circuits import to_cirq, to_qasm
+    from scatter.methods.result import Result
+    from scatter.methods.settings import Averaging, Dyson, Exact, ProductFormula, QDrift
+    from scatter.methods.simulate import simulate
+    from scatter.recipes.recipe import Recipe, load_recipe
+    from scatter.storage.run_file import Run, load_run
     from scatter.workflows.prepare import Collision, prepare
-    from scatter.workflows.run import run
-    from scatter.workflows.study import Study, study
-    from scatter.workflows.sweep import Sweep, sweep
+    from scatter.workflows.run.job import run
+    from scatter.workflows.study.job import Study, study
+    from scatter.workflows.sweep.job import Sweep, sweep
 
 __all__ = [
     "AccuracyWarning",
@@ -64,24 +64,24 @@ __all__ = [
 ]
 
 _HOMES = {
-    "collision.recipe": ("Recipe", "load_recipe"),
+    "recipes.recipe": ("Recipe", "load_recipe"),
     "encoding.operators": ("qubit_operator",),
     "errors": ("AccuracyWarning", "ComputationError", "InputError"),
-    "hamiltonians.clock": ("Profile",),
+    "hamiltonians.norms.clock": ("Profile",),
     "hamiltonians.linear": ("LinearCombination",),
-    "hamiltonians.norms": ("norm", "sparsity"),
+    "hamiltonians.norms.kinds": ("norm", "sparsity"),
     "hamiltonians.pauli": ("PauliHamiltonian",),
     "hamiltonians.sparse": ("SparseHamiltonian",),
-    "results.run_file": ("Run", "load_run"),
-    "simulators.channel": ("averaged_channel",),
-    "simulators.circuits": ("to_cirq", "to_qasm"),
-    "simulators.methods": ("Averaging", "Dyson", "Exact", "ProductFormula", "QDrift"),
-    "simulators.result": ("Result",),
-    "simulators.simulate": ("simulate",),
+    "storage.run_file": ("Run", "load_run"),
+    "methods.channel": ("averaged_channel",),
+    "methods.circuits": ("to_cirq", "to_qasm"),
+    "methods.settings": ("Averaging", "Dyson", "Exact", "ProductFormula", "QDrift"),
+    "methods.result": ("Result",),
+    "methods.simulate": ("simulate",),
     "workflows.prepare": ("Collision", "prepare"),
-    "workflows.run": ("run",),
-    "workflows.study": ("Study", "study"),
-    "workflows.sweep": ("Sweep", "sweep"),
+    "workflows.run.job": ("run",),
+    "workflows.study.job": ("Study", "study"),
+    "workflows.sweep.job": ("Sweep", "sweep"),
 }
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.

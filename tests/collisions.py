@@ -4,8 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from scatter.collision.recipe import load_recipe
-from scatter.workflows.prepare import partners, prepare
+from scatter.recipes.recipe import load_recipe
+from scatter.workflows.partners import partners
+from scatter.workflows.prepare import prepare
 
 
 def recipe(projectile, target, basis="6-31g", extra=None, **collision):

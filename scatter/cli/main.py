@@ -12,7 +12,7 @@ import scatter
 from scatter.errors import AccuracyWarning, ComputationError, InputError
 
 if TYPE_CHECKING:
-    from scatter.collision.recipe import Recipe
+    from scatter.recipes.recipe import Recipe
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -66,7 +66,7 @@ _TABLES = {
 
 def _recipe(arguments: dict[str, Any]) -> "Recipe":
     """The recipe of a command's arguments, whose flags have the names of its keys."""
-    from scatter.collision.recipe import load_recipe
+    from scatter.recipes.recipe import load_recipe
 
     what = [word for word in arguments["what"] if word not in ("on", "+")] or arguments["what"]
     if len(what) > 2:
@@ -83,7 +83,7 @@ def _recipe(arguments: dict[str, Any]) -> "Recipe":
         overrides[key.strip()] = value
     recipe = load_recipe(what[0] if len(what) == 1 else {"projectile": what[0], "target": what[1]}, overrides)
     # An unknown basis is named now, before the slow imports of the work itself.
-    from scatter.electronic.fragment import basis_shells
+    from scatter.electronic.orbitals.basis_sets import basis_shells
 
     for fragment in (recipe.projectile, recipe.target):
         for symbol in dict.fromkeys(fragment.species.symbols):

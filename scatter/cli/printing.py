@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from scatter.collision.recipe import METHODS, Recipe, load_recipe, shipped_recipes
+from scatter.recipes.recipe import METHODS, Recipe, load_recipe, shipped_recipes
 
 Summary = dict[str, Any]
 
@@ -164,7 +164,7 @@ def show_sweep(summary: Summary) -> None:
 
 
 def show_study(summary: Summary) -> None:
-    from scatter.results.findings import headline
+    from scatter.workflows.study.findings import headline
 
     print(*headline(summary), "The report is report.html.", sep="\n\n")
 

@@ -1,8 +1,8 @@
 """What each algorithm would take on a quantum computer, found without simulating it. No chemistry."""
 
 from scatter.costs.cost import Cost
+from scatter.costs.measurement import Sizes, measure
 from scatter.costs.prediction import infidelity_constants
 from scatter.costs.pricing import costs, price_steps, table
-from scatter.costs.sizes import Sizes, measure
 
 __all__ = ["Cost", "Sizes", "costs", "infidelity_constants", "measure", "price_steps", "table"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from scatter.costs.sizes import FrameSizes, Sizes
+from scatter.costs.measurement import FrameSizes, Sizes
 from scatter.errors import InputError
 
 # Beyond this a generic unitary's gate count, times any number of calls, overflows a float.

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scatter.errors import InputError
-from scatter.hamiltonians.norms import norm
+from scatter.hamiltonians.norms.kinds import norm
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.subspace import restrict
-from scatter.simulators.exact import propagate
-from scatter.simulators.simulate import check_state
+from scatter.methods.simulate import check_state
+from scatter.propagation.propagate import propagate
 
 _NODES = 400
 _GOLDEN = (np.sqrt(5) - 1) / 2

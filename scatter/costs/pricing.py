@@ -11,11 +11,11 @@ from dataclasses import replace
 from scatter.costs import gates
 from scatter.costs.cost import Cost
 from scatter.costs.gates import Gates
-from scatter.costs.sizes import Sizes, measure
+from scatter.costs.measurement import Sizes, measure
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian
-from scatter.simulators.dyson_plan import Plan, plan
-from scatter.simulators.methods import check_count, check_error
+from scatter.methods.dyson_plan import Plan, plan
+from scatter.methods.settings import check_count, check_error
 
 ALGORITHM, SYNTHESIS, REGISTERS = 0.9, 0.05, 0.05
 _MIN_ERROR = 1e-30

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from scatter.hamiltonians.clock import Profile
-from scatter.hamiltonians.curve import Curve, interpolate
+from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.numerics.curve import Curve, interpolate
 
 
 def shortest_window(profile: Profile, dropped: float) -> tuple[float, float]:

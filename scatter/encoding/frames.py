@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse
 
-from scatter.collision.recipe import FRAMES
 from scatter.encoding.jordan_wigner import pauli_map
 from scatter.encoding.path import PathIntegrals
 from scatter.errors import InputError
-from scatter.hamiltonians.curve import Curve
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
+from scatter.numerics.curve import Curve
+from scatter.recipes.recipe import FRAMES
 
 #: A coefficient that never exceeds this, in hartree, is a zero of symmetry seen through round-off.
 ROUND_OFF = 1e-12

@@ -5,12 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from scatter.electronic.axis import AxisTable
-from scatter.electronic.layout import Layout, pair_index
-from scatter.electronic.system import System
+from scatter.electronic.integrals.distance_table import DistanceTable
+from scatter.electronic.integrals.layout import Layout, pair_index
+from scatter.electronic.integrals.system import System
 from scatter.errors import TooClose
-from scatter.hamiltonians.curve import DEGREE, MAX_PANELS, Curve, fit
-from scatter.simulators.exact import Progress
+from scatter.numerics.curve import DEGREE, Curve
+from scatter.numerics.fitting import MAX_PANELS, fit
+from scatter.numerics.progress import Progress
 from scatter.trajectories.trajectory import Trajectory
 
 _MAX_STORED = 250_000_000
@@ -38,7 +39,7 @@ def path_integrals(
     system: System,
     trajectory: Trajectory,
     tolerance: float,
-    table: AxisTable | None = None,
+    table: DistanceTable | None = None,
     progress: Progress | None = None,
 ) -> PathIntegrals:
     """Interpolate every integral to `tolerance`, in hartree, on adaptively placed nodes.

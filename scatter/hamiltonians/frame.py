@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatter.hamiltonians.curve import Curve
+from scatter.numerics.curve import Curve
 
 
 @dataclass(frozen=True, eq=False)

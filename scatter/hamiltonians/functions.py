@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from scatter.errors import AccuracyWarning, InputError
-from scatter.hamiltonians.clock import Profile
-from scatter.hamiltonians.curve import Curve, fit
-from scatter.hamiltonians.gauge import Gauge
+from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.curve_norm import CurveNorm
+from scatter.numerics.curve import Curve
+from scatter.numerics.fitting import fit
 
 #: A number, or a function of one time or of an array of times.
 Coefficient = complex | Callable[[Any], Any]
@@ -203,7 +204,7 @@ def bound_profile(bound: Bound | None, duration: float, breakpoints: Sequence[fl
         if series.imag.any():
             raise InputError("The bound is complex. Give its absolute value.")
         curve = Curve(edges, series.real)
-        profile = Gauge(curve, lambda values: np.abs(values[:, 0]), 1).profile.upper()
+        profile = CurveNorm(curve, lambda values: np.abs(values[:, 0]), 1).profile.upper()
         lowest = curve(profile.times).min()
     if lowest < -1e-8 * profile.values.max():
         raise InputError(f"The bound falls to {lowest:.6g}. Give a Λ(t) that is never negative.")

@@ -9,11 +9,11 @@ import numpy as np
 import scipy.sparse
 
 from scatter.errors import InputError
-from scatter.hamiltonians.clock import Profile
-from scatter.hamiltonians.curve import Curve
 from scatter.hamiltonians.functions import Bound, bound_profile
 from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices
+from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.sparse import SparseHamiltonian
+from scatter.numerics.curve import Curve
 
 
 @dataclass(frozen=True, eq=False)

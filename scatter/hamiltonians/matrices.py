@@ -8,7 +8,6 @@ import numpy as np
 import scipy.sparse
 
 from scatter.errors import InputError
-from scatter.hamiltonians.curve import Curve
 from scatter.hamiltonians.functions import (
     HERMITIAN,
     Sampler,
@@ -20,6 +19,7 @@ from scatter.hamiltonians.functions import (
     scan_times,
     warn_if_zero,
 )
+from scatter.numerics.curve import Curve
 
 #: A function from a time to a matrix, a constant matrix, or a pair (matrix, real function of time).
 MatrixTerm = Any

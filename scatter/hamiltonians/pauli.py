@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scatter.errors import InputError
-from scatter.hamiltonians.clock import Profile
-from scatter.hamiltonians.curve import Curve
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.functions import Bound, Coefficient, bound_profile, fit_coefficients, real_part
+from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.samples import spline
 from scatter.hamiltonians.strings import PauliStrings, read_operators
+from scatter.numerics.curve import Curve
 
 
 @dataclass(frozen=True, eq=False)

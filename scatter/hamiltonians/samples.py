@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scatter.errors import InputError
-from scatter.hamiltonians.curve import Curve, interpolate
 from scatter.hamiltonians.functions import real_part
+from scatter.numerics.curve import Curve, interpolate
 
 
 def spline(samples: Mapping[str, ArrayLike], times: ArrayLike, interpolation: str) -> Curve:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse
 
-from scatter.hamiltonians.clock import Profile
-from scatter.hamiltonians.curve import Curve
 from scatter.hamiltonians.functions import Bound, bound_profile
 from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices
+from scatter.hamiltonians.norms.clock import Profile
+from scatter.numerics.curve import Curve
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from scatter.errors import InputError
-from scatter.hamiltonians.curve import Curve
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
+from scatter.numerics.curve import Curve
 
 MAX_MAP_ENTRIES = 60_000_000
 # A coupling counts as absent only if it is round-off beside the largest, and over the whole duration

@@ -10,11 +10,11 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from scatter.errors import InputError
-from scatter.hamiltonians.clock import Profile
-from scatter.hamiltonians.curve import Curve
 from scatter.hamiltonians.frame import Frame
-from scatter.hamiltonians.gauge import Gauge
+from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.curve_norm import CurveNorm
 from scatter.hamiltonians.sparse import SparseHamiltonian
+from scatter.numerics.curve import Curve
 
 MAX_DIAGONALISED = 4096
 
@@ -147,14 +147,14 @@ class Terms:
                 norms[rows, term] = np.maximum(norms[rows, term], largest)
         return norms
 
-    def gauge(self, largest: bool = False) -> Gauge:
+    def gauge(self, largest: bool = False) -> CurveNorm:
         """The sum of the terms' spectral norms, or the `largest` of them, as a norm of the coefficients."""
         work = 3 * self.entry_map.nnz + 10 * len(self.rows)
         if not self.one_sparse:
             work += sum(500 + 60 * size**2 + size**3 for _, size, _, _ in self._blocks)
         if largest:
-            return Gauge(self.coefficients, lambda values: self.norms(values).max(axis=1, initial=0.0), work)
-        return Gauge(self.coefficients, lambda values: self.norms(values).sum(axis=1), work)
+            return CurveNorm(self.coefficients, lambda values: self.norms(values).max(axis=1, initial=0.0), work)
+        return CurveNorm(self.coefficients, lambda values: self.norms(values).sum(axis=1), work)
 
     def profile(self, upper: bool = False) -> Profile:
         """Σ_l ‖H_l(t)‖. With `upper` it is no lower than that sum between its points either."""

@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 from scatter.errors import ComputationError, TooClose
-from scatter.hamiltonians.curve import Curve, interpolate
+from scatter.numerics.curve import Curve, interpolate
 from scatter.trajectories.trajectory import PATIENCE, Nuclei, Trajectory
 
 _TOUCHING = 1e-6

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from scatter.hamiltonians.curve import Curve
+from scatter.numerics.curve import Curve
 
 #: A pair that has not parted after this many straight-line flights counts as bound.
 PATIENCE = 4

@@ -4,21 +4,21 @@ from pathlib import Path
 
 import numpy as np
 
-from scatter.collision.recipe import load_recipe
-from scatter.collision.units import quantity
-from scatter.electronic.fcidump import write_fcidump
-from scatter.electronic.layout import Layout
-from scatter.electronic.sector import sector
+from scatter.electronic.integrals.fcidump import write_fcidump
+from scatter.electronic.integrals.layout import Layout
+from scatter.electronic.states.sector import sector
 from scatter.encoding.frames import encode
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.encoding.operators import check_time, qubit_operator
 from scatter.encoding.path import PathIntegrals
 from scatter.errors import InputError
-from scatter.hamiltonians.curve import Curve
-from scatter.results.files import staged, write_csv
-from scatter.results.run_file import Run, load_run
-from scatter.simulators.methods import ProductFormula, QDrift
-from scatter.workflows.simulations import method_named
+from scatter.methods.settings import ProductFormula, QDrift
+from scatter.numerics.curve import Curve
+from scatter.recipes.recipe import load_recipe
+from scatter.recipes.units import quantity
+from scatter.storage.files import staged, write_csv
+from scatter.storage.run_file import Run, load_run
+from scatter.workflows.trials import method_named
 
 CIRCUITS = (
     "qdrift",
@@ -64,7 +64,7 @@ def export(
         if circuit is not None:
             import cirq
 
-            from scatter.simulators.circuits import to_cirq, to_qasm
+            from scatter.methods.circuits import to_cirq, to_qasm
 
             method = method_named(circuit.lower(), settings, settings.steps or 1)
             assert isinstance(method, QDrift | ProductFormula)

@@ -4,11 +4,11 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from scatter.collision.recipe import Recipe
-from scatter.electronic.layout import Layout
-from scatter.electronic.states import PairStates
+from scatter.electronic.integrals.layout import Layout
+from scatter.electronic.states.pair import PairStates
 from scatter.encoding.jordan_wigner import MAX_STATE_QUBITS
 from scatter.errors import InputError
+from scatter.recipes.recipe import Recipe
 
 MAX_QUBITS = {True: 100, False: 300}
 MAX_HOURS = 24

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from scatter.electronic.sector import sector
-from scatter.electronic.states import Channel
+from scatter.electronic.states.pair import Channel
+from scatter.electronic.states.sector import sector
 from scatter.errors import ComputationError
 from scatter.workflows import validity
 from scatter.workflows.prepare import Collision, Reporter, stage
-from scatter.workflows.simulations import reference_error
+from scatter.workflows.trials import reference_error
 
 _LISTED = 1e-10
 _PLOTTED = 40

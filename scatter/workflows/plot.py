@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from scatter.errors import InputError
-from scatter.results.files import damaged, read_json, staged
-from scatter.results.folder import read_job
+from scatter.storage.files import damaged, read_json, staged
+from scatter.storage.folders import read_job
 
 
 def plot(folder: Path) -> list[Path]:
@@ -16,16 +16,16 @@ def plot(folder: Path) -> list[Path]:
     with staged(folder) as draft:
         try:
             if kind == "run":
-                from scatter.results.run_figures import draw_run
-                from scatter.results.run_file import load_run
+                from scatter.storage.run_file import load_run
+                from scatter.workflows.run.figures import draw_run
 
                 draw_run(load_run(folder), draft)
             elif kind == "sweep":
-                from scatter.results.sweep_figures import draw_sweep
+                from scatter.workflows.sweep.figures import draw_sweep
 
                 draw_sweep(read_json(source), draft)
             else:
-                from scatter.results.report import write_study
+                from scatter.workflows.study.report import write_study
 
                 write_study(read_json(source), draft)
         except (KeyError, IndexError, TypeError):

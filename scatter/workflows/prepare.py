@@ -10,22 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from scatter.collision.recipe import Recipe, load_recipe
-from scatter.electronic.axis import AxisTable, has_axis_table
-from scatter.electronic.fcidump import write_fcidump
-from scatter.electronic.fragment import solve_fragment
-from scatter.electronic.states import PairStates
-from scatter.electronic.system import System, pair
+from scatter.electronic.integrals.fcidump import write_fcidump
+from scatter.electronic.integrals.system import System
+from scatter.electronic.states.pair import PairStates
 from scatter.encoding.frames import Encoding, encode
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.encoding.operators import check_time
 from scatter.encoding.path import PathIntegrals, path_integrals
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.simulators.exact import Progress, propagate, propagate_matrix_free
+from scatter.numerics.progress import Progress
+from scatter.propagation.matrix_free import propagate_matrix_free
+from scatter.propagation.propagate import propagate
+from scatter.recipes.recipe import Recipe, load_recipe
 from scatter.trajectories import prescribed
-from scatter.trajectories.ehrenfest import ehrenfest
+from scatter.trajectories.ehrenfest.dynamics import ehrenfest
 from scatter.trajectories.trajectory import Nuclei, Trajectory
 from scatter.workflows import limits, validity
+from scatter.workflows.partners import Partners, partners
 from scatter.workflows.threads import threads_for
 
 #: Told the name of a stage and the fraction of it that is done.
@@ -43,33 +44,6 @@ def stage(reporter: Reporter | None, name: str) -> Progress | None:
         return None
     reporter(name, 0.0)
     return partial(reporter, name)
-
-
-@dataclass(frozen=True, eq=False)
-class Partners:
-    """What every collision of one pair shares, at any speed and impact parameter."""
-
-    states: PairStates
-    table: AxisTable | None
-
-    @property
-    def system(self) -> System:
-        return self.states.system
-
-
-def partners(recipe: Recipe) -> Partners:
-    """Solve the two fragments."""
-    given = recipe.target, recipe.projectile
-    system = pair(
-        *(
-            solve_fragment(each.species, each.basis, each.frozen_core, each.active_orbitals).rotated(each.orientation)
-            for each in given
-        )
-    )
-    limits.check_qubits(system.layout)
-    states = PairStates(system, recipe.total_spin, tuple((each.state, each.component) for each in given))
-    tabulated = has_axis_table(system) and states.sector.small and recipe.collision.trajectory != "file"
-    return Partners(states, AxisTable(system, recipe.simulation.integral_tolerance / 2) if tabulated else None)
 
 
 @dataclass(frozen=True, eq=False)

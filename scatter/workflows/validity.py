@@ -8,13 +8,13 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from scatter import shipped
-from scatter.collision.recipe import Recipe
-from scatter.collision.species import load_species
-from scatter.collision.units import convert, kev_per_u
-from scatter.electronic.spectrum import Spectrum
-from scatter.electronic.states import PairStates
-from scatter.electronic.system import System
+from scatter.electronic.integrals.system import System
+from scatter.electronic.states.pair import PairStates
+from scatter.electronic.states.spectrum import Spectrum
 from scatter.errors import AccuracyWarning
+from scatter.recipes.recipe import Recipe
+from scatter.recipes.species import load_species
+from scatter.recipes.units import convert, kev_per_u
 from scatter.trajectories.trajectory import Trajectory
 
 FASTEST_KEV_PER_U = 10.0

@@ -16,7 +16,7 @@ from pyscf.tools import fcidump
 
 import scatter
 from scatter.cli.main import main
-from scatter.collision.recipe import METHODS, shipped_recipes
+from scatter.recipes.recipe import METHODS, shipped_recipes
 from scatter.workflows import limits
 
 QUICK = ["He2+", "He", "--energy", "8 keV/u", "--impact-parameter", "1.5 bohr", "--separation", "9 bohr"]

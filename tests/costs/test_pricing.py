@@ -9,8 +9,8 @@ import pytest
 from scatter import Dyson, InputError, LinearCombination, PauliHamiltonian, simulate
 from scatter.costs import Cost, costs, gates, measure, price_steps, table
 from scatter.costs.pricing import dyson_plan
-from scatter.hamiltonians.curve import Curve
 from scatter.hamiltonians.strings import PauliStrings
+from scatter.numerics.curve import Curve
 from tests.hamiltonians.systems import framed, gaussian, random_hermitian
 
 

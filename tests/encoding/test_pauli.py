@@ -3,11 +3,11 @@ import openfermion
 import pytest
 from pyscf import ao2mo, fci, scf
 
-from scatter.electronic.layout import Layout
-from scatter.electronic.sector import sector
+from scatter.electronic.integrals.layout import Layout
+from scatter.electronic.states.sector import sector
 from scatter.encoding.jordan_wigner import determinant_places, pauli_map
 from scatter.encoding.operators import qubit_operator
-from scatter.hamiltonians.clock import sum_profile
+from scatter.hamiltonians.norms.clock import sum_profile
 from scatter.workflows.prepare import prepare
 from tests.collisions import pyscf_molecule, recipe, shipped, states_of
 

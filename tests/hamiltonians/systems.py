@@ -10,9 +10,9 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 from scatter import PauliHamiltonian
-from scatter.hamiltonians.curve import interpolate
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.strings import PauliStrings
+from scatter.numerics.curve import interpolate
 
 PAULI = {
     "I": np.eye(2),

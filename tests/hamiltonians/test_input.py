@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse
 
 from scatter import AccuracyWarning, InputError, LinearCombination, PauliHamiltonian, SparseHamiltonian
-from scatter.hamiltonians.norms import norm, sparsity
+from scatter.hamiltonians.norms.kinds import norm, sparsity
 from tests.hamiltonians.systems import gaussian, matrix, random_hermitian
 
 TIMES = np.linspace(0, 2, 41)

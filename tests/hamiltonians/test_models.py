@@ -5,7 +5,7 @@ import pytest
 
 from scatter import InputError, LinearCombination, PauliHamiltonian
 from scatter.hamiltonians.models import as_terms
-from scatter.hamiltonians.norms import sparsity
+from scatter.hamiltonians.norms.kinds import sparsity
 from scatter.hamiltonians.subspace import invariant_basis, restrict
 from tests.hamiltonians.systems import evolution, framed, matrix, random_hermitian, random_system
 

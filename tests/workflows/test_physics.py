@@ -7,16 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from scatter.electronic import sector as sectors
+from scatter.electronic.states import sector as sectors
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.encoding.path import path_integrals
-from scatter.simulators.methods import Dyson, Exact, QDrift
-from scatter.simulators.simulate import simulate
+from scatter.methods.settings import Dyson, Exact, QDrift
+from scatter.methods.simulate import simulate
 from scatter.trajectories.prescribed import straight_line
 from scatter.trajectories.trajectory import Nuclei
 from scatter.workflows.outcome import final_channels
 from scatter.workflows.prepare import Collision, prepare
-from scatter.workflows.simulations import Trial
+from scatter.workflows.trials import Trial
 from tests.collisions import final_counts, final_state, recipe, shipped
 
 FRAMES = ("lab", "interaction", "coulomb")

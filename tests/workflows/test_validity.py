@@ -1,6 +1,6 @@
 import pytest
 
-from scatter.workflows.run import compute
+from scatter.workflows.run.job import compute
 from tests.collisions import recipe
 
 FAST = {"energy": "5 keV/u", "impact_parameter": "2 bohr"}

@@ -1,1 +1,0 @@
-"""What the user asks for: species, units, the recipe."""

@@ -1,0 +1,1 @@
+"""The integrals of one geometry, in the basis that rides on the nuclei."""

@@ -1,0 +1,1 @@
+"""Each fragment's orbitals: its basis, mean field and active space."""

@@ -1,0 +1,1 @@
+"""Many-electron states: the determinants, each fragment's levels, and the pair's channels."""

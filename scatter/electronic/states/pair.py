@@ -1,0 +1,202 @@
+"""States of the pair as products of the fragments' states: how a collision starts, and how it ends."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from scatter.electronic.integrals.system import System
+from scatter.electronic.orbitals.fragment import canonical_mixing
+from scatter.electronic.states.sector import addresses, sector, strings
+from scatter.electronic.states.spectrum import Level, Spectrum, multiplicity
+from scatter.errors import InputError
+
+Nelec = tuple[int, int]
+# Below these probabilities a division of the electrons is not resolved into states.
+_NEGLIGIBLE = {True: 1e-14, False: 1e-5}
+
+
+@dataclass(frozen=True, order=True)
+class Channel:
+    """The projectile has gained `transfer` electrons, and the fragments are in the labelled levels.
+
+    `kind` is elastic, excitation, capture_k or loss_k if both levels are bound; unbound if one lies
+    above its ionisation threshold; and unresolved for states that were not computed.
+    """
+
+    transfer: int
+    projectile: str
+    target: str
+    kind: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.projectile} + {self.target}"
+
+
+class PairStates:
+    """The sector of total spin `spin` (2S, with the projection S) and its product states.
+
+    `initial` gives the target's and the projectile's (level within its spin, component of that level).
+    """
+
+    def __init__(self, system: System, spin: int, initial: tuple[tuple[int, int], ...]) -> None:
+        self.system, self.spin, self.initial = system, spin, initial
+        self.spectra = Spectrum(system.parts[0]), Spectrum(system.parts[1])
+        self.electrons = sum(sum(fragment.nelec) for fragment in system.fragments)
+        self.sector = sector(system.layout, ((self.electrons + spin) // 2, (self.electrons - spin) // 2))
+        self._block = lru_cache(maxsize=None)(self._block_of)
+        self._channels = lru_cache(maxsize=None)(self._channels_of)
+
+    def _divisions(self) -> Iterator[tuple[Nelec, Nelec]]:
+        """The ways to share the electrons between target and projectile."""
+        norb = [fragment.norb for fragment in self.system.fragments]
+        up, down = self.sector.nelec
+        for a, b in product(*(range(max(0, count - norb[1]), min(count, norb[0]) + 1) for count in (up, down))):
+            yield (a, b), (up - a, down - b)
+
+    def _block_of(self, target: Nelec, projectile: Nelec) -> np.ndarray:
+        """The pair's determinant for each (target's, projectile's). They differ by one common sign."""
+        first, second = (fragment.norb for fragment in self.system.fragments)
+        joined = []
+        for left, right in zip(target, projectile, strict=True):
+            low, high = strings(first, left), strings(second, right) + first
+            both = np.hstack([np.repeat(low, len(high), axis=0), np.tile(high, (len(low), 1))])
+            joined.append(addresses(both).reshape(len(low), len(high)))
+        block = joined[0][:, None, :, None] * self.sector.shape[1] + joined[1][None, :, None, :]
+        return block.reshape(block.shape[0] * block.shape[1], -1)
+
+    def _members(self, index: int) -> np.ndarray:
+        """The columns of a fragment's initial level."""
+        fragment, (level, component) = self.system.fragments[index], self.initial[index]
+        states = self.spectra[index].at_rest(fragment.nelec)
+        same_spin = states.spins == fragment.species.spin
+        members = np.flatnonzero(same_spin & (states.levels == level))
+        if not len(members):
+            raise InputError(
+                f"{fragment.species.name} has {len(set(states.levels[same_spin]))} "
+                f"{multiplicity(fragment.species.spin)} levels available in this basis, so no state {level}. "
+                "States count from 0; choose a lower one, or a larger basis."
+            )
+        if component >= len(members):
+            raise InputError(
+                f"State {level} of {fragment.species.name} has {len(members)} component(s), so no component "
+                f"{component}. Components count from 0."
+            )
+        return members
+
+    def initial_level(self, index: int) -> Level:
+        return self.spectra[index].levels(self.system.fragments[index].nelec)[self._members(index)[0]]
+
+    def initial_label(self, index: int) -> str:
+        """The level's label, with the orbital of a one-electron atom, since the basis decides their order."""
+        label = self.initial_level(index).label
+        return re.sub(r"\(n=(\d+)\)", lambda shell: f"({shell[1]}{'spdfghik'[self.components(index) // 2]})", label)
+
+    def components(self, index: int) -> int:
+        """The degeneracy of a fragment's initial state."""
+        return len(self._members(index))
+
+    def _start(self, index: int, positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+        """The chosen component, set in motion, and projected on its level's stationary states."""
+        spectrum, atoms, chosen = self.spectra[index], self.system.atoms(index), self.initial_level(index)
+        nelec = spectrum.fragment.nelec
+        level = [each == chosen for each in spectrum.levels(nelec)]
+        moving = spectrum.moving(nelec, positions[atoms], velocities[atoms])[:, level]
+        still = spectrum.at_rest(nelec).vectors[:, self._members(index)]
+        state = still @ canonical_mixing(still)[:, self.initial[index][1]]
+        if sum(level) > 1:
+            state = spectrum.translated(nelec, state, velocities[atoms].mean(axis=0))
+        state = moving @ (moving.conj().T @ state)
+        return state / np.linalg.norm(state)
+
+    def initial_state(self, positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+        """The antisymmetrised product of the boosted fragments' states, coupled to the total spin."""
+        target, projectile = self.system.fragments
+        first, second = (self._start(index, positions, velocities) for index in (0, 1))
+        nelec, highest = projectile.nelec, target.species.spin + projectile.species.spin
+        for _ in range((highest - self.spin) // 2):
+            second, nelec = _lowered(second, projectile.norb, nelec), (nelec[0] - 1, nelec[1] + 1)
+        state = np.zeros(self.sector.dimension, dtype=complex)
+        state[self._block(target.nelec, nelec)] = np.outer(first, second)
+        for other in range(self.spin + 2, highest + 1, 2):
+            state = other * (other + 2) / 4 * state - self.sector.spin_squared @ state
+        return state / np.linalg.norm(state)
+
+    def electrons_on_projectile(self, states: np.ndarray) -> np.ndarray:
+        """The probability of 0, 1, ... electrons on the projectile, frozen ones included: (states, counts)."""
+        probabilities = np.zeros((len(states), self.electrons + 2 * self.system.ncore + 1))
+        frozen = 2 * self.system.fragments[1].ncore
+        for target, projectile in self._divisions():
+            block = states[:, self._block(target, projectile)]
+            probabilities[:, frozen + sum(projectile)] += (np.abs(block) ** 2).sum(axis=(1, 2))
+        return probabilities
+
+    def _channels_of(self, target: Nelec, projectile: Nelec) -> tuple[list[Channel], np.ndarray]:
+        """The distinct channels of one division, and the channel of each pair of fragment states."""
+        transfer = sum(projectile) - sum(self.system.fragments[1].nelec)
+        start = self.initial_level(0), self.initial_level(1)
+        found: dict[Channel, int] = {}
+        indices = []
+        for levels in product(self.spectra[0].levels(target), self.spectra[1].levels(projectile)):
+            if transfer == 0 and levels == start:
+                kind = "elastic"
+            elif not (levels[0].bound and levels[1].bound):
+                kind = "unbound"
+            else:
+                kind = "excitation" if transfer == 0 else f"{'capture' if transfer > 0 else 'loss'}_{abs(transfer)}"
+            indices.append(found.setdefault(Channel(transfer, levels[1].label, levels[0].label, kind), len(found)))
+        return list(found), np.array(indices)
+
+    def outcome(self, state: np.ndarray, positions: np.ndarray, velocities: np.ndarray) -> dict[Channel, float]:
+        """The probability of each channel, for nuclei at `positions` with `velocities`."""
+        probabilities: dict[Channel, float] = defaultdict(float)
+        for division in self._divisions():
+            block = state[self._block(*division)]
+            rest = float(np.vdot(block, block).real)
+            small = all(sector(s.system.layout, n).small for s, n in zip(self.spectra, division, strict=True))
+            if rest > _NEGLIGIBLE[small]:
+                left, right = (
+                    spectrum.moving(nelec, positions[self.system.atoms(i)], velocities[self.system.atoms(i)])
+                    for i, (spectrum, nelec) in enumerate(zip(self.spectra, division, strict=True))
+                )
+                channels, indices = self._channels(*division)
+                shares = np.bincount(indices, np.abs(left.conj().T @ block @ right.conj()).ravel() ** 2)
+                for channel, share in zip(channels, shares.tolist(), strict=True):
+                    probabilities[channel] += share
+                rest -= float(shares.sum())
+            if rest > 1e-12:
+                names = [f"{s.ion_name(sum(n))}(other)" for s, n in zip(self.spectra, division, strict=True)]
+                transfer = sum(division[1]) - sum(self.system.fragments[1].nelec)
+                probabilities[Channel(transfer, names[1], names[0], "unresolved")] += rest
+        return dict(probabilities)
+
+    def ambiguous(self, state: np.ndarray, positions: np.ndarray, velocities: np.ndarray) -> float:
+        """The probability in bound levels that motion mixes with their neighbours: see `Spectrum.mixed`."""
+        total = 0.0
+        for division in self._divisions():
+            block = state[self._block(*division)]
+            for index, nelec in enumerate(division if np.vdot(block, block).real > 1e-3 else ()):
+                spectrum, atoms = self.spectra[index], self.system.atoms(index)
+                mixed = spectrum.mixed(nelec, positions[atoms], velocities[atoms])
+                vectors = spectrum.moving(nelec, positions[atoms], velocities[atoms])[:, mixed]
+                total += np.linalg.norm(vectors.conj().T @ (block.T if index else block)) ** 2
+        return float(total)
+
+
+def _lowered(state: np.ndarray, norb: int, nelec: Nelec) -> np.ndarray:
+    """S₋ applied to a fragment's state."""
+    from pyscf.fci import addons
+
+    def lower(part: np.ndarray) -> np.ndarray:
+        amplitudes = part.reshape(len(strings(norb, nelec[0])), -1).copy()
+        fewer = nelec[0] - 1, nelec[1]
+        return np.sum([addons.cre_b(addons.des_a(amplitudes, norb, nelec, p), norb, fewer, p) for p in range(norb)], 0)
+
+    return (lower(state.real) + 1j * lower(state.imag)).ravel()

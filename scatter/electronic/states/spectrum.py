@@ -1,0 +1,234 @@
+"""A fragment's own exact (FCI) states, at rest and in flight, for any number of electrons on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from scatter.electronic.integrals.system import System
+from scatter.electronic.states.sector import Sector, sector
+from scatter.errors import ComputationError
+from scatter.recipes.units import convert
+
+MULTIPLICITIES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet")
+#: How many states are found in a sector too large to diagonalise.
+LOWEST = 20
+_DEGENERATE = 1e-6
+_SPEED_STEP = 0.05
+_START_SPACE = 800
+# Added to H in units of S², to keep states of different spin apart in an iterative solver.
+_SPIN_SPLIT = 1e-3
+
+
+def multiplicity(spin: int) -> str:
+    return MULTIPLICITIES[spin] if spin < len(MULTIPLICITIES) else f"multiplicity {spin + 1}"
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """Columns `vectors`, in order of spin (2S) and then of energy at rest, with each one's level in its spin."""
+
+    vectors: np.ndarray
+    energies: np.ndarray
+    spins: np.ndarray
+    levels: np.ndarray
+
+
+@dataclass(frozen=True)
+class Level:
+    """A set of degenerate states. It is `bound` if it lies below the ion with one electron fewer.
+
+    A one-electron atom's bound levels are its shells n, which only the basis splits.
+    """
+
+    label: str
+    bound: bool
+
+
+class Spectrum:
+    """The states of the one fragment in `system`, found when first needed."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.fragment = system, system.fragments[0]
+        self.at_rest = lru_cache(maxsize=None)(self._at_rest)
+        self.levels = lru_cache(maxsize=None)(self._levels)
+        self._moving = lru_cache(maxsize=128)(self._boosted)
+        self._integrals = lru_cache(maxsize=8)(self._integrals_of)
+
+    def _integrals_of(self, motion: bytes) -> tuple[np.ndarray, np.ndarray]:
+        """H at fixed nuclei and the boost -iD, for positions and velocities as bytes."""
+        positions, velocities = np.frombuffer(motion).reshape(2, 1, -1, 3)
+        still = self.system.integrals(positions, velocities)[0]
+        boost = np.zeros_like(still)
+        coupling = self.system.layout.coupling
+        boost[coupling], still[coupling] = still[coupling], 0.0
+        return still, boost
+
+    def _still(self, positions: np.ndarray) -> np.ndarray:
+        return self._integrals(np.array([positions, np.zeros_like(positions)]).tobytes())[0]
+
+    def _at_rest(self, nelec: tuple[int, int]) -> States:
+        return _solve(sector(self.system.layout, nelec), self._still(self.fragment.coordinates))
+
+    def energy(self, positions: np.ndarray, level: int) -> float:
+        """The energy of a level of the initial charge and spin, at rest at another geometry."""
+        nelec, spin = self.fragment.nelec, self.fragment.species.spin
+        reference = self.at_rest(nelec)
+        rank = np.argmax(reference.levels[reference.spins == spin] == level)
+        states = _solve(sector(self.system.layout, nelec), self._still(positions))
+        return float(states.energies[states.spins == spin][rank])
+
+    def ground_energy(self, electrons: int) -> float:
+        return float(self.at_rest(((electrons + 1) // 2, electrons // 2)).energies.min())
+
+    def threshold(self, electrons: int) -> float:
+        """The energy above which a state with this many active electrons can lose one."""
+        if electrons > self.fragment.core_charge + 1:
+            return -np.inf
+        return self.ground_energy(electrons - 1) if electrons else np.inf
+
+    def ion_name(self, electrons: int) -> str:
+        return self.fragment.species.ion_name(self.fragment.core_charge - electrons)
+
+    def _levels(self, nelec: tuple[int, int]) -> tuple[Level, ...]:
+        """The level of each column of `at_rest(nelec)` and of `moving(nelec, ...)`."""
+        states, electrons = self.at_rest(nelec), sum(nelec)
+        if not electrons:
+            return (Level(self.ion_name(0), True),)
+        spherical = len(self.fragment.coordinates) == 1 and self.fragment.turns_freely
+        ground, threshold = self.ground_energy(electrons), self.threshold(electrons)
+        found = []
+        for spin, level in zip(states.spins, states.levels, strict=True):
+            members = (states.spins == spin) & (states.levels == level)
+            energy, size = states.energies[members][0], int(members.sum())
+            term = multiplicity(spin)
+            if spherical and size % 2 and size < 16:
+                term += f" {'SPDFGHIK'[size // 2]}"
+            height = "ground" if energy - ground < _DEGENERATE else f"{convert(energy - ground, 'eV'):.2f} eV"
+            name = f"{term} {height}"
+            if spherical and electrons == 1 and not self.fragment.ncore and energy < threshold:
+                lower = sum(np.count_nonzero(states.levels == other) == size for other in range(level))
+                name = f"n={size // 2 + lower + 1}"
+            found.append(Level(f"{self.ion_name(electrons)}({name})", bool(energy < threshold)))
+        return tuple(found)
+
+    def translated(self, nelec: tuple[int, int], vectors: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+        """exp(i v · Σr) applied to states at rest: what a complete basis would make of them in flight."""
+        space = sector(self.system.layout, nelec)
+        if not space.small:
+            return vectors
+        orbitals = self.fragment.orbitals[:, self.fragment.ncore :]
+        along = orbitals.T @ np.tensordot(velocity, self.fragment.mol.intor("int1e_r"), 1) @ orbitals
+        values, axes = np.linalg.eigh(space.dense(space.layout.pack(0.0, along, None)).real)
+        return axes * np.exp(1j * values) @ (axes.T @ vectors)
+
+    def mixed(self, nelec: tuple[int, int], positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+        """Which of an atom's bound states in flight have under 80% of the character that their label names."""
+        levels = self.levels(nelec)
+        if len(positions) > 1 or sum(nelec) == 0:
+            return np.zeros(len(levels), dtype=bool)
+        ideal = self.translated(nelec, self.at_rest(nelec).vectors, velocities[0])
+        overlaps = np.abs(self.moving(nelec, positions, velocities).conj().T @ ideal) ** 2
+        labels, bound = np.array([level.label for level in levels]), np.array([level.bound for level in levels])
+        return bound & ((overlaps * (labels[:, None] == labels)).sum(axis=1) < 0.8 * overlaps @ bound)
+
+    def moving(self, nelec: tuple[int, int], positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+        """The eigenvectors of the boosted fragment, in the order of the states at rest that they come from."""
+        relative = positions - positions[0] + self.fragment.coordinates[0]
+        # Rounded, so that equal motions find each other in the cache.
+        return self._moving(nelec, (np.array([relative, velocities]).round(10) + 0.0).tobytes())
+
+    def _boosted(self, nelec: tuple[int, int], motion: bytes) -> np.ndarray:
+        positions, velocities = np.frombuffer(motion).reshape(2, -1, 3)
+        space, rest = sector(self.system.layout, nelec), self.at_rest(nelec)
+        still, boost = self._integrals(motion)
+        states = rest
+        if np.abs(positions - self.fragment.coordinates).max() > 1e-9:
+            states = _follow(rest, _solve(space, still, whole_levels=False), by_overlap=False)
+        if np.abs(boost).max() > 1e-13:
+            # A finite basis shifts each level differently, so labels are carried along in small steps of speed.
+            count = int(np.ceil(np.abs(velocities).max() / _SPEED_STEP)) if space.small else 1
+            for fraction in np.arange(1, count + 1) / count:
+                states = _follow(states, _solve(space, still + fraction * boost, whole_levels=False), by_overlap=True)
+        return states.vectors
+
+
+def _follow(old: States, new: States, by_overlap: bool) -> States:
+    """The old states' labels on the new vectors: matched within each spin, by overlap or by rank."""
+    vectors = np.zeros(old.vectors.shape, dtype=new.vectors.dtype)
+    for spin in np.unique(old.spins):
+        ours, theirs = np.flatnonzero(old.spins == spin), new.vectors[:, new.spins == spin]
+        rows = columns = np.arange(min(len(ours), theirs.shape[1]))
+        if by_overlap:
+            overlaps = np.abs(old.vectors[:, ours].conj().T @ theirs) ** 2
+            same_level = old.levels[ours, None] == old.levels[ours]
+            rows, columns = linear_sum_assignment(same_level @ overlaps, maximize=True)
+        vectors[:, ours[rows]] = theirs[:, columns]
+    return replace(old, vectors=vectors)
+
+
+def _solve(space: Sector, vector: np.ndarray, whole_levels: bool = True) -> States:
+    """Every state of a small sector, or the lowest of a large one, less a last level that may be cut."""
+    real = not vector[space.layout.coupling].any()
+    blocks = []
+    if space.small:
+        matrix = space.dense(vector).real if real else space.dense(vector)
+        for spin, basis in space.spin_bases.items():
+            energies, vectors = np.linalg.eigh(basis.T @ matrix @ basis)
+            blocks.append((spin, energies, basis @ vectors))
+    else:
+        energies, vectors, spins = _lowest(space, vector, real)
+        keep = energies < (energies.max() - 10 * _SPIN_SPLIT if whole_levels else np.inf)
+        blocks = [
+            (spin, energies[mask], vectors[:, mask])
+            for spin in np.unique(spins[keep])
+            for mask in [keep & (spins == spin)]
+        ]
+    return States(
+        np.hstack([vectors for _, _, vectors in blocks]),
+        np.concatenate([energies for _, energies, _ in blocks]),
+        np.concatenate([np.full(len(energies), spin) for spin, energies, _ in blocks]),
+        np.concatenate([np.cumsum(np.diff(e, prepend=e[0]) > _DEGENERATE) for _, e, _ in blocks]),
+    )
+
+
+def _lowest(space: Sector, vector: np.ndarray, real: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Energies, vectors and spins by PySCF's Davidson solver, started from the lowest determinants' own states."""
+    from pyscf import lib
+    from pyscf.fci import direct_spin1
+
+    def operator(state: np.ndarray) -> np.ndarray:
+        applied = space.apply(vector, state)
+        return (applied.real if real else applied) + _SPIN_SPLIT * (space.spin_squared @ state)
+
+    layout = space.layout
+    given = layout.one_body(vector)[0], vector[layout.eri].copy(), layout.norb, space.nelec
+    diagonal = np.asarray(direct_spin1.make_hdiag(*given))
+    lowest, block = direct_spin1.pspace(*given, diagonal, _START_SPACE)
+    # The extra states speed convergence, and keep a level that starts too high from being missed.
+    start = np.zeros((LOWEST + 8, space.dimension), dtype=float if real else complex)
+    start[:, lowest] = np.linalg.eigh(block)[1][:, : len(start)].T
+    _, values, found = lib.davidson1(
+        lambda states: [operator(state) for state in states],
+        list(start),
+        lambda residual, energy, _: residual / np.maximum(diagonal + vector[0] - energy, 0.1),
+        tol=1e-10,
+        tol_residual=1e-6,
+        max_cycle=200,
+        nroots=len(start),
+        verbose=0,
+    )
+    values, vectors = np.asarray(values)[:LOWEST], np.transpose(found[:LOWEST])
+    if (
+        max(np.linalg.norm(operator(state) - value * state) for value, state in zip(values, vectors.T, strict=True))
+        > 1e-5
+    ):
+        raise ComputationError(
+            f"The lowest states among a fragment's {space.dimension:,} determinants did not converge. "
+            "Choose a smaller active space."
+        )
+    squares = np.einsum("ik,ik->k", vectors.conj(), space.spin_squared @ vectors).real
+    return values - _SPIN_SPLIT * squares, vectors, np.rint(np.sqrt(1 + 4 * squares) - 1).astype(int)

@@ -1,0 +1,1 @@
+"""What a quantum computer would do to a state, done classically. No chemistry."""

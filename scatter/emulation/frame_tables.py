@@ -1,0 +1,120 @@
+"""A frame's eigenbasis, laid out for the kernels on one tapered state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+
+from scatter.emulation.kernels.frames import mix_sparse
+from scatter.emulation.kernels.simd import BYTES, aligned, aligned_copy
+from scatter.emulation.registers import Register
+from scatter.emulation.taper import LANE_BITS, Taper
+
+MAX_TABLE_BYTES = 2**27
+_PER_VECTOR = 1 << LANE_BITS
+
+
+@dataclass(frozen=True, eq=False)
+class PieceTables:
+    """The arguments of `rotate_framed` for one static piece. `passes` points into `tables`."""
+
+    passes: np.ndarray
+    rates: np.ndarray
+    peaks: np.ndarray
+    tables: list[np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class PieceMatrices:
+    """The same evolution from sparse matrices, for registers whose tables would be too large."""
+
+    energies: np.ndarray
+    diagonal: np.ndarray
+    into: list[tuple[np.ndarray, ...]]
+    back: list[tuple[np.ndarray, ...]]
+
+    def evolve(self, buffers: np.ndarray, interval: float, phase: float) -> None:
+        """Evolve the state in `buffers[0]`, using `buffers[1]`."""
+        source, target = buffers
+        for factor in self.into:
+            mix_sparse(source, target, *factor)
+            source, target = target, source
+        source *= np.exp(-1j * (interval * self.energies + phase * self.diagonal))
+        for factor in self.back:
+            mix_sparse(source, target, *factor)
+            source, target = target, source
+
+
+def fits_tables(taper: Taper, registers: list[Register]) -> bool:
+    """Whether the tables of all pieces stay within `MAX_TABLE_BYTES`."""
+    bits = [len(register.flips) for register in registers]
+    contexts = taper.size >> (LANE_BITS + sum(bits))
+    entries = sum(
+        4**own * (1 if register.is_real() else 2) * len(register.matrices)
+        for own, register in zip(bits, registers, strict=True)
+    )
+    return 2 * contexts * entries * BYTES <= MAX_TABLE_BYTES
+
+
+def piece_tables(taper: Taper, registers: list[Register], diagonal: np.ndarray, piece: int) -> PieceTables:
+    """Tables for a taper whose groups are the registers' flips.
+
+    A register's value depends on its own bits, the lanes, and the bits above all groups. So one matrix
+    of vectors serves each run of the state in which those highest bits, the context, are fixed.
+    """
+    energies, unitaries = _diagonalise(taper, registers, piece)
+    span = 1 << sum(len(register.flips) for register in registers)
+    contexts = np.arange(0, taper.size, span * _PER_VECTOR)
+    into: list[tuple[int, ...]] = []
+    back: list[tuple[int, ...]] = []
+    tables, stride = [], 1
+    for register, unitary in zip(registers, unitaries, strict=True):
+        width, parts = 1 << len(register.flips), 1 if register.is_real() else 2
+        if width == 1:
+            continue
+        places = contexts[:, None, None] + _PER_VECTOR * stride * np.arange(width)[:, None]
+        values = register.values(taper.states[places + np.arange(_PER_VECTOR)])
+        rows, columns = np.broadcast_arrays(values[:, :, None], values[:, None])
+        entries = unitary[rows.ravel(), columns.ravel()].reshape(rows.shape)
+        for passes, matrix in (into, entries.conj().swapaxes(1, 2)), (back, entries):
+            table = aligned((len(contexts), parts, width, width, _PER_VECTOR, 2))
+            table[:, 0] = matrix.real[..., None]
+            if parts == 2:
+                table[:, 1] = matrix.imag[..., None] * [-1, 1]
+            tables.append(table)
+            passes.append((table.ctypes.data, stride * BYTES, width, parts, span * BYTES))
+        stride *= width
+    rates = np.stack([energies, diagonal])
+    middle = 0, BYTES, 0, 0, 0
+    if into and into[-1][2:4] == (4, 1):
+        (address, step, _, _, count), _ = into.pop(), back.pop()
+        middle = address, step, 0, 1, count
+    passes_in_order = np.array([*into, middle, *back[::-1]], dtype=np.int64)
+    # The kernel turns two vectors at once. Their E, alternating, lies at the first one's place, and D next.
+    paired = rates.reshape(2, -1, 2, middle[1] // BYTES * _PER_VECTOR).transpose(1, 0, 3, 2)
+    return PieceTables(passes_in_order, aligned_copy(paired.ravel()), np.abs(rates).max(axis=1), tables)
+
+
+def piece_matrices(taper: Taper, registers: list[Register], diagonal: np.ndarray, piece: int) -> PieceMatrices:
+    energies, unitaries = _diagonalise(taper, registers, piece)
+    into: list[tuple[np.ndarray, ...]] = []
+    back: list[tuple[np.ndarray, ...]] = []
+    for register, unitary in zip(registers, unitaries, strict=True):
+        values = register.values(taper.states)
+        for factors, matrix in (into, unitary.conj().T.tocsr()), (back, unitary):
+            starts = matrix.indptr.astype(np.int64)
+            rows = np.repeat(np.arange(matrix.shape[0]), np.diff(starts))
+            factors.append((values, starts, taper.coordinates((rows ^ matrix.indices) << register.shift), matrix.data))
+    return PieceMatrices(energies, diagonal, into, back)
+
+
+def _diagonalise(
+    taper: Taper, registers: list[Register], piece: int
+) -> tuple[np.ndarray, list[scipy.sparse.csr_array]]:
+    """The energy of each amplitude in the eigenbasis, and each register's eigenvectors."""
+    energies, unitaries = np.zeros(taper.size), []
+    for register in registers:
+        own, unitary = register.diagonalise(piece)
+        energies += own[register.values(taper.states)]
+        unitaries.append(unitary)
+    return energies, unitaries

@@ -1,0 +1,1 @@
+"""The emulators' compiled inner loops."""

@@ -1,0 +1,158 @@
+"""Compiled Gauss collocation for the integrals of V_I(t): its mean, and its Dyson series order by order.
+
+Real and imaginary parts are kept apart, with a cell's nodes on the last axis, so that loops vectorise.
+"""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from scatter.emulation.interaction_picture import Arrays, Cells
+from scatter.numerics.compiler import kernel
+
+NODES = 16
+_POINTS, _WEIGHTS = legendre.leggauss(NODES)
+_WEIGHTS = _WEIGHTS / 2
+_PARTIAL = legendre.legval(_POINTS, legendre.legint(np.linalg.inv(legendre.legvander(_POINTS, NODES - 1)), lbnd=-1))
+# [0, l, j] weighs node l in the integral from the cell's start to node j; [1], from node j to its end.
+_RUNNING = np.array([_PARTIAL / 2, _WEIGHTS[:, None] - _PARTIAL / 2])
+# An order's increment is not computed if its square is below this, far under the state's round-off.
+_VANISHING = 1e-36
+
+
+@kernel
+def _at_nodes(arrays: Arrays, cells: Cells, cell: int, out: np.ndarray) -> float:
+    """out[a, b, part, node] = length × V_I at the cell's nodes. Returns their mean squared Frobenius norm."""
+    panel = cells.panels[cell]
+    series, phase = arrays.series[panel], arrays.phase[panel]
+    energies = arrays.energies[arrays.pieces[panel]]
+    size, start, stop = len(energies), arrays.edges[panel], arrays.edges[panel + 1]
+    chebyshev = np.empty((max(len(series), len(phase), 2), NODES))
+    turn = np.empty((size, 2, NODES))
+    for j in range(NODES):
+        time = cells.centres[cell] + cells.radii[cell] * _POINTS[j]
+        x = min(1.0, max(-1.0, 2 * (time - start) / (stop - start) - 1))
+        chebyshev[0, j], chebyshev[1, j] = 1.0, x
+        for term in range(2, len(chebyshev)):
+            chebyshev[term, j] = 2 * x * chebyshev[term - 1, j] - chebyshev[term - 2, j]
+        integral = 0.0
+        for term in range(len(phase)):
+            integral += phase[term] * chebyshev[term, j]
+        for a in range(size):
+            angle = energies[a] * time + arrays.charges[a] * integral
+            turn[a, 0, j], turn[a, 1, j] = np.cos(angle), np.sin(angle)
+    chebyshev *= cells.lengths[cell] / 2
+    packed = np.dot(series.reshape(len(series), size * size).T, chebyshev[: len(series)])
+    square = 0.0
+    for a in range(size):
+        for b in range(size):
+            for j in range(NODES):
+                real = packed[a * size + b, j] + packed[b * size + a, j]
+                imaginary = packed[a * size + b, j] - packed[b * size + a, j]
+                cos = turn[a, 0, j] * turn[b, 0, j] + turn[a, 1, j] * turn[b, 1, j]
+                sin = turn[a, 1, j] * turn[b, 0, j] - turn[a, 0, j] * turn[b, 1, j]
+                out[a, b, 0, j] = real * cos - imaginary * sin
+                out[a, b, 1, j] = real * sin + imaginary * cos
+                square += real * real + imaginary * imaginary
+    return square / NODES
+
+
+@kernel
+def integrals(arrays: Arrays, cells: Cells, firsts: np.ndarray) -> np.ndarray:
+    """∫ V_I dt over the cells from each of `firsts` to the next, in the coordinates of piece 0."""
+    size = len(arrays.charges)
+    found = np.zeros((len(firsts) - 1, size, size), dtype=np.complex128)
+    matrix, total = np.empty((size, size, 2, NODES)), np.zeros((size, size), dtype=np.complex128)
+    for interval in range(len(found)):
+        for cell in range(firsts[interval], firsts[interval + 1]):
+            _at_nodes(arrays, cells, cell, matrix)
+            for a in range(size):
+                for b in range(size):
+                    for j in range(NODES):
+                        total[a, b] += _WEIGHTS[j] * complex(matrix[a, b, 0, j], matrix[a, b, 1, j])
+            piece = arrays.pieces[cells.panels[cell]]
+            if cell + 1 == firsts[interval + 1] or arrays.pieces[cells.panels[cell + 1]] != piece:
+                transfer = arrays.transfers[piece]
+                found[interval] += np.dot(transfer.conj().T, np.dot(total, transfer)) if piece else total
+                total[:] = 0
+    return found
+
+
+@kernel
+def _cross(matrix: np.ndarray, square: float, backwards: bool, terms: np.ndarray, work: np.ndarray) -> None:
+    """Carry the Dyson `terms` (orders, n) across one cell: d terms[k] / dt = ∓i V_I terms[k - 1]."""
+    size = terms.shape[1]
+    values, slopes = work[0], work[1]
+    running, sign = _RUNNING[1 if backwards else 0], -1.0 if backwards else 1.0
+    flat_slopes, flat_values = slopes.reshape(2 * size, NODES), values.reshape(2 * size, NODES)
+    values[:] = 0.0
+    for order in range(len(terms)):
+        # Here `values` is the change in this order from the cell's start to each node.
+        strength = 0.0
+        for a in range(size):
+            real, imaginary = terms[order, a].real, terms[order, a].imag
+            for j in range(NODES):
+                values[a, 0, j] += real
+                values[a, 1, j] += imaginary
+                strength += values[a, 0, j] ** 2 + values[a, 1, j] ** 2
+        if order > 0:
+            for a in range(size):
+                real = imaginary = 0.0
+                for j in range(NODES):
+                    real += _WEIGHTS[j] * slopes[a, 0, j]
+                    imaginary += _WEIGHTS[j] * slopes[a, 1, j]
+                terms[order, a] += complex(real, imaginary)
+        if order == len(terms) - 1:
+            return
+        slopes[:] = 0.0
+        if strength * square < _VANISHING:
+            values[:] = 0.0
+            continue
+        for a in range(size):
+            for b in range(size):
+                for j in range(NODES):
+                    real, imaginary = sign * matrix[a, b, 0, j], sign * matrix[a, b, 1, j]
+                    slopes[a, 0, j] += real * values[b, 1, j] + imaginary * values[b, 0, j]
+                    slopes[a, 1, j] += imaginary * values[b, 1, j] - real * values[b, 0, j]
+        np.dot(flat_slopes, running, flat_values)
+
+
+@kernel
+def _move(arrays: Arrays, vectors: np.ndarray, source: int, target: int) -> None:
+    """Take the rows of `vectors` from one piece's coordinates to another's."""
+    if source != target:
+        vectors[:] = np.dot(np.dot(vectors, arrays.transfers[source].conj()), arrays.transfers[target].T)
+
+
+@kernel
+def amplify(arrays: Arrays, cells: Cells, firsts: np.ndarray, order: int, state: np.ndarray) -> np.ndarray:
+    """Apply (3Ũ - ŨŨ†Ũ) / 2 for each segment, whose cells run from one of `firsts` to the next.
+
+    Ũ is the segment's Dyson series up to `order`. `state` is in the coordinates of piece 0.
+    """
+    size = len(state)
+    matrix, work = np.empty((size, size, 2, NODES)), np.zeros((2, size, 2, NODES))
+    terms = np.zeros((order + 1, size), dtype=np.complex128)
+    terms[0], once = state, state.copy()
+    piece, built, square = 0, -1, 0.0
+    for segment in range(len(firsts) - 1):
+        first, count = firsts[segment], firsts[segment + 1] - firsts[segment]
+        if count == 0:
+            continue
+        for sweep in range(3):
+            for index in range(count):
+                cell = first + (count - 1 - index if sweep == 1 else index)
+                _move(arrays, terms, piece, arrays.pieces[cells.panels[cell]])
+                piece = arrays.pieces[cells.panels[cell]]
+                if cell != built:
+                    built, square = cell, _at_nodes(arrays, cells, cell, matrix)
+                _cross(matrix, square, sweep == 1, terms, work)
+            for a in range(size):
+                for higher in range(1, order + 1):
+                    terms[0, a] += terms[higher, a]
+                    terms[higher, a] = 0
+                if sweep == 0:
+                    once[a] = terms[0, a]
+                elif sweep == 2:
+                    terms[0, a] = (3 * once[a] - terms[0, a]) / 2
+    _move(arrays, terms, piece, 0)
+    return terms[0].copy()

@@ -1,0 +1,233 @@
+"""Kernels for a frame's evolution, W exp(-i (E Δt + D Δφ)) W†, between Pauli rotations.
+
+W is a product over registers. The taper makes each register's flips consecutive bits of the vector
+index, so its factor is a small matrix along one axis of the state, with a vector for each entry.
+"""
+
+from math import factorial
+from typing import Any
+
+import numpy as np
+from numba.extending import register_jitable
+
+from scatter.emulation.kernels.rotations import copy, rotate
+from scatter.emulation.kernels.simd import (
+    BYTES,
+    address_of,
+    broadcast,
+    interleave,
+    load,
+    multiply,
+    multiply_add,
+    nearest_integer,
+    negate,
+    store,
+    swap_parts,
+)
+from scatter.numerics.compiler import kernel
+
+# How many terms of the series of cos and sin reach round-off: below 0.004, below 0.2, and up to π.
+_TINY, _SMALL, _ANY = 3, 6, 15
+_COS = np.array([(-1) ** k / factorial(2 * k) for k in range(_ANY)])
+_SIN = np.array([(-1) ** k / factorial(2 * k + 1) for k in range(_ANY)])
+
+_inlined = register_jitable(forceinline=True, error_model="numpy")
+
+
+@_inlined
+def _load_four(address: int, stride: int) -> Any:
+    return load(address), load(address + stride), load(address + 2 * stride), load(address + 3 * stride)
+
+
+@_inlined
+def _store_four(address: int, stride: int, vectors: Any) -> None:
+    store(address, vectors[0])
+    store(address + stride, vectors[1])
+    store(address + 2 * stride, vectors[2])
+    store(address + 3 * stride, vectors[3])
+
+
+@_inlined
+def _dot(row: Any, vectors: Any) -> Any:
+    total = multiply_add(row[1], vectors[1], multiply(row[0], vectors[0]))
+    return multiply_add(row[3], vectors[3], multiply_add(row[2], vectors[2], total))
+
+
+@_inlined
+def _load_matrix(table: int) -> Any:
+    first, second = _load_four(table, BYTES), _load_four(table + 4 * BYTES, BYTES)
+    return first, second, _load_four(table + 8 * BYTES, BYTES), _load_four(table + 12 * BYTES, BYTES)
+
+
+@_inlined
+def _product(rows: Any, vectors: Any) -> Any:
+    return _dot(rows[0], vectors), _dot(rows[1], vectors), _dot(rows[2], vectors), _dot(rows[3], vectors)
+
+
+@_inlined
+def _transposed(rows: Any) -> Any:
+    a, b, c, d = rows
+    return (
+        (a[0], b[0], c[0], d[0]),
+        (a[1], b[1], c[1], d[1]),
+        (a[2], b[2], c[2], d[2]),
+        (a[3], b[3], c[3], d[3]),
+    )
+
+
+@_inlined
+def _turned(first: Any, second: Any, rates: int, stride: int, time: Any, phase: Any, order: int) -> Any:
+    """exp(-iθ) times two vectors, for θ = E time + D phase, from `order` terms of each series.
+
+    `rates` is the address of E for their amplitudes in alternation, and D is `stride` bytes on.
+    """
+    angle = multiply_add(load(rates), time, multiply(load(rates + stride), phase))
+    if order == _ANY:
+        periods = nearest_integer(multiply(angle, broadcast(1 / (2 * np.pi))))
+        angle = multiply_add(periods, broadcast(-2 * np.pi), angle)
+    square, cos, sin = multiply(angle, angle), broadcast(_COS[order - 1]), broadcast(_SIN[order - 1])
+    for k in range(order - 2, -1, -1):
+        cos, sin = (
+            multiply_add(square, cos, broadcast(_COS[k])),
+            multiply_add(square, sin, broadcast(_SIN[k])),
+        )
+    (real, imaginary), sin = interleave(first, second), multiply(sin, angle)
+    return interleave(
+        multiply_add(sin, imaginary, multiply(cos, real)),
+        multiply_add(negate(sin), real, multiply(cos, imaginary)),
+    )
+
+
+@_inlined
+def _turn_all(state: int, size: int, rates: int, time: Any, phase: Any, order: int) -> None:
+    at = 0
+    while at < size:
+        first, second = _turned(load(state + at), load(state + at + BYTES), rates + at, BYTES, time, phase, order)
+        store(state + at, first)
+        store(state + at + BYTES, second)
+        at += 2 * BYTES
+
+
+@_inlined
+def _turn_mixed(state: int, size: int, rates: int, time: Any, phase: Any, order: int, factor: Any) -> None:
+    """A real 4 × 4 `factor` of W†, the phases, and that factor of W, with one store for all three."""
+    table, stride, count = factor
+    first = 0
+    while first < size:
+        rows, at = _load_matrix(table), first
+        while at < first + count:
+            w, x, y, z = _product(rows, _load_four(state + at, stride))
+            w, x = _turned(w, x, rates + at, stride, time, phase, order)
+            y, z = _turned(y, z, rates + at + 2 * stride, stride, time, phase, order)
+            _store_four(state + at, stride, _product(_transposed(rows), (w, x, y, z)))
+            at = ((at | 3 * stride) + BYTES) & ~(3 * stride)
+        first, table = first + count, table + 16 * BYTES
+
+
+@_inlined
+def _turn(state: int, size: int, rates: int, time: float, phase: float, order: int, factor: Any) -> None:
+    if factor[0]:
+        _turn_mixed(state, size, rates, broadcast(time), broadcast(phase), order, factor)
+    else:
+        _turn_all(state, size, rates, broadcast(time), broadcast(phase), order)
+
+
+@_inlined
+def _mix_four(source: int, target: int, table: int, stride: int, count: int) -> None:
+    """A real 4 × 4 matrix, held in registers, on `count` bytes whose axis has the given stride."""
+    rows, at = _load_matrix(table), 0
+    while at < count:
+        _store_four(target + at, stride, _product(rows, _load_four(source + at, stride)))
+        at = ((at | 3 * stride) + BYTES) & ~(3 * stride)
+
+
+@kernel
+def _mix_any(source: int, target: int, table: int, stride: int, count: int, width: int, parts: int) -> None:
+    """A matrix of any even width, two rows at a time. With two `parts`, imaginary entries follow the real."""
+    axis, row_bytes = (width - 1) * stride, width * BYTES
+    for row in range(0, width, 2):
+        at = 0
+        while at < count:
+            upper = lower = upper_turned = lower_turned = broadcast(0.0)
+            entry = table + row * row_bytes
+            for column in range(width):
+                vector = load(source + at + column * stride)
+                upper = multiply_add(load(entry), vector, upper)
+                lower = multiply_add(load(entry + row_bytes), vector, lower)
+                if parts == 2:
+                    imaginary, turned = entry + width * row_bytes, swap_parts(vector)
+                    upper_turned = multiply_add(load(imaginary), turned, upper_turned)
+                    lower_turned = multiply_add(load(imaginary + row_bytes), turned, lower_turned)
+                entry += BYTES
+            store(target + at + row * stride, multiply_add(broadcast(1.0), upper_turned, upper))
+            store(target + at + (row + 1) * stride, multiply_add(broadcast(1.0), lower_turned, lower))
+            at = ((at | axis) + BYTES) & ~axis
+
+
+@kernel
+def rotate_framed(
+    buffers: np.ndarray,
+    generators: np.ndarray,
+    terms: np.ndarray,
+    cos: np.ndarray,
+    sin: np.ndarray,
+    scratch: np.ndarray,
+    intervals: np.ndarray,
+    phases: np.ndarray,
+    passes: np.ndarray,
+    rates: np.ndarray,
+    peaks: np.ndarray,
+) -> None:
+    """As `rotate_small`, with the frame evolved by Δt = intervals[k] and Δφ = phases[k] before rotation k.
+
+    Each row of `passes` is a factor of W† or W: its table's address, stride, width, parts, and the
+    bytes of state that share one matrix. A row of width 0 stands for the phases, with the factor
+    on both sides of them if it has a table. `peaks` are max |E|
+    and max |D|.
+    """
+    vectors = buffers.shape[1] // 4
+    home = source = address_of(buffers)
+    target = source + vectors * BYTES
+    for k in range(len(terms)):
+        for row in range(len(passes) if intervals[k] != 0 else 0):
+            table, stride, width = passes[row, 0], passes[row, 1], passes[row, 2]
+            if width == 0:
+                reach = abs(intervals[k]) * peaks[0] + abs(phases[k]) * peaks[1]
+                where, factor = address_of(rates), (table, stride, passes[row, 4])
+                if reach < 0.004:
+                    _turn(source, vectors * BYTES, where, intervals[k], phases[k], np.int64(_TINY), factor)
+                elif reach < 0.2:
+                    _turn(source, vectors * BYTES, where, intervals[k], phases[k], np.int64(_SMALL), factor)
+                else:
+                    _turn(source, vectors * BYTES, where, intervals[k], phases[k], np.int64(_ANY), factor)
+                continue
+            parts, count, at = passes[row, 3], passes[row, 4], 0
+            while at < vectors * BYTES:
+                if width == 4 and parts == 1:
+                    _mix_four(source + at, target + at, table, stride, count)
+                else:
+                    _mix_any(source + at, target + at, table, stride, count, width, parts)
+                at, table = at + count, table + parts * width * width * BYTES
+            source, target = target, source
+        flips, signs, sign = generators[terms[k], 0], generators[terms[k], 1], generators[terms[k], 2]
+        rotate(source, target, vectors, flips, signs, cos[k], sign * sin[k], address_of(scratch))
+        source, target = target, source
+    if source != home:
+        copy(source, home, vectors)
+
+
+@kernel
+def mix_sparse(
+    source: np.ndarray,
+    target: np.ndarray,
+    values: np.ndarray,
+    starts: np.ndarray,
+    flips: np.ndarray,
+    entries: np.ndarray,
+) -> None:
+    """One register's factor without tables: row `values[j]` of a matrix whose columns are given as flips."""
+    for j in range(len(source)):
+        total = 0j
+        for entry in range(starts[values[j]], starts[values[j] + 1]):
+            total += entries[entry] * source[j ^ flips[entry]]
+        target[j] = total

@@ -1,0 +1,193 @@
+"""Applies a schedule of exponentials of matrix terms, for the models that have no Pauli strings."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from scatter.emulation.rotation_stream import Rotations, stretches
+from scatter.emulation.shots import without_drift
+from scatter.hamiltonians.terms import Terms
+from scatter.numerics.compiler import kernel
+
+
+class MatrixEmulator:
+    """As `PauliEmulator`, for rotations exp(-i angle H_l(t)) on the basis states of `terms`."""
+
+    def __init__(self, terms: Terms, state: np.ndarray) -> None:
+        self.terms, self.state = terms, state
+        entry_map, curve = terms.entry_map, terms.coefficients
+        firsts = entry_map.indptr[terms.starts]
+        used = [np.unique(entry_map.indices[firsts[term] : firsts[term + 1]]) for term in range(len(terms))]
+        self._used = np.cumsum([0, *map(len, used)]), np.concatenate([np.zeros(0, dtype=np.int64), *used])
+        self._curve = np.ascontiguousarray(curve.edges, float), np.ascontiguousarray(curve.series, float)
+        self._map = entry_map.indptr.astype(np.int64), entry_map.indices.astype(np.int64), entry_map.data
+
+    def seconds_per_rotation(self, sampled: bool = False) -> float:
+        """A model of one core for a small angle. The terms count equally, or if `sampled` by their size."""
+        terms, curve = self.terms, self.terms.coefficients
+        if not len(terms):
+            return 1e-7
+        products, entries = np.diff(terms.entry_map.indptr[terms.starts]), np.diff(terms.starts)
+        seconds = 1e-7 + 6e-9 * np.diff(self._used[0]) + 1.2e-9 * products + 1.4e-8 * entries
+        typical = curve.widths @ np.abs(curve.series[:, 0])
+        sizes = np.maximum.reduceat(abs(terms.entry_map) @ typical, terms.starts[:-1])
+        return float(np.average(seconds, weights=sizes if sampled and sizes.any() else None))
+
+    def seconds_per_frame_call(self) -> float:
+        size = self.terms.dimension
+        return 0.0 if self.terms.frame is None else 2e-8 * size + 1.5e-9 * size**2
+
+    def prepare(self) -> None:
+        """Nothing is built lazily."""
+
+    def evolve(self, schedule: Iterable[Rotations], threads: int = 1) -> np.ndarray:
+        """The final state in the Schrödinger picture, in the whole space. One shot uses one thread."""
+        terms, frame = self.terms, self.terms.frame
+        vector = self.state[terms.states].astype(complex)
+        matrices = (
+            terms.starts,
+            terms.rows,
+            terms.columns,
+            terms.one_sparse,
+            *self._map,
+            *self._used,
+            *self._curve,
+        )
+        if frame is None:
+            none = np.zeros(0)
+            for chunk in schedule:
+                _apply(vector, *chunk, *matrices, none, none, np.zeros((0, 0), dtype=complex), none, none)
+        else:
+            for chunk, piece, intervals, phases in stretches(schedule, frame.switches, frame.phase):
+                eigenbasis = frame.vectors[piece], frame.energies[piece], np.ascontiguousarray(frame.diagonal)
+                _apply(vector, *chunk, *matrices, intervals, phases, *eigenbasis)
+        return terms.embed(without_drift(vector, self.state), len(self.state))
+
+
+@kernel
+def _evolve_frame(
+    vector: np.ndarray,
+    basis: np.ndarray,
+    energies: np.ndarray,
+    diagonal: np.ndarray,
+    interval: float,
+    phase: float,
+    work: np.ndarray,
+) -> None:
+    size = len(vector)
+    for j in range(size):
+        work[j] = 0
+    for i in range(size):
+        amplitude = vector[i]
+        for j in range(size):
+            work[j] += basis[i, j].conjugate() * amplitude
+    for j in range(size):
+        angle = energies[j] * interval + diagonal[j] * phase
+        work[j] *= complex(np.cos(angle), -np.sin(angle))
+    for i in range(size):
+        total = 0j
+        for j in range(size):
+            total += basis[i, j] * work[j]
+        vector[i] = total
+
+
+@kernel
+def _pairs(vector: np.ndarray, rows: np.ndarray, columns: np.ndarray, entries: np.ndarray) -> None:
+    """exp(-iG) for a 1-sparse G, whose blocks of one and two states have closed forms."""
+    for e in range(len(rows)):
+        row, column, entry = rows[e], columns[e], entries[e]
+        if row == column:
+            vector[row] *= complex(np.cos(entry.real), -np.sin(entry.real))
+        elif row < column:
+            size = np.sqrt(entry.real**2 + entry.imag**2)
+            cos, turn = np.cos(size), entry * (np.sin(size) / size if size > 1e-9 else 1.0)
+            upper, lower = vector[row], vector[column]
+            vector[row] = cos * upper - 1j * turn * lower
+            vector[column] = cos * lower - 1j * turn.conjugate() * upper
+
+
+@kernel
+def _series(
+    vector: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    entries: np.ndarray,
+    power: np.ndarray,
+    product: np.ndarray,
+) -> None:
+    """exp(-iG) to round-off, by Taylor series on parts of norm at most 1."""
+    norm = row_sum = 0.0
+    for e in range(len(rows)):
+        row_sum = (row_sum if e and rows[e] == rows[e - 1] else 0.0) + abs(entries[e].real) + abs(entries[e].imag)
+        norm = max(norm, row_sum)
+    parts = int(norm) + 1
+    for _ in range(parts):
+        for i in range(len(vector)):
+            power[i], product[i] = vector[i], 0
+        order, size = 0, 1.0
+        while size > 1e-34:
+            order, size = order + 1, 0.0
+            for e in range(len(rows)):
+                product[rows[e]] += entries[e] * power[columns[e]]
+            factor = complex(0.0, -1 / (order * parts))
+            for i in range(len(vector)):
+                power[i], product[i] = factor * product[i], 0
+                vector[i] += power[i]
+                size += power[i].real ** 2 + power[i].imag ** 2
+
+
+@kernel
+def _apply(
+    vector: np.ndarray,
+    times: np.ndarray,
+    terms: np.ndarray,
+    angles: np.ndarray,
+    starts: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    one_sparse: bool,
+    map_starts: np.ndarray,
+    map_components: np.ndarray,
+    map_weights: np.ndarray,
+    used_starts: np.ndarray,
+    used: np.ndarray,
+    edges: np.ndarray,
+    series: np.ndarray,
+    intervals: np.ndarray,
+    phases: np.ndarray,
+    basis: np.ndarray,
+    energies: np.ndarray,
+    diagonal: np.ndarray,
+) -> None:
+    """One chunk. Term l needs the components used[used_starts[l]:used_starts[l + 1]] of the curve."""
+    work, entries = np.empty((2, len(vector)), dtype=np.complex128), np.empty(len(rows), dtype=np.complex128)
+    values, polynomials, panel = np.empty(series.shape[2]), np.empty(series.shape[1] + 1), 0
+    for k in range(len(times)):
+        if len(intervals) and intervals[k] != 0:
+            _evolve_frame(vector, basis, energies, diagonal, intervals[k], phases[k], work[0])
+        if angles[k] == 0:
+            continue
+        while panel > 0 and times[k] < edges[panel]:
+            panel -= 1
+        while panel < len(series) - 1 and times[k] >= edges[panel + 1]:
+            panel += 1
+        x = 2 * ((times[k] - edges[panel]) / (edges[panel + 1] - edges[panel])) - 1
+        polynomials[0], polynomials[1] = angles[k], angles[k] * x
+        for degree in range(2, series.shape[1]):
+            polynomials[degree] = 2 * x * polynomials[degree - 1] - polynomials[degree - 2]
+        for index in range(used_starts[terms[k]], used_starts[terms[k] + 1]):
+            value = 0.0
+            for degree in range(series.shape[1]):
+                value += polynomials[degree] * series[panel, degree, used[index]]
+            values[used[index]] = value
+        first, last = starts[terms[k]], starts[terms[k] + 1]
+        for e in range(first, last):
+            real = imaginary = 0.0
+            for index in range(map_starts[e], map_starts[e + 1]):
+                real += map_weights[index].real * values[map_components[index]]
+                imaginary += map_weights[index].imag * values[map_components[index]]
+            entries[e] = complex(real, imaginary)
+        if one_sparse:
+            _pairs(vector, rows[first:last], columns[first:last], entries[first:last])
+        else:
+            _series(vector, rows[first:last], columns[first:last], entries[first:last], work[0], work[1])

@@ -1,0 +1,125 @@
+"""A run as a stream of chunks, so that memory does not grow with the number of steps.
+
+qDRIFT and the product formulas write schedules; the engines and the circuit export read them.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from scatter.numerics.compiler import kernel
+from scatter.numerics.curve import Curve
+
+MAX_CHUNK = 16_384
+
+
+class Rotations(NamedTuple):
+    """exp(-i angles[k] G) for k = 0, 1, …, each applied when the frame has reached times[k].
+
+    G is the Pauli string terms[k], or in the other models the matrix term terms[k] at times[k].
+    """
+
+    times: np.ndarray
+    terms: np.ndarray
+    angles: np.ndarray
+
+
+class Stretch(NamedTuple):
+    """Rotations within one static `piece` of a frame. Each follows a time and a change in ∫ strength."""
+
+    rotations: Rotations
+    piece: int
+    intervals: np.ndarray
+    phases: np.ndarray
+
+
+def chunk_size(seconds_per_rotation: float) -> int:
+    """Enough rotations to hide the interpreter's overhead, and few enough to report progress."""
+    return int(np.clip(0.1 / seconds_per_rotation, 1, MAX_CHUNK))
+
+
+def stretches(schedule: Iterable[Rotations], switches: np.ndarray, phase: Curve) -> Iterator[Stretch]:
+    """Cut a schedule where it crosses a frame's `switches`, in either direction.
+
+    A rotation by zero carries the frame to each switch, and last of all to the end of the curve `phase`.
+    """
+    series = np.zeros((len(phase.series), -(-phase.series.shape[1] // 4) * 4))
+    series[:, : phase.series.shape[1]] = phase.series[:, :, 0]
+    edges = np.ascontiguousarray(phase.edges, dtype=float)
+    now, turned = edges[0], 0.0
+    piece = int(np.searchsorted(switches, edges[0], side="right"))
+    limits = -np.inf, *switches, np.inf
+
+    def stretch(rotations: Rotations) -> Stretch:
+        nonlocal now, turned
+        times, values = rotations.times, np.empty(len(rotations.times))
+        _evaluate(edges, series, edges[1:-1].searchsorted(times[0]), times, values)
+        intervals, phases = _differences(times, now), _differences(values, turned)
+        now, turned = times[-1], values[-1]
+        return Stretch(rotations, piece, intervals, phases)
+
+    for chunk in chain(schedule, [_pause(edges[-1])]):
+        if limits[piece] <= chunk.times.min() and chunk.times.max() < limits[piece + 1]:
+            yield stretch(chunk)
+            continue
+        pieces = np.searchsorted(switches, chunk.times, side="right")
+        for first, last in pairwise([0, *(np.flatnonzero(np.diff(pieces)) + 1), len(pieces)]):
+            while piece != pieces[first]:
+                forward = pieces[first] > piece
+                yield stretch(_pause(switches[piece if forward else piece - 1]))
+                piece += 1 if forward else -1
+            yield stretch(Rotations(*(array[first:last] for array in chunk)))
+
+
+def _pause(time: float) -> Rotations:
+    return Rotations(np.array([time], dtype=float), np.zeros(1, dtype=np.int64), np.zeros(1))
+
+
+@kernel
+def _differences(values: np.ndarray, before: float) -> np.ndarray:
+    """The steps from `before` through `values`. Their rounding errors telescope, so none builds up."""
+    steps = np.empty(len(values))
+    steps[0] = values[0] - before
+    for k in range(len(values) - 1):
+        steps[k + 1] = values[k + 1] - values[k]
+    return steps
+
+
+@kernel
+def _evaluate(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarray, values: np.ndarray) -> None:
+    """A scalar curve at nearly sorted `times`, the first of which is in or near `panel`.
+
+    The number of terms in `series` is a multiple of four.
+    """
+    last = 0
+    terms, x, before = series.shape[1], np.empty(256), np.empty(256)
+    while last < len(times):
+        first = last
+        while panel > 0 and times[first] < edges[panel]:
+            panel -= 1
+        while panel < len(series) - 1 and times[first] > edges[panel + 1]:
+            panel += 1
+        start, stop = edges[panel], edges[panel + 1]
+        last += 1
+        while last < min(len(times), first + len(x)) and start <= times[last] <= stop:
+            last += 1
+        # Clenshaw's recurrence in 2x, four degrees at a time, with the times innermost so that it vectorises.
+        run, now = times[first:last], values[first:last]
+        for k in range(len(run)):
+            x[k], now[k], before[k] = 4 * ((run[k] - start) / (stop - start)) - 2, 0.0, 0.0
+        for degree in range(terms - 1, 0, -4):
+            a, b, c, d = (
+                series[panel, degree],
+                series[panel, degree - 1],
+                series[panel, degree - 2],
+                series[panel, degree - 3],
+            )
+            for k in range(len(run)):
+                one = x[k] * now[k] - before[k] + a
+                two = x[k] * one - now[k] + b
+                before[k] = x[k] * two - one + c
+                now[k] = x[k] * before[k] - two + d
+        for k in range(len(run)):
+            now[k] -= x[k] / 2 * before[k]

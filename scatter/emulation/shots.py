@@ -1,0 +1,94 @@
+"""Runs independent shots on threads, with progress and a prompt stop."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event, Lock
+
+import numba
+import numpy as np
+
+from scatter.emulation.rotation_stream import Rotations
+from scatter.errors import ComputationError, InputError
+
+MAX_RESULT_BYTES = 2**33
+# Shorter shots spend their time in the interpreter, where threads only get in each other's way.
+_MIN_THREADED_SECONDS = 3e-4
+
+
+def check_shots(shots: int, dimension: int) -> None:
+    if shots > 1 and 16 * shots * dimension > MAX_RESULT_BYTES:
+        raise InputError(
+            f"The states of {shots:,} shots would take {16 * shots * dimension / 2**30:,.0f} GiB. "
+            "Run fewer shots at a time, with a different seed for each run."
+        )
+
+
+def without_drift(amplitudes: np.ndarray, initial: np.ndarray) -> np.ndarray:
+    """Restore the norm, which rounding moves by up to 1e-15 a step and always in the same direction."""
+    ratio = np.sqrt(_squared_norm(amplitudes) / _squared_norm(initial))
+    if not abs(ratio - 1) < 1e-3:
+        raise ComputationError(
+            f"The state's norm changed by a factor of {ratio:.6g}. Check that the Hamiltonian is finite and "
+            "Hermitian, or take fewer steps."
+        )
+    return amplitudes / ratio
+
+
+def _squared_norm(vector: np.ndarray) -> float:
+    # Not BLAS, whose sums depend on its thread count.
+    return float(np.sum(vector.real**2 + vector.imag**2))
+
+
+def run_shots(
+    evolve: Callable[[Iterable[Rotations], int], np.ndarray],
+    schedule: Callable[[int], Iterable[Rotations]],
+    shape: tuple[int, int],
+    rotations: int,
+    seconds: float,
+    progress: Callable[[float], None] | None,
+) -> np.ndarray:
+    """`evolve(schedule(shot), threads)` for each shot: `shape` is (shots, dimension).
+
+    One shot has about `rotations` rotations and takes about `seconds`. At most `numba.get_num_threads()`
+    threads work; those that no shot needs are offered to `evolve`. `progress` is called by one thread
+    at a time.
+    """
+    states, shots = np.empty(shape, dtype=complex), shape[0]
+    threads = numba.get_num_threads() if seconds > _MIN_THREADED_SECONDS else 1
+    workers, waiting = min(threads, shots), iter(range(shots))
+    lock, stopped, done = Lock(), Event(), 0
+
+    def watched(shot: int) -> Iterator[Rotations]:
+        nonlocal done
+        for chunk in schedule(shot):
+            if stopped.is_set():
+                return
+            yield chunk
+            if progress:
+                with lock:
+                    done += len(chunk.terms)
+                    progress(min(done / (shots * rotations), 1.0))
+
+    def work() -> None:
+        try:
+            while not stopped.is_set():
+                with lock:
+                    shot = next(waiting, None)
+                if shot is None:
+                    return
+                states[shot] = evolve(watched(shot), threads // workers)
+        except BaseException:
+            stopped.set()
+            raise
+
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            others = [pool.submit(work) for _ in range(workers - 1)]
+            work()
+            for other in others:
+                other.result()
+        finally:
+            stopped.set()
+    if progress:
+        progress(1.0)
+    return states

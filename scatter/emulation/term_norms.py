@@ -1,0 +1,67 @@
+"""How much each term weighs on a grid of times: what qDRIFT samples from, and what sets a clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_grid, rough_l1, sample
+from scatter.hamiltonians.norms.kinds import gauge
+from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.hamiltonians.terms import Terms
+from scatter.numerics.curve import Curve
+
+# About how many nanoseconds the norms of matrix terms may take.
+_WORK = 3e8
+_TINY = float(np.finfo(float).tiny)
+
+
+@dataclass(frozen=True, eq=False)
+class TermWeights:
+    """w_l(t) ≥ ‖H_l(t)‖, linear between `times`. `values` has shape (points, terms)."""
+
+    times: np.ndarray
+    values: np.ndarray
+
+    def __call__(self, times: np.ndarray, terms: np.ndarray) -> np.ndarray:
+        """w_terms[k](times[k])."""
+        cells = np.searchsorted(self.times[1:-1], times, side="right")
+        fractions = (times - self.times[cells]) / (self.times[cells + 1] - self.times[cells])
+        return self.values[cells, terms] * (1 - fractions) + self.values[cells + 1, terms] * fractions
+
+    def profile(self) -> Profile:
+        return Profile(self.times, self.values.sum(axis=1))
+
+
+def active_coefficients(hamiltonian: PauliHamiltonian) -> tuple[np.ndarray, Curve]:
+    """The strings whose coefficient is not zero throughout, and those coefficients."""
+    active, curve = np.flatnonzero(hamiltonian.active()), hamiltonian.coefficients
+    return active, curve if len(active) == curve.components else curve.select(active)
+
+
+def pauli_rate(hamiltonian: PauliHamiltonian) -> Profile:
+    """Σ_l |α_l(t)|, or the Hamiltonian's `bound` once it is seen to cover that sum."""
+    norm = gauge(hamiltonian, "alpha-1")
+    return norm.profile if hamiltonian.bound is None else norm.ceiling(hamiltonian.bound, "the alpha-1 norm")
+
+
+def pauli_grid(curve: Curve, error: float, max_points: int) -> Grid:
+    return linear_grid(curve, max(error, 1e-14 * rough_l1(curve), _TINY), max_points)
+
+
+def term_weights(terms: Terms, max_entries: int, tolerance: float = 1e-5) -> TermWeights:
+    """Each term's spectral norm on a grid, raised by as much as it can exceed its chords.
+
+    `tolerance` is the relative excess aimed at. Large or many terms get a coarser grid, and more excess.
+    """
+    curve = terms.coefficients
+    panels, degrees, _ = curve.series.shape
+    sizes = terms.norms(curve.series.reshape(panels * degrees, -1)).reshape(panels, degrees, len(terms))
+    heights = sizes.sum(axis=(1, 2))
+    affordable = min(_WORK / (terms.gauge().work + 4 * curve.components), max_entries / max(len(terms), 1))
+    points = int(np.clip(affordable, 16 * panels, 16 * panels + MAX_POINTS * (1e-5 / tolerance) ** 0.5))
+    error, max_slack = tolerance * float(curve.widths @ heights) + _TINY, 1e-3 * heights.max() + _TINY
+    grid = linear_grid(Curve(curve.edges, sizes), error, points, max_slack)
+    # A chord over 1 / m of a panel errs by at most max |d²/dx²| / (2 m²), and |T_k''| ≤ k²(k² - 1)/3.
+    squares, cells = np.arange(degrees) ** 2, np.bincount(grid.panels) - 1
+    slack = squares * (squares - 1) / 3 @ sizes / (2 * cells[:, None] ** 2)
+    return TermWeights(grid.times, sample(curve, grid, terms.norms) + slack[grid.panels])

@@ -1,0 +1,1 @@
+"""The norms of H(t), and the clocks that they define."""

@@ -1,0 +1,148 @@
+"""A norm as a function of time, its L1 and L∞ norms, and the clock that it defines."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scatter.numerics.curve import Curve
+
+MAX_POINTS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A piecewise linear Λ(t) ≥ 0 through (`times`, `values`). A repeated time marks a possible jump.
+
+    If the profile samples a norm, `slack` bounds how far the norm rises above it next to each time.
+    """
+
+    times: np.ndarray
+    values: np.ndarray
+    slack: np.ndarray | float = 0.0
+
+    @cached_property
+    def elapsed(self) -> np.ndarray:
+        """The clock's reading at each of `times`."""
+        return np.append(0.0, np.cumsum(np.diff(self.times) * (self.values[1:] + self.values[:-1]) / 2))
+
+    @property
+    def l1(self) -> float:
+        """∫ Λ dt."""
+        return float(self.elapsed[-1])
+
+    @property
+    def linf(self) -> float:
+        """duration × max Λ."""
+        return float((self.times[-1] - self.times[0]) * self.values.max())
+
+    def __call__(self, times: float | np.ndarray) -> np.ndarray:
+        return np.interp(times, self.times, self.values)
+
+    def scaled(self, factor: float) -> Profile:
+        return Profile(self.times, factor * self.values, factor * self.slack)
+
+    def upper(self) -> Profile:
+        """A profile that the sampled norm never exceeds."""
+        return Profile(self.times, self.values + self.slack)
+
+    def on_cells(self, edges: np.ndarray) -> np.ndarray:
+        """The values just inside both ends of the cells between `edges`: shape (cells, 2).
+
+        `edges` ascend strictly and include all of `times`, so Λ is linear on each cell.
+        """
+        cell = np.searchsorted(self.times[1:-1], edges[:-1], side="right")[:, None]
+        ends = np.stack([edges[:-1], edges[1:]], axis=1)
+        fraction = (ends - self.times[cell]) / (self.times[cell + 1] - self.times[cell])
+        return self.values[cell] * (1 - fraction) + self.values[cell + 1] * fraction
+
+    def flattened(self) -> Profile:
+        """The constant max Λ, whose clock is plain time and whose L1 norm is this one's `linf`."""
+        return Profile(self.times[[0, -1]], np.full(2, self.values.max()))
+
+    def divide(self, steps: int) -> np.ndarray:
+        """The `steps` + 1 times, from first to last, between which Λ has equal integrals."""
+        if self.l1 == 0:
+            return np.linspace(self.times[0], self.times[-1], steps + 1)
+        inner = self.inverse_clock(self.l1 * np.arange(1, steps) / steps)
+        return np.concatenate([self.times[:1], inner, self.times[-1:]])
+
+    def clock(self, times: float | np.ndarray) -> np.ndarray:
+        """The rescaled time s = f(t) = ∫_0^t Λ."""
+        cell = np.searchsorted(self.times[1:-1], times, side="right")
+        return self.elapsed[cell] + (times - self.times[cell]) * (self.values[cell] + self(times)) / 2
+
+    def inverse_clock(self, readings: float | np.ndarray) -> np.ndarray:
+        """f⁻¹(s): the first time at which the clock reads s."""
+        cell = np.searchsorted(self.elapsed[1:-1], readings, side="left")
+        width, first = self.times[cell + 1] - self.times[cell], self.values[cell]
+        rest = np.maximum(readings - self.elapsed[cell], 0.0)
+        slope = (self.values[cell + 1] - first) / np.where(width > 0, width, 1.0)
+        # This root of the quadratic stays accurate as the slope tends to zero.
+        speed = first + np.sqrt(np.maximum(first**2 + 2 * slope * rest, 0.0))
+        return self.times[cell] + np.minimum(2 * rest / np.where(speed > 0, speed, 1.0), width)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Points on which a curve is nearly linear: their `times`, `panels` and local coordinates `x`.
+
+    Each panel's ends are both present. `slack` bounds, at each point, Σ_components |curve - chord|
+    in the cells of its panel, and `error` bounds the integral of that sum.
+    """
+
+    times: np.ndarray
+    panels: np.ndarray
+    x: np.ndarray
+    slack: np.ndarray
+    error: float
+
+
+def linear_grid(curve: Curve, error: float, max_points: int, max_slack: float = np.inf, kinks: bool = False) -> Grid:
+    """The fewest points, even within each panel, whose chords stay within `error` of `curve` in L1.
+
+    With m cells a panel errs by at most width × curvature / (3 m²). If that takes more than
+    `max_points`, the grid is coarser and its own `error` says by how much. A panel too narrow to
+    matter in L1 still gets the cells that hold its slack to `max_slack`. With `kinks` the grid also
+    serves a norm of the curve, which has a corner where even a straight component crosses zero.
+    """
+    curvatures = curve.curvatures()
+    # A corner between slopes ±c errs by at most width × c / (2 m²).
+    corners = np.abs(curve.series[:, 1:2]).sum(axis=(1, 2)) / 2 if kinks else 0.0
+    shares = np.cbrt(curve.widths * (curvatures / 3 + corners))
+    total = shares.sum()
+    scale = min(np.sqrt(total / error), max_points / total) if total > 0 else 0.0
+    needed = np.maximum(shares * scale, np.sqrt(curvatures / (2 * max_slack)))
+    cells = np.maximum(np.ceil(needed), 1).astype(np.int64)
+    panels = np.repeat(np.arange(len(cells)), cells + 1)
+    fraction = (np.arange(len(panels)) - (np.cumsum(cells + 1) - cells - 1)[panels]) / cells[panels]
+    times = np.maximum.accumulate(curve.edges[panels] * (1 - fraction) + curve.edges[panels + 1] * fraction)
+    slack = curvatures / (2 * cells**2)
+    return Grid(times, panels, 2 * fraction - 1, slack[panels], float(curve.widths @ slack * 2 / 3))
+
+
+def sample(curve: Curve, grid: Grid, reduce: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """`reduce` of the curve's values (points, components) on the grid, in blocks of bounded size."""
+    block = max(1, 2_000_000 // max(curve.components, 1))
+    return np.concatenate(
+        [
+            reduce(curve.on_panels(grid.panels[start : start + block], grid.x[start : start + block]))
+            for start in range(0, len(grid.x), block)
+        ]
+    )
+
+
+def rough_l1(curve: Curve) -> float:
+    """About ∫ Σ_components |curve|, and for straight lines no more, without evaluating the curve."""
+    heights = [np.maximum(np.abs(panel[0]), np.abs(panel).max(axis=0) / 2).sum() for panel in curve.series]
+    return float(curve.widths @ heights)
+
+
+def sum_profile(curve: Curve, tolerance: float = 1e-5) -> Profile:
+    """λ(t) = Σ_l |α_l(t)| for the components α_l of `curve`, with its integral good to `tolerance`."""
+    rough = rough_l1(curve)
+    grid = linear_grid(curve, tolerance * rough + np.finfo(float).tiny, MAX_POINTS, kinks=True)
+    return Profile(grid.times, sample(curve, grid, lambda values: np.abs(values).sum(axis=1)))

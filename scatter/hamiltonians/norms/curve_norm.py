@@ -1,0 +1,113 @@
+"""A norm of a curve's values: its profile in time, a rigorous ceiling, and how fast the curve turns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scatter.errors import InputError
+from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_grid, rough_l1, sample
+from scatter.numerics.curve import Curve
+
+# About how many nanoseconds one profile may take. A dear norm gets fewer points, and more slack.
+_WORK = 3e8
+TOLERANCE = 1e-5
+_TINY = float(np.finfo(float).tiny)
+
+
+@dataclass(frozen=True, eq=False)
+class CurveNorm:
+    """`norm` takes vectors (points, components) of `curve` to their norms, in about `work` ns each.
+
+    It must obey the triangle inequality, on which every bound here rests.
+    """
+
+    curve: Curve
+    norm: Callable[[np.ndarray], np.ndarray]
+    work: float
+    tolerance: float = TOLERANCE
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """The norm of each Chebyshev coefficient: shape (panels, terms)."""
+        series = self.curve.series
+        flat = (series[panels].reshape(-1, series.shape[2]) for panels in self._blocks())
+        return np.concatenate([self.norm(block) for block in flat]).reshape(series.shape[:2])
+
+    @cached_property
+    def profile(self) -> Profile:
+        """The norm in time.
+
+        A norm is convex, so along a chord of the curve it lies below its own chord. The distance
+        between the curve and its chords is therefore all the `slack` that an upper bound needs.
+        """
+        heights = self.sizes.sum(axis=1)
+        least = 16 * len(heights)
+        points = int(np.clip(_WORK / (self.work + 4 * self.curve.components), least, least + MAX_POINTS))
+        sizes = Curve(self.curve.edges, self.sizes[:, :, None])
+        error = self.tolerance * rough_l1(sizes) + _TINY
+        max_slack = max(1e-3, self.tolerance) * heights.max() + _TINY
+        grid = linear_grid(sizes, error, points, max_slack, kinks=True)
+        return Profile(grid.times, sample(self.curve, grid, self.norm), grid.slack)
+
+    def ceiling(self, bound: Profile | None, name: str) -> Profile:
+        """A Λ(t) that the norm never exceeds: its own profile, or a user's `bound` once that is checked.
+
+        Where a bound comes within the slack of the norm, it is raised clear. `name` describes the norm.
+        """
+        upper = self.profile.upper()
+        if bound is None:
+            return upper
+        start, stop = upper.times[[0, -1]]
+        if not np.allclose(bound.times[[0, -1]], (start, stop), rtol=1e-12, atol=0):
+            raise InputError(
+                f"The bound covers times {bound.times[0]:g} to {bound.times[-1]:g}. Give it from {start:g} to {stop:g}."
+            )
+        edges = np.union1d(upper.times, np.clip(bound.times, start, stop))
+        given, needed = bound.on_cells(edges), upper.on_cells(edges)
+        # The two fits may place an undeclared jump a few units of round-off apart.
+        shortfall = np.where(np.diff(edges)[:, None] > 1e-11 * (stop - start), needed - given, 0.0).ravel()
+        # The upper profile overshoots at corners, so only the norm itself can convict the bound.
+        suspects = np.argsort(-shortfall)[: int(np.clip(_WORK / (1 + self.work) / 4, 16, 5000))]
+        cells, ends = np.divmod(suspects[shortfall[suspects] > 0], 2)
+        if len(cells):
+            panels = np.searchsorted(self.curve.edges[1:-1], edges[cells], side="right")
+            x = 2 * (edges[cells + ends] - self.curve.edges[panels]) / self.curve.widths[panels] - 1
+            norms = sample(self.curve, Grid(edges[cells + ends], panels, x, np.zeros(len(x)), 0.0), self.norm)
+            worst = np.argmax(norms - given[cells, ends])
+            if norms[worst] - given[cells, ends][worst] > 1e-8 * needed.max():
+                raise InputError(
+                    f"The bound is {given[cells, ends][worst]:.6g} at time {edges[cells + ends][worst]:.6g}, "
+                    f"below {name} ({norms[worst]:.6g}). Raise the bound, or leave it out."
+                )
+        return Profile(np.repeat(edges, 2)[1:-1], np.maximum(given, needed).ravel())
+
+    def variation(self, ceiling: Profile) -> float:
+        """An upper bound on the total variation of curve / Λ, for a positive Λ(t) ≥ the norm.
+
+        ‖(v/Λ)'‖ ≤ ‖v'‖/Λ + |(ln Λ)'|, with |T_k'| ≤ k², and likewise across each jump.
+        """
+        curve = self.curve
+        edges = np.union1d(ceiling.times, curve.edges)
+        low, high = np.sort(ceiling.on_cells(edges), axis=1).T
+        growth = np.maximum(high / low - 1, 1e-16)
+        reciprocals = np.diff(edges) * np.log1p(growth) / (growth * low)
+        speeds = self.sizes @ np.arange(self.sizes.shape[1]) ** 2 * 2 / curve.widths
+        smooth = speeds[np.searchsorted(curve.edges[1:-1], edges[:-1], side="right")] @ reciprocals
+        jumps = np.minimum(self._jumps / ceiling(curve.edges[1:-1]), 2.0).sum()
+        return float(smooth + jumps + np.abs(np.diff(np.log(ceiling.values))).sum())
+
+    @cached_property
+    def _jumps(self) -> np.ndarray:
+        """The norm of the curve's jump at each inner edge."""
+        earlier, later = self.curve.series[:-1], self.curve.series[1:]
+        signs = (-1.0) ** np.arange(later.shape[1])
+        return np.concatenate(
+            [self.norm(signs @ later[panels] - earlier[panels].sum(axis=1)) for panels in self._blocks()]
+        )
+
+    def _blocks(self) -> list[slice]:
+        """Runs of panels small enough to copy."""
+        step = max(1, 2_000_000 // self.curve.series[0].size)
+        return [slice(first, first + step) for first in range(0, len(self.curve.series), step)]

@@ -1,0 +1,124 @@
+"""The rescaled Dyson-series algorithm (the paper's Theorems 10 and 10'), and its L∞ original.
+
+Each segment's linear combination of unitaries block-encodes Ũ/2, where Ũ is the Dyson series of
+V_I / Λ on the rescaled clock, cut at order K and summed on M points. One round of oblivious amplitude
+amplification leaves (3Ũ - ŨŨ†Ũ) / 2 on the ancillas' |0⟩. That operator is what is applied here.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from scatter.emulation.interaction_picture import MAX_CELLS, Cells, InteractionPicture, picture
+from scatter.emulation.kernels.collocation import amplify
+from scatter.errors import InputError
+from scatter.hamiltonians.models import Hamiltonian
+from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.kinds import rates
+from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.methods.dyson_plan import Plan, plan
+from scatter.methods.result import Result
+from scatter.methods.settings import Dyson
+from scatter.numerics.progress import Progress
+
+#: The M points are summed one by one if r × M × (states² + 16) is at most this.
+MAX_LITERAL = 1_000_000
+_BATCHES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class _Setup:
+    model: str
+    rate: Profile
+    plan: Plan
+    picture: InteractionPicture
+    literal: bool
+    skipped: np.ndarray
+
+
+def _set_up(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> _Setup:
+    model = method.model or ("lcu" if isinstance(hamiltonian, PauliHamiltonian) else "sparse")
+    rate = rates(hamiltonian, model)[method.rescaled]
+    chosen = plan(rate.profile.l1, rate.variation, method.error)
+    # The emulation's own short cuts live on what rounding K and M up has left of the error.
+    spare = (method.error - chosen.error) / 2
+    view = picture(hamiltonian, state, spare)
+    literal = chosen.segments * chosen.points * (len(view.state) ** 2 + 16) <= MAX_LITERAL
+    skipped = view.negligible(0.0 if literal else min(spare, method.error / 100))
+    return _Setup(model, rate.profile, chosen, view, literal, skipped)
+
+
+def run(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson, progress: Progress | None) -> Result:
+    """The state given that every segment succeeds, and the probability of that.
+
+    If M is too large to sum, its limit is taken: `details["time_points"]` then says "continuum". The
+    bound includes M's error either way.
+    """
+    setup = _set_up(hamiltonian, state, method)
+    chosen, view = setup.plan, setup.picture
+    if chosen.segments > MAX_CELLS:
+        raise InputError(
+            f"The series needs {chosen.segments:.2g} segments, and at most {MAX_CELLS:.0e} can be emulated. "
+            "Rescale it, use a frame or a model with a smaller norm, or ask for costs alone."
+        )
+    if setup.literal:
+        cells, firsts = midpoints(view, setup.rate, chosen)
+    else:
+        cells, firsts = view.cells(setup.rate.divide(chosen.segments), setup.skipped)
+    vector = view.state
+    stops = np.unique([0, *np.searchsorted(firsts, np.linspace(0, firsts[-1], _BATCHES + 1))])
+    for start, stop in pairwise(stops):
+        vector = amplify(view.arrays, cells, firsts[start : stop + 1], chosen.order, vector)
+        if progress:
+            progress(float(firsts[stop] / firsts[-1]))
+
+    neglected = view.leak + float(view.weights[setup.skipped].sum())
+    length = float(np.linalg.norm(vector))
+    return Result(
+        view.leave(vector / length, len(state)),
+        chosen.segments,
+        bound=2 * (chosen.error + neglected) + chosen.failure,
+        success_probability=min(length**2, 1.0),
+        details={
+            "model": setup.model,
+            "rescaled": method.rescaled,
+            "weight": setup.rate.l1,
+            "segments": chosen.segments,
+            "order": chosen.order,
+            "points": chosen.points,
+            "time_points": "summed" if setup.literal else "continuum",
+            "queries": chosen.queries,
+            "truncation_error": chosen.truncation_error,
+            "discretisation_error": chosen.discretisation_error,
+            "neglected": neglected,
+            "spectral_bound": chosen.error + neglected,
+            "subspace": len(vector),
+        },
+    )
+
+
+def midpoints(view: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Cells, np.ndarray]:
+    """The M points of every segment, and each segment's first.
+
+    Summing sorted times with weights 1/k! gives the Dyson series of V_I / Λ held at each point in turn.
+    """
+    count = chosen.segments * chosen.points
+    weight = rate.l1 / max(count, 1)
+    times = rate.inverse_clock((np.arange(count) + 0.5) * weight)
+    panels = np.searchsorted(view.arrays.edges[1:-1], times, side="right")
+    cells = Cells(panels, times, np.zeros(count), weight / rate(times))
+    return cells, np.arange(chosen.segments + 1) * chosen.points
+
+
+def seconds(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> float:
+    """Three sweeps of K orders over every cell, after the set-up."""
+    setup = _set_up(hamiltonian, state, method)
+    chosen, view = setup.plan, setup.picture
+    if setup.literal:
+        cells = float(chosen.segments * chosen.points)
+    else:
+        kept = np.diff(setup.rate.clock(view.arrays.edges))[~setup.skipped].sum()
+        cells = view.cell_counts(setup.skipped).sum() + chosen.segments * kept / setup.rate.l1
+    size = len(view.state)
+    return float(0.05 + 1e-9 * cells * (chosen.order + 4) * (500 + 100 * size + 20 * size**2))

@@ -1,0 +1,185 @@
+"""Time-dependent product formulas of order 1, 2 and 4, on the plain and on the rescaled clock.
+
+A stage of length δ holds the coefficients at its midpoint, where the frame also waits. Order 1 takes the
+terms once, order 2 takes them forward and back for δ / 2, and order 4 is Suzuki's five such stages of
+lengths (p, p, 1 - 4p, p, p) δ with p = 1 / (4 - ∛4). On the rescaled clock s = f(t) = ∫ Λ the same formula
+is applied to H(f⁻¹(s)) / Λ(f⁻¹(s)). It keeps its order only where Λ is smooth, and Σ_l |α_l| has a kink
+wherever a coefficient changes sign.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatter.emulation.matrix_emulator import MatrixEmulator
+from scatter.emulation.pauli_emulator import PauliEmulator
+from scatter.emulation.rotation_stream import Rotations, chunk_size
+from scatter.emulation.sampler import MAX_ENTRIES
+from scatter.emulation.shots import run_shots
+from scatter.emulation.term_norms import active_coefficients, pauli_grid, pauli_rate, term_weights
+from scatter.hamiltonians.models import Hamiltonian
+from scatter.hamiltonians.norms.clock import Profile, rough_l1, sample
+from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.hamiltonians.terms import Terms
+from scatter.methods.qdrift import choose_emulator
+from scatter.methods.result import Result
+from scatter.methods.settings import ProductFormula
+from scatter.numerics.curve import Curve
+
+_P = 1 / (4 - 4 ** (1 / 3))
+_STAGES = {1: [1.0], 2: [1.0], 4: [_P, _P, 1 - 4 * _P, _P, _P]}
+_MAX_CLOCK_POINTS, _MAX_CLOCK_VALUES = 400_000, 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A product formula over the given `terms`.
+
+    `coefficients` are those of Pauli strings, and None for matrix terms. `rate` is None on the plain
+    clock. `breaks` are the times at which the Hamiltonian jumps.
+    """
+
+    method: ProductFormula
+    duration: float
+    terms: np.ndarray
+    coefficients: Curve | None
+    rate: Profile | None
+    breaks: np.ndarray
+
+    @property
+    def rotations(self) -> int:
+        return self.method.steps * rotations_per_step(self.method.order, len(self.terms))
+
+    def schedule(self, chunk: int) -> Iterator[Rotations]:
+        """The rotations in order, at most `chunk` at a time."""
+        if not len(self.terms):
+            return
+        order, steps, count = self.method.order, self.method.steps, len(self.terms)
+        stages = np.array(_STAGES[order])
+        # The two middle half-rotations of a symmetric stage are one rotation.
+        columns = np.arange(count) if order == 1 else np.append(np.arange(count), np.arange(count - 1)[::-1])
+        shares = np.where((order == 1) | (columns == count - 1), 1.0, 0.5)
+        block, boundaries = max(1, chunk // rotations_per_step(order, count)), self._boundaries()
+        for first in range(0, steps, block):
+            edges = boundaries(first, min(first + block, steps))
+            lengths = (np.diff(edges)[:, None] * stages).ravel()
+            times = (edges[:-1, None] + np.diff(edges)[:, None] * (np.cumsum(stages) - stages / 2)).ravel()
+            if self.rate is not None:
+                times = self.rate.inverse_clock(times)
+                rates = self.rate(times)
+                lengths /= np.where(rates > 0, rates, np.inf)
+            angles = lengths[:, None] * shares
+            if self.coefficients is not None:
+                angles *= self.coefficients(times)[:, columns]
+            whole = np.repeat(times, len(columns)), np.tile(self.terms[columns], len(times)), angles.ravel()
+            for start in range(0, angles.size, chunk):
+                yield Rotations(*(array[start : start + chunk] for array in whole))
+
+    def _boundaries(self) -> Callable[[int, int], np.ndarray]:
+        """The clock's readings at a range of step boundaries, both ends included.
+
+        They are even, except that the one nearest to each jump moves onto it: a step across a jump would
+        reduce every formula to first order.
+        """
+        steps = self.method.steps
+        total, breaks = self.duration, self.breaks
+        if self.rate is not None:
+            # The rescaled clock skips a stretch where Λ = 0, which makes it a jump too.
+            idle = self.rate.values <= 1e-12 * self.rate.values.max()
+            skipped = idle[1:] & idle[:-1] & (np.diff(self.rate.times) > 0)
+            entered = self.rate.times[:-1][skipped & ~np.append(False, skipped[:-1])]
+            total, breaks = self.rate.l1, np.sort(self.rate.clock(np.append(breaks, entered)))
+        breaks = breaks[(breaks > 1e-9 * total) & (breaks < (1 - 1e-9) * total) & (steps > 1)]
+        moved, chosen = np.unique(np.clip(np.rint(breaks / total * steps), 1, steps - 1), return_index=True)
+
+        def boundaries(first: int, last: int) -> np.ndarray:
+            edges = np.arange(first, last + 1) / steps * total
+            inside = (moved >= first) & (moved <= last)
+            edges[moved[inside].astype(np.int64) - first] = breaks[chosen[inside]]
+            return edges
+
+        return boundaries
+
+
+def run(
+    hamiltonian: Hamiltonian,
+    state: np.ndarray,
+    method: ProductFormula,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Apply the formula to the terms of the Hamiltonian's own model."""
+    emulator = choose_emulator(hamiltonian, state, None)
+    if isinstance(emulator, PauliEmulator):
+        formula = pauli_formula(emulator.hamiltonian, method)
+    else:
+        formula = term_formula(emulator.terms, method)
+    emulator.prepare()
+    chunk, seconds = chunk_size(emulator.seconds_per_rotation()), method.steps * _seconds(emulator, method.order)
+    shape = 1, len(state)
+    states = run_shots(
+        emulator.evolve, lambda shot: formula.schedule(chunk), shape, formula.rotations, seconds, progress
+    )
+    calls = frame_calls(method) if getattr(hamiltonian, "frame", None) else 0
+    return Result(states, method.steps, details={"rotations": formula.rotations, "frame_calls": calls})
+
+
+def seconds_per_step(hamiltonian: Hamiltonian, state: np.ndarray, method: ProductFormula) -> float:
+    """About how long one step takes on one core, from a count of operations."""
+    return _seconds(choose_emulator(hamiltonian, state, None), method.order)
+
+
+def frame_calls(method: ProductFormula) -> int:
+    """How often a frame is evolved: up to each stage, and on to the end."""
+    return method.steps * len(_STAGES[method.order]) + 1
+
+
+def rotations_per_step(order: int, terms: int) -> int:
+    return terms if order == 1 else len(_STAGES[order]) * max(2 * terms - 1, 0)
+
+
+def pauli_formula(hamiltonian: PauliHamiltonian, method: ProductFormula) -> Formula:
+    active, curve = active_coefficients(hamiltonian)
+    rate = None
+    if method.rescaled and len(active):
+        rate = _fine_rate(curve, _clock_tolerance(method)) if hamiltonian.bound is None else pauli_rate(hamiltonian)
+    switches = np.zeros(0) if hamiltonian.frame is None else hamiltonian.frame.switches
+    return Formula(method, hamiltonian.duration, active, curve, rate, np.union1d(_jumps(curve), switches))
+
+
+def term_formula(terms: Terms, method: ProductFormula) -> Formula:
+    rate = None
+    if method.rescaled and len(terms):
+        tolerance = _clock_tolerance(method)
+        rate = term_weights(terms, MAX_ENTRIES, tolerance).profile() if terms.bound is None else terms.rate()
+    return Formula(method, terms.duration, np.arange(len(terms)), None, rate, _jumps(terms.coefficients))
+
+
+def _clock_tolerance(method: ProductFormula) -> float:
+    """A piecewise linear Λ is a valid clock, but its corners must stay below the formula's own error."""
+    return min(1e-5, max(1e-2 * float(method.steps) ** -method.order, 1e-12))
+
+
+def _fine_rate(curve: Curve, tolerance: float) -> Profile:
+    """Σ_l |α_l|, raised by the grid's slack so that no α_l / Λ exceeds 1."""
+    points = min(_MAX_CLOCK_POINTS, _MAX_CLOCK_VALUES // curve.components)
+    grid = pauli_grid(curve, tolerance * rough_l1(curve), points)
+    return Profile(grid.times, sample(curve, grid, lambda values: np.abs(values).sum(axis=1)) + grid.slack)
+
+
+def _jumps(curve: Curve) -> np.ndarray:
+    """The edges where a curve jumps, or where a fit narrowed in on a jump that nobody declared."""
+    alternating = (-1.0) ** np.arange(curve.series.shape[1])
+    gaps = np.abs(curve.series[:-1].sum(axis=1) - alternating @ curve.series[1:]).max(axis=1, initial=0.0)
+    narrow = np.flatnonzero(curve.widths < 1e-9 * curve.edges[-1])
+    runs = np.split(narrow, np.flatnonzero(np.diff(narrow) > 1) + 1)
+    narrowest = [curve.edges[run[np.argmin(curve.widths[run])]] for run in runs if len(run)]
+    return np.union1d(curve.edges[1:-1][gaps > 1e-9 * curve.peaks().max(initial=0.0)], narrowest)
+
+
+def _seconds(emulator: PauliEmulator | MatrixEmulator, order: int) -> float:
+    terms = int(emulator.hamiltonian.active().sum()) if isinstance(emulator, PauliEmulator) else len(emulator.terms)
+    stage = 3e-7 + 1e-8 * terms + emulator.seconds_per_frame_call()
+    return len(_STAGES[order]) * stage + rotations_per_step(order, terms) * (8e-9 + emulator.seconds_per_rotation())

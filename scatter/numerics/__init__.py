@@ -1,0 +1,1 @@
+"""Functions of time as Chebyshev series, and the compiler of kernels."""

@@ -1,0 +1,113 @@
+"""Piecewise Chebyshev series: the form that every function of time takes here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from math import acos
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+DEGREE = 10
+#: Chebyshev-Lobatto points of a panel. They include its ends, so a fitted curve is continuous.
+NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
+#: Takes the values at `NODES` to Chebyshev coefficients.
+TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
+
+
+def polynomials(x: np.ndarray, terms: int) -> np.ndarray:
+    """T_k(x) for k < `terms` and x in [-1, 1], along a new last axis."""
+    return np.cos(np.arccos(np.clip(x, -1.0, 1.0))[..., None] * np.arange(terms))
+
+
+@cache
+def _calculus(terms: int) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices that differentiate a series, and integrate it from -1."""
+    derivative = np.zeros((terms, terms))
+    derivative[: max(terms - 1, 1)] = chebyshev.chebder(np.eye(terms))
+    return derivative, chebyshev.chebint(np.eye(terms), lbnd=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A real vector function: Σ_k series[p, k] T_k(x) on panel p, where x runs from -1 to 1.
+
+    `edges` has shape (panels + 1,) and `series` (panels, terms, components). The curve may jump at
+    an edge, and there takes the value of the later panel.
+    """
+
+    edges: np.ndarray
+    series: np.ndarray
+
+    @property
+    def widths(self) -> np.ndarray:
+        return np.diff(self.edges)
+
+    @property
+    def components(self) -> int:
+        return self.series.shape[2]
+
+    def __call__(self, times: float | np.ndarray) -> np.ndarray:
+        """The values, with shape `np.shape(times) + (components,)`."""
+        if isinstance(times, float):
+            panel = self.edges[1:-1].searchsorted(times, side="right")
+            start, stop = self.edges[panel], self.edges[panel + 1]
+            angle = acos(min(max((2 * times - start - stop) / (stop - start), -1.0), 1.0))
+            return np.cos(angle * np.arange(self.series.shape[1])) @ self.series[panel]
+        flat = np.ravel(times)
+        panels = np.searchsorted(self.edges[1:-1], flat, side="right")
+        start, stop = self.edges[panels], self.edges[panels + 1]
+        values = self.on_panels(panels, (2 * flat - start - stop) / (stop - start))
+        return values.reshape(*np.shape(times), self.components)
+
+    def on_panels(self, panels: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The values at the local coordinates `x` of the given panels: shape (len(x), components)."""
+        weights = polynomials(x, self.series.shape[1])
+        if len(x) * self.components < 20_000:
+            return (weights[:, None, :] @ self.series[panels])[:, 0]
+        values = np.empty((len(x), self.components))
+        order = np.argsort(panels, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(panels[order])) + 1):
+            values[rows] = weights[rows] @ self.series[panels[rows[0]]]
+        return values
+
+    def nodes(self) -> np.ndarray:
+        """The times at which a fit sampled its function, ascending and without repeats."""
+        return np.append(panel_times(self.edges[:-1], self.edges[1:], NODES[:-1]), self.edges[-1])
+
+    def peaks(self) -> np.ndarray:
+        """An upper bound on each component's magnitude over the whole curve."""
+        if self.series.size < 1_000_000:
+            return np.abs(self.series).sum(axis=1).max(axis=0)
+        return np.max([np.abs(panel).sum(axis=0) for panel in self.series], axis=0)
+
+    def select(self, components: slice | np.ndarray) -> Curve:
+        return Curve(self.edges, self.series[:, :, components])
+
+    def derivative(self) -> Curve:
+        matrix = _calculus(self.series.shape[1])[0]
+        return Curve(self.edges, matrix @ self.series * (2 / self.widths)[:, None, None])
+
+    def integral(self) -> Curve:
+        """The integral from the first edge."""
+        series = _calculus(self.series.shape[1])[1] @ self.series * (self.widths / 2)[:, None, None]
+        series[1:, 0] += np.cumsum(series.sum(axis=1), axis=0)[:-1]
+        return Curve(self.edges, series)
+
+    def curvatures(self) -> np.ndarray:
+        """For each panel, an upper bound on Σ_components |d²/dx²|, from |T_k''| ≤ k²(k² - 1)/3."""
+        squares = np.arange(self.series.shape[1]) ** 2
+        return np.array([np.abs(panel).sum(axis=1) for panel in self.series]) @ (squares * (squares - 1) / 3)
+
+
+def panel_times(starts: np.ndarray, stops: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The times of the local coordinates `x` in each panel: shape (panels, len(x))."""
+    return starts[:, None] * (1 - x) / 2 + stops[:, None] * (1 + x) / 2
+
+
+def interpolate(function: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> Curve:
+    """The curve through `function` at the nodes of fixed panels; exact for a spline with those knots."""
+    times = panel_times(edges[:-1], edges[1:], NODES)
+    return Curve(edges, TO_SERIES @ function(times.ravel()).reshape(*times.shape, -1))

@@ -1,0 +1,1 @@
+"""The exact solvers of i dψ/dt = H(t) ψ. No chemistry."""

@@ -1,0 +1,1 @@
+"""Readers of the files and the text that users bring."""

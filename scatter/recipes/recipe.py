@@ -1,0 +1,251 @@
+"""The recipe: everything a user asks for, checked, in atomic units, and with its files read in."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import PlainValidator, ValidationError, model_validator
+
+from scatter import shipped
+from scatter.errors import InputError
+from scatter.recipes.basis import Basis, load_basis
+from scatter.recipes.document import FORMAT_VERSION, FRAGMENTS, flatten, nested, overridden, read_toml
+from scatter.recipes.readers.text import label, located, shown, suggestion
+from scatter.recipes.readers.xyz import NuclearPath
+from scatter.recipes.schema import (
+    FRAMES,
+    METHODS,
+    SPEED_KEYS,
+    TRAJECTORIES,
+    Collision,
+    Fragment,
+    LennardJones,
+    Simulation,
+    Sweep,
+    Table,
+)
+from scatter.recipes.species import Species, hill_formula, spin_name
+from scatter.recipes.units import SPEED_OF_LIGHT, convert, kev_per_u, speed_from_energy
+
+__all__ = ["FRAMES", "METHODS", "TRAJECTORIES", "Fragment", "Recipe", "load_recipe", "shipped_recipes"]
+
+MIN_SPEED = 1e-12
+MAX_SPEED = SPEED_OF_LIGHT / 10
+
+
+def _description(value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{shown(value)} is not text. Put it in quotes.")
+    return value.strip()
+
+
+class Recipe(Table):
+    """One collision or sweep. Make it with `load_recipe`, and vary it with `changed`."""
+
+    name: Annotated[str, PlainValidator(label)] = ""
+    description: Annotated[str, PlainValidator(_description)] = ""
+    projectile: Fragment
+    target: Fragment
+    collision: Collision
+    lennard_jones: LennardJones
+    simulation: Simulation
+    sweep: Sweep
+
+    @property
+    def speed(self) -> float:
+        """The initial relative speed. For a path, it is that of the centres of mass over the first step."""
+        collision, mass = self.collision, self.projectile.species.mass
+        if collision.speed is not None:
+            return collision.speed
+        if collision.energy is not None:
+            return speed_from_energy(collision.energy, mass)
+        if collision.centre_of_mass_energy is not None:
+            return math.sqrt(2 * collision.centre_of_mass_energy * (1 / mass + 1 / self.target.species.mass))
+        if collision.path is not None:
+            times, positions = self.path
+            target, projectile = (np.array(f.species.nuclear_masses) for f in (self.target, self.projectile))
+            weights = np.concatenate([-target / target.sum(), projectile / projectile.sum()])
+            return float(np.linalg.norm(weights @ (positions[1] - positions[0])) / times[1])
+        raise InputError(
+            "The collision has no speed. Give one of collision.energy, collision.centre_of_mass_energy and "
+            'collision.speed, such as energy = "1 keV/u".'
+        )
+
+    @property
+    def sweep_speeds(self) -> tuple[float, ...]:
+        """The speeds of `sweep.energies`, rising. One energy typed in two units counts once."""
+        speeds: list[float] = []
+        for speed in sorted(speed_from_energy(e, self.projectile.species.mass) for e in self.sweep.energies):
+            if not speeds or not math.isclose(speed, speeds[-1], rel_tol=1e-12):
+                speeds.append(speed)
+        return tuple(speeds)
+
+    @property
+    def total_spin(self) -> int:
+        """2S of the pair: as stated, or the only value that the fragments' spins allow."""
+        projectile, target, stated = self.projectile.species, self.target.species, self.collision.total_spin
+        possible = range(abs(projectile.spin - target.spin), projectile.spin + target.spin + 1, 2)
+        if stated is None and len(possible) == 1:
+            return possible[0]
+        if stated is not None and stated in possible:
+            return stated
+        cause = "both have open shells" if stated is None else f"cannot have a total spin (2S) of {stated}"
+        choices = " or ".join(f"{spin} ({spin_name(spin)})" for spin in possible)
+        raise InputError(f"{projectile.name} and {target.name} {cause}. Set collision.total_spin: {choices}.")
+
+    @property
+    def path(self) -> tuple[np.ndarray, np.ndarray]:
+        """A file trajectory's times (n,), from zero, and positions (n, atoms, 3), the target's first."""
+        path, time_step = self.collision.path, self.collision.time_step
+        if path is None:
+            raise InputError("The recipe has no path. Set collision.path to a multi-frame XYZ file.")
+        times = np.array(path.times) if time_step is None else time_step * np.arange(len(path.positions))
+        return times - times[0], np.array(path.positions)
+
+    def lennard_jones_parameters(self) -> tuple[float, float]:
+        """(ε, σ): the recipe's, else the table's, mixed as ε = √(ε₁ε₂) and σ = (σ₁ + σ₂)/2."""
+        given = self.lennard_jones
+        well_depth, sigma = given.well_depth, given.sigma if given.r_m is None else given.r_m / 2 ** (1 / 6)
+        if well_depth is not None and sigma is not None:
+            return well_depth, sigma
+        first, second = _tabulated(self.projectile.species), _tabulated(self.target.species)
+        return well_depth or math.sqrt(first[0] * second[0]), sigma or (first[1] + second[1]) / 2
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting and file as JSON's types, from which `load_recipe` makes an equal recipe."""
+        document: dict[str, Any] = {"format_version": FORMAT_VERSION}
+        for key, value in self:
+            if isinstance(value, str):
+                document[key] = value
+            else:
+                document[key] = {
+                    inner: entry.resolved() if isinstance(entry, Basis | NuclearPath) else entry
+                    for inner, entry in value.entries().items()
+                }
+        return document
+
+    def changed(self, overrides: Mapping[str, object]) -> "Recipe":
+        """A copy with other values, given by dotted keys as for `load_recipe`."""
+        entries: dict[str, Any] = {"description": self.description}
+        if self.name != _pair_name(self):
+            entries["name"] = self.name
+        for table, value in self:
+            if not isinstance(value, str):
+                entries |= {f"{table}.{key}": entry for key, entry in value.entries().items()}
+        return _build(overridden(entries, overrides))
+
+    @model_validator(mode="after")
+    def _check_pair(self) -> Self:
+        if self.projectile.species.electrons + self.target.species.electrons == 0:
+            raise InputError(f"{_pair_name(self)} has no electrons to simulate. Lower one of the charges.")
+        if self.projectile.active_electrons + self.target.active_electrons == 0:
+            raise InputError(f"{_pair_name(self)} has no active electrons. Lower frozen_core.")
+        _ = self.total_spin
+        for key in self.collision.model_fields_set.intersection(SPEED_KEYS):
+            _check_speed(self.speed, f"collision.{key}")
+        for speed in self.sweep_speeds:
+            _check_speed(speed, "sweep.energies")
+        if self.collision.trajectory == "lennard-jones":
+            self.lennard_jones_parameters()
+        if self.collision.path is not None:
+            expected, found = (
+                self.target.species.symbols + self.projectile.species.symbols,
+                self.collision.path.symbols,
+            )
+            if found != expected:
+                raise InputError(
+                    f"collision.path: The frames hold {' '.join(found)}. "
+                    f"List the target's atoms and then the projectile's: {' '.join(expected)}."
+                )
+        return self
+
+
+def _pair_name(recipe: Recipe) -> str:
+    return f"{recipe.projectile.species.name} on {recipe.target.species.name}"[:255].strip()
+
+
+def _check_speed(speed: float, key: str) -> None:
+    if speed > MAX_SPEED:
+        raise InputError(
+            f"{key}: The speed is over a tenth of light's, and the model is not relativistic. "
+            f"Stay under {MAX_SPEED:.1f} a.u. ({kev_per_u(MAX_SPEED):.0f} keV/u)."
+        )
+    if speed < MIN_SPEED:
+        raise InputError(f"{key}: The speed is under {MIN_SPEED:g} a.u. Check the number and its unit.")
+
+
+@cache
+def _lennard_jones_table() -> dict[str, tuple[float, float]]:
+    return {
+        row["formula"]: (
+            float(row["well_depth_kelvin"]) / convert(1.0, "K"),
+            float(row["sigma_angstrom"]) / convert(1.0, "angstrom"),
+        )
+        for row in shipped.table("lennard_jones")
+    }
+
+
+def _tabulated(species: Species) -> tuple[float, float]:
+    table, formula = _lennard_jones_table(), hill_formula(species.symbols)
+    if species.charge or formula not in table:
+        raise InputError(
+            f"There are no Lennard-Jones parameters for {species.ion_name(species.charge)}, only for neutral "
+            f"{', '.join(table)}. Give well_depth and sigma under [lennard_jones], or use another trajectory."
+        )
+    return table[formula]
+
+
+def _build(entries: dict[str, Any]) -> Recipe:
+    document = nested(entries)
+    shared_basis = document.pop("basis", None)
+    if shared_basis is not None:
+        with located("basis"):
+            shared_basis = load_basis(shared_basis)
+        for fragment in FRAGMENTS:
+            document[fragment].setdefault("basis", shared_basis)
+    try:
+        recipe = Recipe.model_validate(document)
+    except ValidationError as failure:
+        first = failure.errors()[0]
+        key, cause = ".".join(map(str, first["loc"])), first.get("ctx", {}).get("error", first["msg"])
+        raise InputError(f"{key}: {cause}" if key else str(cause)) from None
+    return recipe if recipe.name else recipe.model_copy(update={"name": _pair_name(recipe)})
+
+
+def shipped_recipes() -> dict[str, Path]:
+    """The recipes that come with scatter, by name."""
+    return {path.stem: path for path in sorted(shipped.folder("pipelines").glob("*.toml"))}
+
+
+def _recipe_file(source: str | Path) -> Path:
+    if isinstance(source, Path) or any(mark in source for mark in "./\\"):
+        return Path(source)
+    recipes = shipped_recipes()
+    for name, path in recipes.items():
+        if name.lower().replace("_", "-") == source.strip().lower().replace("_", "-"):
+            return path
+    if len(source) < 255 and Path(source).is_file():
+        return Path(source)
+    raise InputError(
+        f"There is no recipe {shown(source)}.{suggestion(source, recipes)} "
+        f"Name two species as separate words, a TOML file, or one of {', '.join(recipes)}."
+    )
+
+
+def load_recipe(source: str | Path | Mapping[str, Any], overrides: Mapping[str, object] | None = None) -> Recipe:
+    """Read and check a shipped recipe (by name), a TOML file, or nested dictionaries.
+
+    `overrides` has dotted keys, such as `collision.energy`, and its `None` values are ignored. A recipe file
+    names other files from its own folder; dictionaries and overrides name them from the working directory.
+    """
+    if isinstance(source, Mapping):
+        entries = flatten(source, Path())
+    else:
+        path = _recipe_file(source)
+        document = read_toml(path)
+        with located(str(path)):
+            entries = {"name": path.stem} | flatten(document, path.parent)
+    return _build(overridden(entries, overrides or {}))

@@ -1,0 +1,208 @@
+"""An atom, molecule or ion: its nuclei, geometry, charge and spin."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from scatter.errors import InputError
+from scatter.recipes.elements import ground_state_spin, nuclide
+from scatter.recipes.formula import charge_suffix, geometry, read_name, write_name
+from scatter.recipes.readers.text import integer, label, located, shown, suggestion
+from scatter.recipes.readers.xyz import MAX_ATOMS, Frame, Vector, read_geometry, vector
+
+SPIN_NAMES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet")
+MIN_DISTANCE = 0.1  # bohr, between two nuclei of one species
+
+
+@dataclass(frozen=True)
+class Species:
+    """One collision partner, in atomic units.
+
+    `coordinates` are about the nuclear centre of mass, before any orientation. `nuclear_masses` are those of
+    the bare nuclei. `spin` is 2S. `isotopes` keeps what `symbols` drops: D for H, 3He for He.
+    """
+
+    name: str
+    formula: str
+    symbols: tuple[str, ...]
+    nuclear_charges: tuple[int, ...]
+    nuclear_masses: tuple[float, ...]
+    coordinates: tuple[Vector, ...]
+    charge: int
+    spin: int
+    isotopes: tuple[str, ...]
+    built_in: bool
+
+    @property
+    def electrons(self) -> int:
+        return sum(self.nuclear_charges) - self.charge
+
+    @property
+    def mass(self) -> float:
+        """Nuclei and electrons, in electron masses."""
+        return sum(self.nuclear_masses) + self.electrons
+
+    def describe(self) -> str:
+        """What was understood, such as `helium atom, charge +2, 0 electrons`."""
+        if len(self.symbols) > 1:
+            kind = f"{self.formula} molecule"
+        else:
+            atom = nuclide(self.isotopes[0])
+            kind = f"{atom.element}{'' if atom.label == atom.symbol else f'-{atom.mass_number}'} atom"
+        parts = [kind, f"charge {self.charge:+d}" if self.charge else "neutral", _electrons(self.electrons)]
+        return ", ".join([*parts, spin_name(self.spin)] if self.electrons > 1 else parts)
+
+    def ion_name(self, charge: int) -> str:
+        """The same nuclei's name at another charge. A built-in's reads back; a file's is `(stem)+`."""
+        if self.built_in:
+            return write_name(self.formula, charge)
+        return f"({self.name}){charge_suffix(charge)}" if charge else self.name
+
+    def resolved(self) -> dict[str, Any]:
+        """The `species`, `charge` and `spin` keys from which `load_species` makes this again, exactly."""
+        keys: dict[str, Any] = {"species": self.name}
+        if not self.built_in:
+            atoms = [[atom, *place] for atom, place in zip(self.isotopes, self.coordinates, strict=True)]
+            keys = {"species": {"name": self.name, "atoms_bohr": atoms}, "charge": self.charge}
+        if self.spin != _default_spin(self.nuclear_charges, self.charge):
+            keys["spin"] = self.spin
+        return keys
+
+
+def spin_name(spin: int) -> str:
+    """The word for 2S."""
+    return SPIN_NAMES[spin] if spin < len(SPIN_NAMES) else f"2S = {spin}"
+
+
+def read_spin(value: object) -> int:
+    """2S, from a whole number or from a word such as `triplet`."""
+    word = value.strip().lower() if isinstance(value, str) else ""
+    if word in SPIN_NAMES:
+        return SPIN_NAMES.index(word)
+    try:
+        return integer(value, minimum=0)
+    except InputError:
+        raise InputError(
+            f"{shown(value)} is not a spin.{suggestion(word, SPIN_NAMES)} Give 2S, the number of unpaired "
+            "electrons, or a word: singlet (0), doublet (1), triplet (2)."
+        ) from None
+
+
+def hill_formula(labels: Iterable[str]) -> str:
+    """Carbon, hydrogen, then the alphabet; without carbon, the alphabet alone."""
+    counts = Counter(labels)
+    first = ("C", "H") if "C" in counts else ()
+    return "".join(
+        (f"[{atom}]" if atom[0].isdigit() and counts.total() > 1 else atom)
+        + (str(counts[atom]) if counts[atom] > 1 else "")
+        for atom in sorted(counts, key=lambda atom: (atom not in first, atom))
+    )
+
+
+def _electrons(count: int) -> str:
+    return f"{count} electron{'' if count == 1 else 's'}"
+
+
+def _default_spin(nuclear_charges: tuple[int, ...], charge: int) -> int:
+    if len(nuclear_charges) == 1:
+        return ground_state_spin(nuclear_charges[0], charge)
+    if nuclear_charges == (8, 8) and charge == 0:
+        return 2
+    return (sum(nuclear_charges) - charge) % 2
+
+
+def _centred(positions: tuple[Vector, ...], masses: tuple[float, ...]) -> tuple[Vector, ...]:
+    x, y, z = (
+        math.fsum(mass * position[axis] for mass, position in zip(masses, positions, strict=True)) / sum(masses)
+        for axis in range(3)
+    )
+    # Centring twice would move the last digits, and a resolved recipe has to load exactly.
+    if math.hypot(x, y, z) < 1e-9:
+        return positions
+    return tuple((position[0] - x, position[1] - y, position[2] - z) for position in positions)
+
+
+def _assemble(name: str, formula: str | None, frame: Frame, charge: int, spin: int | None) -> Species:
+    """Check and build a species. Only a built-in comes with its `formula`."""
+    if len(frame.labels) > MAX_ATOMS:
+        raise InputError(f"{name} has {len(frame.labels)} atoms; the limit is {MAX_ATOMS}. Use fewer.")
+    for (first, here), (second, there) in combinations(enumerate(frame.positions, start=1), 2):
+        if math.dist(here, there) < MIN_DISTANCE:
+            raise InputError(
+                f"Atoms {first} and {second} of {name} coincide (they are under {MIN_DISTANCE} bohr apart). "
+                "Remove a repeated line, or check that the coordinates are in angstrom."
+            )
+    atoms = [nuclide(atom) for atom in frame.labels]
+    charges = tuple(atom.atomic_number for atom in atoms)
+    masses = tuple(atom.nuclear_mass for atom in atoms)
+    if not -2 * len(atoms) <= charge <= sum(charges):
+        raise InputError(
+            f"{formula or name} cannot have charge {charge:+d}. Use a charge from {-2 * len(atoms)} to +{sum(charges)}."
+        )
+    electrons = sum(charges) - charge
+    if spin is None:
+        spin = _default_spin(charges, charge)
+    elif spin > electrons or (electrons - spin) % 2:
+        possible = ", ".join(map(str, range(electrons % 2, min(electrons, 7) + 1, 2)))
+        raise InputError(
+            f"{name} has {_electrons(electrons)}, so it cannot have spin {spin}. "
+            f"The spin is 2S, not the multiplicity: use {possible}{', …' if electrons > 7 else '.'}"
+        )
+    return Species(
+        name=name,
+        formula=formula or hill_formula(atom.label for atom in atoms),
+        symbols=tuple(atom.symbol for atom in atoms),
+        nuclear_charges=charges,
+        nuclear_masses=masses,
+        coordinates=_centred(frame.positions, masses),
+        charge=charge,
+        spin=spin,
+        isotopes=tuple(atom.label for atom in atoms),
+        built_in=formula is not None,
+    )
+
+
+def _inlined(table: Mapping[str, Any]) -> Frame:
+    atoms = table.get("atoms_bohr")
+    if (
+        set(table) != {"name", "atoms_bohr"}
+        or not isinstance(atoms, list)
+        or not atoms
+        or not all(isinstance(atom, list) and atom for atom in atoms)
+    ):
+        raise InputError('Write a species table as {name = "…", atoms_bohr = [["H", x, y, z], …]}.')
+    return Frame(tuple(str(atom[0]) for atom in atoms), tuple(vector(atom[1:]) for atom in atoms))
+
+
+def load_species(value: object, charge: int | None = None, spin: int | None = None) -> Species:
+    """A species from a built-in's name (`str`), an XYZ file (`Path`), or the table that `resolved` wrote.
+
+    A file's comment line may give `charge=` and `multiplicity=`, or just those two numbers; the arguments come first.
+    """
+    if isinstance(value, Path):
+        frame = read_geometry(value)
+        with located(str(value)):
+            bare = re.fullmatch(r"([+-]?\d+)[\s,]+(\d+)", frame.comment.strip())
+            noted, multiplicity = bare.groups() if bare else (frame.entry("charge"), frame.entry("mult(?:iplicity)?"))
+            if charge is None:
+                charge = integer(noted or 0)
+            if spin is None and multiplicity:
+                spin = integer(multiplicity, minimum=1) - 1
+            elif spin is None and frame.entry("spin"):
+                raise InputError(
+                    "spin= in the comment may mean 2S or 2S + 1. Write multiplicity=, or set spin in the recipe."
+                )
+            return _assemble(label(value.stem), None, frame, charge, spin)
+    if isinstance(value, Mapping):
+        frame = _inlined(value)
+        return _assemble(label(value["name"]), None, frame, charge or 0, spin)
+    formula, named_charge = read_name(value)
+    if named_charge is not None and charge not in (None, named_charge):
+        raise InputError(f"{shown(value)} has charge {named_charge:+d}, but the charge key says {charge}. Remove one.")
+    charge = named_charge or charge or 0
+    return _assemble(write_name(formula, charge), formula, geometry(formula, charge), charge, spin)

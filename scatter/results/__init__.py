@@ -1,1 +1,0 @@
-"""Files on disk, figures and the report."""

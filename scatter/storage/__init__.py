@@ -1,0 +1,1 @@
+"""Results on disk: folders, atomic writes, checkpoints and HDF5."""

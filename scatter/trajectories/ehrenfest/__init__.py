@@ -1,0 +1,1 @@
+"""Nuclei that feel the electrons: the forces, and their integrators."""

@@ -1,0 +1,1 @@
+"""One collision, from its recipe to its summary, arrays and figures."""

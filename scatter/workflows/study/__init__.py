@@ -1,0 +1,1 @@
+"""What L1 scaling gains on one collision: its experiments and their report."""

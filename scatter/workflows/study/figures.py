@@ -1,0 +1,238 @@
+"""The figures of a study. Each is drawn from its tables, if they were computed."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scatter.workflows.figure_style import (
+    BLUE,
+    FRAME_COLOURS,
+    FRAME_NAMES,
+    GREY,
+    METHOD_COLOURS,
+    METHOD_NAMES,
+    PALETTE,
+    RED,
+    figure,
+    legend_below,
+)
+from scatter.workflows.rows import Tables, column, distinct, where
+from scatter.workflows.run.figures import norm_panel
+from scatter.workflows.study.findings import path_name
+from scatter.workflows.sweep.figures import plain_ticks
+
+_TIME = "time (a.u.)"
+Summary = dict[str, Any]
+
+
+def _paper(tables: Tables, _: Summary, path: Path) -> None:
+    styles = {
+        "published": {
+            "marker": "o",
+            "linestyle": "",
+            "color": "black",
+            "markerfacecolor": "none",
+            "label": "Berry et al., Figure 1",
+        },
+        "fitted": {"color": BLUE, "label": "ours, with the fitted parameters"},
+        "text": {"color": RED, "linestyle": "--", "label": "ours, with the text's parameters (from 2 nm)"},
+    }
+    with figure(path, (8, 3.4), (1, 2), pdf=True) as (drawn, axes):
+        for curve, style in styles.items():
+            rows = where(tables["paper_figure"], curve=curve)
+            for panel, key in zip(axes, ("distance_angstrom", "potential_kelvin"), strict=True):
+                panel.plot(column(rows, "time_ps"), column(rows, key), **style)
+        axes[0].set(xlabel="time (ps)", ylabel="distance (Å)", ylim=(0, None))
+        axes[1].set(xlabel="time (ps)", ylabel="potential / $k_B$ (K)", xlim=(1.1, 1.55))
+        legend_below(drawn, 3)
+
+
+def _paths(tables: Tables, _: Summary, path: Path) -> None:
+    with figure(path, (8, 3.4), (1, 2), pdf=True) as (drawn, axes):
+        for kind, colour, style in zip(distinct(tables["paths"], "trajectory"), PALETTE, ("-", "--"), strict=False):
+            rows = where(tables["paths"], trajectory=kind)
+            axes[0].plot(column(rows, "time"), column(rows, "distance"), style, color=colour, label=path_name(kind))
+            potential = column(rows, "potential")
+            axes[1].plot(column(rows, "time"), np.where(np.isnan(potential), 0.0, potential), style, color=colour)
+        times, distances = (column(tables["paths"], key) for key in ("time", "distance"))
+        near = times[distances < distances.min() + 4]
+        axes[0].set(xlabel=_TIME, ylabel="distance (bohr)", ylim=(distances.min() - 0.3, distances.min() + 4))
+        axes[1].set(xlabel=_TIME, ylabel="potential that drives the nuclei (Eh)")
+        for panel in axes:
+            panel.set_xlim(near.min(), near.max())
+        legend_below(drawn, 2)
+
+
+def _potential(tables: Tables, _: Summary, path: Path) -> None:
+    rows = tables["potential"]
+    with figure(path, (9, 3.6), (1, 3), pdf=True) as (drawn, axes):
+        colours = iter(PALETTE)
+        for basis in distinct(rows, "basis"):
+            points = where(rows, basis=basis)
+            style: dict[str, Any] = {
+                "published": {
+                    "marker": "o",
+                    "linestyle": "",
+                    "color": "black",
+                    "markerfacecolor": "none",
+                    "zorder": 3,
+                    "label": "Przybytek et al. 2017",
+                },
+                "Lennard-Jones": {"color": GREY, "linestyle": ":", "label": basis},
+            }.get(basis) or {"color": next(colours), "label": f"FCI, {basis}"}
+            distance, plain, corrected = (column(points, key) for key in ("distance", "kelvin", "counterpoise_kelvin"))
+            axes[0].semilogy(distance[distance <= 4.5], plain[distance <= 4.5], **style)
+            axes[1].plot(distance, plain, **style)
+            axes[2].plot(distance, np.where(np.isnan(corrected), plain, corrected), **style)
+        for panel, title in zip(axes, ("the wall", "the well", "the well, counterpoise corrected"), strict=True):
+            panel.set(xlabel="distance (bohr)", ylabel="He-He potential / $k_B$ (K)", title=title)
+        for panel in axes[1:]:
+            panel.set(xlim=(4.6, 9.2), ylim=(-15, 12))
+            panel.axhline(0, color=GREY, linewidth=0.5)
+        legend_below(drawn, 6)
+
+
+def _norms(tables: Tables, summary: Summary, path: Path) -> None:
+    driven = where(tables.get("paths", []), trajectory=summary["trajectory"])
+    potential = np.abs(column(driven, "potential"))
+    with figure(path, (9, 3.6), (1, 3), pdf=True) as (drawn, axes):
+        for panel, frame in zip(axes, FRAME_NAMES, strict=True):
+            rows, gains = where(tables["norms"], frame=frame), where(tables["gains"], frame=frame)[0]
+            values = column(rows, "norm")
+            norm_panel(panel, frame, column(rows, "time"), values, gains)
+            if len(potential) and potential.max() > 0:
+                scaled = potential * values.max() / potential.max()
+                panel.plot(
+                    column(driven, "time"),
+                    scaled,
+                    color=RED,
+                    linewidth=0.9,
+                    label="|classical potential|, scaled to the peak",
+                )
+            ticks = column(where(tables["clock"], frame=frame), "time")
+            panel.plot(
+                ticks,
+                np.full(len(ticks), -0.05 * values.max()),
+                "|",
+                color="black",
+                markersize=6,
+                markeredgewidth=0.6,
+                label="equal steps of the rescaled clock",
+            )
+        axes[0].set_ylabel("λ(t), the Pauli 1-norm (Eh)")
+        legend_below(drawn, 2)
+
+
+def _costs(tables: Tables, _: Summary, path: Path) -> None:
+    with figure(path, (9, 3.6), (1, 3), pdf=True, sharey=True) as (drawn, axes):
+        for panel, (frame, name) in zip(axes, FRAME_NAMES.items(), strict=True):
+            for method, colour in METHOD_COLOURS.items():
+                rows = where(tables["costs"], frame=frame, method=method, model="lcu")
+                style = "-" if rows[0]["scaling"] == "L1" else "--"
+                panel.loglog(
+                    column(rows, "error"),
+                    column(rows, "total_gates"),
+                    style,
+                    color=colour,
+                    label=METHOD_NAMES[method],
+                )
+            panel.set(xlabel="diamond-norm error", title=f"{name} frame")
+            panel.invert_xaxis()
+        axes[0].set_ylabel("total gates, frame included (bound)")
+        legend_below(drawn, 4)
+
+
+def _errors(tables: Tables, summary: Summary, path: Path) -> None:
+    gains, constants = where(tables["gains"], frame=summary["frame"])[0], tables["predictions"][0]
+    with figure(path, (9, 4), (1, 2), pdf=True) as (drawn, axes):
+        for method, norm in (("qdrift", "l1"), ("uniform", "linf")):
+            rows, colour = where(tables.get("sampling", []), method=method), METHOD_COLOURS[method]
+            steps = max(constants[method], 1) * np.geomspace(0.3, 300, 60)
+            axes[0].loglog(steps, -np.expm1(-constants[method] / steps), color=colour, label=METHOD_NAMES[method])
+            steps = np.geomspace(steps[0], max(steps[-1], 100 * gains[norm] ** 2), 100)
+            axes[0].loglog(steps, np.minimum(1, 2 * gains[norm] ** 2 / steps), ":", color=colour)
+            axes[0].errorbar(
+                column(rows, "steps"),
+                column(rows, "infidelity"),
+                column(rows, "infidelity_standard_error"),
+                fmt="o",
+                color=colour,
+            )
+        axes[0].set(xlabel="steps", ylabel="mean infidelity", title="sampling")
+        for method in distinct(tables.get("dyson", []), "method"):
+            rows, colour = where(tables["dyson"], method=method), METHOD_COLOURS[method]
+            axes[1].loglog(column(rows, "queries"), np.maximum(column(rows, "error"), 1e-16), "o", color=colour)
+            axes[1].loglog(column(rows, "queries"), column(rows, "diamond_bound") / 2, ":_", color=colour)
+            axes[1].plot([], [], color=colour, label=METHOD_NAMES[method])
+        axes[1].axhline(
+            10 * constants["reference_error"],
+            color=GREY,
+            linewidth=0.7,
+            linestyle="--",
+            label="limit of resolution",
+        )
+        axes[1].set(xlabel="queries", ylabel=r"$\|\psi - \psi_\mathrm{exact}\|$", title="Dyson series", yscale="log")
+        axes[1].tick_params(axis="x", which="minor", labelbottom=False)
+        for style, label in (("o", "run"), ("-", "predicted"), (":", "bound")):
+            axes[1].plot([], [], style, color="black", label=label)
+        legend_below(drawn, 4)
+
+
+def _scans(tables: Tables, summary: Summary, path: Path) -> None:
+    labels = {
+        "energy": "energy (keV/u)",
+        "impact_parameter": "impact parameter (bohr)",
+        "basis": "basis (qubits)",
+        "separation": "starting distance (bohr)",
+    }
+    variables = [name for name in labels if where(tables["scans"], variable=name)]
+    with figure(path, (10, 3.6), (1, len(variables)), pdf=True, sharey=True) as (drawn, axes):
+        for panel, variable in zip(axes, variables, strict=True):
+            for frame, colour in FRAME_COLOURS.items():
+                rows = where(tables["scans"], variable=variable, frame=frame)
+                x = [f"{row['value']}\n({row['qubits']})" if variable == "basis" else row["value"] for row in rows]
+                panel.plot(x, column(rows, "gain"), ".-", color=colour, label=f"{FRAME_NAMES[frame]} frame")
+                if frame == "coulomb":
+                    panel.plot(
+                        x,
+                        column(rows, "window_gain"),
+                        ".--",
+                        color=colour,
+                        label="Coulomb frame, against L∞ on the shortest window",
+                    )
+            panel.set(xlabel=labels[variable], yscale="log", title=f"{path_name(rows[0]['trajectory'])} paths")
+            if variable in ("energy", "separation"):
+                panel.set_xscale("log")
+                plain_ticks(panel.xaxis)
+            if variable == "basis":
+                panel.tick_params(axis="x", labelsize=7)
+        axes[0].set_ylabel("gain: L∞ norm / L1 norm")
+        plain_ticks(axes[0].yaxis)
+        legend_below(drawn, 4)
+
+
+def _product(tables: Tables, _: Summary, path: Path) -> None:
+    orders = distinct(tables["product"], "order")
+    with figure(path, (9, 3.4), (1, len(orders)), pdf=True, sharey=True) as (drawn, axes):
+        for panel, order in zip(axes, orders, strict=True):
+            for clock, style, colour in (("plain", ".--", "black"), ("rescaled", ".-", BLUE)):
+                rows = where(tables["product"], order=order, clock=clock)
+                panel.loglog(column(rows, "steps"), column(rows, "error"), style, color=colour, label=f"{clock} clock")
+            panel.set(xlabel="steps", title=f"order {order}")
+        axes[0].set_ylabel(r"$\|\psi - \psi_\mathrm{exact}\|$ (run)")
+        legend_below(drawn, 2)
+
+
+#: Each figure's name, the table without which it is left out, and what draws it.
+FIGURES: tuple[tuple[str, str, Callable[[Tables, Summary, Path], None]], ...] = (
+    ("paper_figure", "paper_figure", _paper),
+    ("paths", "paths", _paths),
+    ("potential", "potential", _potential),
+    ("norms", "norms", _norms),
+    ("costs", "costs", _costs),
+    ("errors", "predictions", _errors),
+    ("scans", "scans", _scans),
+    ("product", "product", _product),
+)

@@ -1,0 +1,1 @@
+"""Cross sections: one pair over energies, impact parameters and orientations."""

@@ -1,0 +1,63 @@
+"""Exported circuits, run in Cirq and in Qiskit, give our state."""
+
+import cirq
+import numpy as np
+import pytest
+import qiskit.qasm2
+from qiskit.quantum_info import Statevector
+
+from scatter import Dyson, InputError, LinearCombination, ProductFormula, QDrift, simulate
+from scatter.methods import circuits
+from scatter.methods.circuits import to_cirq, to_qasm
+from tests.emulation import plain_rotations as plain
+
+LAB = plain.waves(["XYZI", "IZII", "YIXI", "ZZYI"], 0, offset=0.6)
+CASES = {
+    "qdrift, with an idle qubit": (LAB, QDrift(30, seed=3)),
+    "uniform sampling": (LAB, QDrift(error=1.0, rescaled=False)),
+    "product formula": (LAB, ProductFormula(4, 2, rescaled=True)),
+    "qdrift in a complex frame": (plain.framed((3, 2), 1), QDrift(4, seed=3)),
+    "qdrift in a frame like helium's": (plain.framed((4, 1), 1, real=True, switches=()), QDrift(1)),
+    "product formula that crosses a switch three times": (plain.framed((2, 1), 2), ProductFormula(4, 1)),
+}
+
+
+@pytest.mark.parametrize(("hamiltonian", "method"), CASES.values(), ids=CASES)
+def test_cirq_and_qiskit_give_our_state(hamiltonian, method):
+    state = plain.random_state(hamiltonian.dimension, 0)
+    ours = simulate(hamiltonian, state, method).states[0]
+    plain.assert_moved(state, ours)
+    circuit = to_cirq(hamiltonian, method)
+    assert np.linalg.norm(circuit.final_state_vector(initial_state=state.copy(), dtype=complex) - ours) < 1e-9
+    loaded = qiskit.qasm2.loads(
+        to_qasm(hamiltonian, method), custom_instructions=qiskit.qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+    )
+    theirs = Statevector(state).evolve(loaded.reverse_bits()).data
+    assert np.linalg.norm(theirs * np.exp(1j * np.angle(np.vdot(theirs, ours))) - ours) < 1e-9
+
+
+@pytest.mark.parametrize("case", ["product formula", "qdrift in a complex frame"])
+def test_the_gate_limit_rests_on_a_fair_estimate(case):
+    gates = len(list(to_cirq(*CASES[case]).all_operations()))
+    assert isinstance(to_cirq(*CASES[case], max_gates=2 * gates), cirq.Circuit)
+    with pytest.raises(InputError, match="gates"):
+        to_cirq(*CASES[case], max_gates=int(0.8 * gates))
+
+
+@pytest.mark.parametrize(
+    ("hamiltonian", "method", "message"),
+    [
+        (LAB, QDrift(10**12), r"Take at most [\d,]+ steps"),
+        (LAB, QDrift(error=1e-9), "Take at most"),
+        (LAB, ProductFormula(2, 10**9), "Take at most"),
+        (LAB, QDrift(5, model="whole"), "lcu model"),
+        (LAB, Dyson(), "no circuit"),
+        (plain.framed((7, 1), 0), QDrift(1), "register of 7 qubits"),
+        (LinearCombination.from_functions([np.eye(2)], 1.0), QDrift(1), "PauliHamiltonian"),
+    ],
+)
+def test_refusals_come_before_the_work(hamiltonian, method, message, monkeypatch):
+    monkeypatch.delattr(circuits, "pauli_draws")
+    monkeypatch.delattr(circuits, "pauli_formula")
+    with pytest.raises(InputError, match=message):
+        to_qasm(hamiltonian, method)

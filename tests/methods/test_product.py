@@ -1,0 +1,120 @@
+"""Product formulas against their definition, closed forms, and their orders on both clocks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from scatter import LinearCombination, PauliHamiltonian, ProductFormula, Profile, simulate
+from scatter.methods import product
+from tests.emulation import plain_rotations as plain
+
+UP = plain.basis_state(2)
+STEPS = np.array([48, 96, 192, 384])
+LABELS = ["XIY", "ZZI", "IYX", "YXZ"]
+
+
+def slope(hamiltonian, state, exact, order, rescaled):
+    plain.assert_moved(state, exact)
+    results = [simulate(hamiltonian, state, ProductFormula(order, steps, rescaled)) for steps in STEPS]
+    return -np.polyfit(np.log(STEPS), np.log([np.linalg.norm(each.states - exact) for each in results]), 1)[0]
+
+
+def plain_step(terms, start, length, order):
+    if order == 4:
+        p, unitary = 1 / (4 - np.cbrt(4)), np.eye(8)
+        for share in p, p, 1 - 4 * p, p, p:
+            unitary, start = plain_step(terms, start, share * length, 2) @ unitary, start + share * length
+        return unitary
+    held = list(terms(start + length / 2))
+    return np.linalg.multi_dot([expm(-1j * length / order * term) for term in (held + held[::-1] * (order - 1))[::-1]])
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_the_schedule_is_the_textbook_formula(order):
+    hamiltonian, expected = plain.waves(LABELS, 0), plain.random_state(8, 0)
+    result = simulate(hamiltonian, expected, ProductFormula(order, 3))
+    matrices = np.array([plain.matrix(label) for label in LABELS])
+    for step in range(3):
+        expected = (
+            plain_step(lambda t: hamiltonian.coefficients(t)[:, None, None] * matrices, step / 3, 1 / 3, order)
+            @ expected
+        )
+    assert np.linalg.norm(result.states[0] - np.exp(-0.8j) * expected) < 1e-13
+    assert result.details["rotations"] == 3 * {1: 4, 2: 7, 4: 35}[order]
+
+
+@pytest.mark.parametrize("rescaled", [False, True])
+@pytest.mark.parametrize("order", [1, 2, 4])
+@pytest.mark.parametrize("frame", [False, True])
+def test_fitted_order(frame, order, rescaled):
+    """No coefficient changes sign, so the rescaled clock is smooth. The frame switches off the even grid."""
+    hamiltonian = plain.framed((2, 1), 1, switches=(0.25,), couplings=LABELS, offset=1.5)
+    hamiltonian, state = hamiltonian if frame else replace(hamiltonian, frame=None), plain.random_state(8, 0)
+    exact = plain.exact_unitary(hamiltonian) @ state
+    assert slope(hamiltonian, state, exact, order, rescaled) == pytest.approx(order, abs=0.15)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_rotating_field(order):
+    hamiltonian, unitary = plain.rotating_field()
+    assert slope(hamiltonian, UP, unitary @ UP, order, False) == pytest.approx(order, abs=0.05)
+
+
+def test_rosen_zener_pulse():
+    hamiltonian, probability = plain.rosen_zener(area=1.2, detuning=0.2)
+    assert probability > 0.5
+    for rescaled in False, True:
+        state = simulate(hamiltonian, UP, ProductFormula(4, 400, rescaled)).states[0]
+        assert abs(state[1]) ** 2 == pytest.approx(probability, abs=1e-7)
+
+
+@pytest.mark.parametrize("rescaled", [False, True])
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_matrix_terms_keep_the_order(order, rescaled):
+    x, y, z = (plain.PAULIS[letter] for letter in "XYZ")
+    terms = [
+        lambda t: 0.8 * (np.cos(2 * t) * x + np.sin(2 * t) * y) + 0.2 * t * z,
+        lambda t: (0.7 - 0.2 * t) * z,
+    ]
+    exact = plain.rotating_field()[1] @ UP
+    found = slope(LinearCombination.from_functions(terms, 2.0), UP, exact, order, rescaled)
+    assert found == pytest.approx(order, abs=0.15)
+
+
+@pytest.mark.parametrize("rescaled", [False, True])
+@pytest.mark.parametrize("declared", [False, True])
+def test_jumps_and_idle_stretches_keep_the_order(declared, rescaled):
+    def gated(before, after):
+        return lambda t: np.where(t < 0.713, before + t, np.where(t < 1.107, 0.0, after))
+
+    functions = {"X": gated(1.0, -0.6), "Z": gated(0.3, 2.0)}
+    hamiltonian = PauliHamiltonian.from_functions(functions, 2.0, breakpoints=[0.713, 1.107] if declared else [])
+    exact = plain.exact_unitary(hamiltonian) @ UP
+    assert slope(hamiltonian, UP, exact, 4, rescaled) == pytest.approx(4, abs=0.15)
+
+
+def test_a_constant_bound_makes_the_rescaled_clock_plain():
+    hamiltonian, state = plain.waves(LABELS, 0), plain.random_state(8, 0)
+    bounded = replace(hamiltonian, bound=Profile(np.array([0.0, 1.0]), np.full(2, 5.0)))
+    expected = simulate(hamiltonian, state, ProductFormula(2, 5)).states
+    assert np.linalg.norm(simulate(hamiltonian, state, ProductFormula(2, 5, True)).states - expected) > 1e-3
+    assert np.linalg.norm(simulate(bounded, state, ProductFormula(2, 5, True)).states - expected) < 1e-13
+
+
+def test_chunks_do_not_change_the_schedule():
+    formula = product.pauli_formula(plain.framed((2, 1), 1), ProductFormula(4, 7, True))
+    whole, cut = (np.hstack(list(formula.schedule(chunk))) for chunk in (10_000, 4))
+    assert whole.shape == (3, formula.rotations)
+    assert np.abs(whole - cut).max() < 1e-14
+
+
+@pytest.mark.parametrize("rescaled", [False, True])
+def test_no_terms_leave_the_frame_and_the_phase(rescaled):
+    hamiltonian, state = plain.framed((2, 1), 0), plain.random_state(8, 0)
+    curve = hamiltonian.coefficients
+    hamiltonian = replace(hamiltonian, coefficients=replace(curve, series=0 * curve.series))
+    exact = plain.exact_unitary(hamiltonian) @ state
+    plain.assert_moved(state, exact)
+    assert np.linalg.norm(simulate(hamiltonian, state, ProductFormula(2, 3, rescaled)).states - exact) < 1e-10

@@ -1,0 +1,155 @@
+import math
+import pickle
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from scatter import shipped
+from scatter.errors import InputError
+from scatter.recipes.species import load_species
+from scatter.recipes.units import convert
+
+
+@pytest.mark.parametrize(
+    ("name", "formula", "charge", "spellings"),
+    [
+        ("He2+", "He", 2, ["He++", "he2+", "HE2+", "He²⁺", "He+2", "He^2+", "He 2+", "4He2+", "alpha"]),
+        ("(He2)+", "He2", 1, ["He₂⁺", "He2^+", "[he2]+"]),
+        ("H2+", "H2", 1, ["h2+", "H₂⁺", "(H2)+"]),
+        ("H-", "H", -1, ["H−", "H⁻", "H1-"]),
+        ("O^2-", "O", -2, ["O--", "O-2", "O²⁻"]),
+        ("3He", "3He", 0, ["³He", "He-3", "helium-3"]),
+        ("D+", "D", 1, ["2H+", "deuteron"]),
+        ("N^2+", "N", 2, ["N++", "N²⁺"]),
+        ("(N2)+", "N2", 1, ["N₂⁺"]),
+        ("CO2+", "CO2", 1, ["CO₂⁺"]),
+        ("Co2+", "Co", 2, ["Co²⁺"]),
+        ("CO", "CO", 0, []),
+        ("Co", "Co", 0, ["cobalt"]),
+        ("H2O", "H2O", 0, ["h2o", "H₂O", " Water "]),
+    ],
+)
+def test_names(name, formula, charge, spellings):
+    species = load_species(name)
+    assert (species.name, species.formula, species.charge) == (name, formula, charge)
+    assert [load_species(text) for text in spellings] == [species] * len(spellings)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "cause"),
+    [
+        ("co", {}, "CO for the molecule or Co for the atom"),
+        ("N2+", {}, r"\(N2\)\+ for the molecule or N\^2\+ for the atomic ion"),
+        ("H-1", {}, "H- for the atomic ion or H for the atom"),
+        ("H-2", {}, "ambiguous"),
+        ("O2-", {}, "ambiguous"),
+        ("heluim", {}, "Did you mean 'helium'"),
+        ("Cs", {}, "H to Xe"),
+        ("C2H6", {}, "XYZ"),
+        ("He3+", {}, "cannot have charge"),
+        ("H²⁺", {}, "cannot have charge"),
+        ("He+", {"charge": 2}, "Remove one"),
+        ("He", {"spin": 1}, "not the multiplicity"),
+        ("H", {"spin": 3}, "cannot have spin"),
+    ],
+)
+def test_refusals(name, keys, cause):
+    with pytest.raises(InputError, match=cause):
+        load_species(name, **keys)
+
+
+def test_every_ion_name_reads_back():
+    formulas = {row["formula"] for row in shipped.table("molecules")}
+    formulas |= {f"{row['mass_number']}{row['symbol']}" for row in shipped.table("isotopes")}
+    for formula in formulas:
+        neutral = load_species(formula)
+        for charge in range(-2, min(neutral.electrons, 4) + 1):
+            ion = load_species(neutral.ion_name(charge))
+            assert (ion.isotopes, ion.charge) == (neutral.isotopes, charge)
+
+
+def test_ground_state_spins():
+    spins = {"H": 1, "H+": 0, "H-": 0, "C": 2, "N": 3, "O": 2, "O+": 3, "O-": 1, "Cr": 6, "Cu": 1, "Fe": 4}
+    spins |= {
+        "Fe+": 5,
+        "Fe2+": 4,
+        "Fe3+": 5,
+        "Ni+": 1,
+        "Pd": 0,
+        "Xe": 0,
+        "Xe-": 1,
+        "O2": 2,
+        "H2+": 1,
+        "N2": 0,
+    }
+    assert {name: load_species(name).spin for name in spins} == spins
+
+
+def test_masses():
+    for name, mass in {"H+": 1836.152673, "D+": 3670.482968, "T+": 5496.921536, "He2+": 7294.299542}.items():
+        assert load_species(name).mass == pytest.approx(mass, rel=5e-8)
+    assert convert(load_species("C").mass, "u") == pytest.approx(12, rel=1e-12)
+
+
+def test_geometries():
+    for name, length in {
+        "H2": 0.741,
+        "HD": 0.741,
+        "LiH": 1.595,
+        "CO2": 1.162,
+        "CH4": 1.087,
+        "H2O": 0.958,
+    }.items():
+        species = load_species(name)
+        shortest = min(math.dist(*pair) for pair in combinations(species.coordinates, 2))
+        assert convert(shortest, "angstrom") == pytest.approx(length, abs=1e-3)
+        assert np.average(species.coordinates, 0, species.nuclear_masses) == pytest.approx(0, abs=1e-12)
+    assert load_species("HD").symbols == ("H", "H")
+    assert not np.array(load_species("CO").coordinates)[:, :2].any()
+    assert math.dist(*load_species("H2+").coordinates) == pytest.approx(2, abs=0.02)
+
+
+def test_description():
+    assert load_species("He2+").describe() == "helium atom, charge +2, 0 electrons"
+    assert load_species("H2+").describe() == "H2 molecule, charge +1, 1 electron"
+    assert load_species("3He", spin=2).describe() == "helium-3 atom, neutral, 2 electrons, triplet"
+
+
+def test_species_is_a_value():
+    assert {pickle.loads(pickle.dumps(load_species("D2")))} == {load_species("d2")}
+
+
+def test_species_from_a_file(tmp_path):
+    path = tmp_path / "eau lourde é.xyz"
+    path.write_text("3\ncharge=1 multiplicity=4\nO 5 0 0.1173\nD 5 0.7572 -0.4692\nD 5 -0.7572 -0.4692\n")
+    species = load_species(path)
+    assert (species.name, species.formula, species.charge, species.spin) == ("eau lourde é", "D2O", 1, 3)
+    np.testing.assert_allclose(species.coordinates, load_species("D2O").coordinates, atol=1e-12)
+    assert load_species(path, charge=0, spin=0).electrons == 10
+
+    path.write_text("H 0 0 0\nH 0 0 1\nH 0 0 1\n")
+    with pytest.raises(InputError, match=r"Atoms 2 and 3 .* coincide"):
+        load_species(path)
+
+
+@pytest.mark.parametrize(
+    ("comment", "charge", "spin", "length"),
+    [
+        ("1 2", 1, 1, 1.4 / 0.529177),
+        ("units=bohr charge: 1", 1, 1, 1.4),
+        ("mult=3 unit: Angstroms", 0, 2, 1.4 / 0.529177),
+    ],
+)
+def test_a_comment_gives_the_charge_spin_and_unit(tmp_path, comment, charge, spin, length):
+    (tmp_path / "h2.xyz").write_text(f"2\n{comment}\nH 0 0 0\nH 0 0 1.4\n")
+    species = load_species(tmp_path / "h2.xyz")
+    assert (species.charge, species.spin) == (charge, spin)
+    assert species.coordinates[1][2] - species.coordinates[0][2] == pytest.approx(length, rel=1e-5)
+
+
+@pytest.mark.parametrize("comment", ["spin=2", "coordinates in Bohr"])
+def test_an_ambiguous_comment_is_refused(tmp_path, comment):
+    (tmp_path / "h2.xyz").write_text(f"2\n{comment}\nH 0 0 0\nH 0 0 1.4\n")
+    with pytest.raises(InputError, match="comment"):
+        load_species(tmp_path / "h2.xyz")

@@ -1,0 +1,68 @@
+import re
+
+import numpy as np
+import pytest
+
+import scatter
+from scatter.costs.window import shortest_window, window_gain, windowed
+from scatter.workflows.plot import plot
+from scatter.workflows.rows import where
+
+
+def test_the_quick_helium_study(tmp_path):
+    done = scatter.study("helium", tmp_path, quick=True, workers=2)
+    tables, page = done.summary["tables"], (tmp_path / "report.html").read_text()
+    assert not done.summary["not_computed"]
+    fitted, text = (row["largest_miss_angstrom"] for row in tables["paper_agreement"])
+    assert fitted < 0.002 and text == pytest.approx(0.63, abs=0.01)
+    assert [row["gain"] for row in tables["gains"]] == pytest.approx([1.168, 4.861, 22.18], rel=1e-3)
+    far = where(tables["scans"], variable="separation", frame="coulomb")
+    assert far[-1]["gain"] > 8 * far[-2]["gain"] and far[-1]["window_gain"] == pytest.approx(
+        far[-2]["window_gain"], rel=0.05
+    )
+    assert page.count("data:image/png") == len(list(tmp_path.glob("*.pdf"))) == 8
+    assert "22.2&nbsp;<small" in page and not re.search(r'(src|href)="(?!data:)', page)
+    assert all((tmp_path / f"{name}.csv").is_file() for name in tables)
+
+
+def test_a_study_of_another_pair_resumes_and_keeps_its_name_as_text(tmp_path, monkeypatch):
+    name = "<script>$\\frac$ =1+1/../x"
+    recipe = {
+        "name": name,
+        "projectile": "H+",
+        "target": "H",
+        "collision": {"energy": "5 keV/u", "impact_parameter": "2 bohr"},
+    }
+    module = scatter.study.__module__
+    monkeypatch.setattr(f"{module}.shipped_recipes", lambda: ["alpha-helium"])
+    monkeypatch.setattr(
+        f"{module}._scans", lambda *_: [("scan", "basis", basis, {"basis": basis}) for basis in ("sto-3g", "none")]
+    )
+    monkeypatch.chdir(tmp_path)
+    seen = []
+
+    def interrupt(*_):
+        seen.append(None)
+        if len(seen) == 5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        scatter.study(recipe, quick=True, workers=1, progress=interrupt)
+    done = scatter.study(recipe, quick=True, workers=1, progress=interrupt)
+    assert len(seen) == len(list((done.folder / "checkpoints").iterdir()))
+    assert done.folder.parent.name == "results"
+    assert [row["experiment"] for row in done.summary["not_computed"]] == ["scan basis none"]
+    page = (done.folder / "report.html").read_text()
+    assert "<script>" not in page and "&lt;script&gt;" in page and "Figure 1" not in page
+    plot(done.folder)
+    assert (done.folder / "report.html").read_text() == page
+
+
+def test_the_window_of_a_gaussian_pulse():
+    hamiltonian = scatter.PauliHamiltonian.from_functions({"X": lambda t: np.exp(-((t - 40) ** 2) / 2)}, 100.0)
+    profile, area = scatter.norm(hamiltonian, "alpha-1"), np.sqrt(2 * np.pi)
+    window = shortest_window(profile, 0.0455 * area)
+    assert window == pytest.approx((38, 42), abs=2e-3)
+    assert window_gain(profile, window) == pytest.approx(4 / (0.9545 * area), rel=1e-3)
+    state = scatter.simulate(windowed(hamiltonian, window), [1, 0], scatter.Exact()).states[0]
+    assert state[0] == pytest.approx(np.cos(0.9545 * area), abs=1e-4)
