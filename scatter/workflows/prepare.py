@@ -19,13 +19,12 @@ from scatter.encoding.operators import check_time
 from scatter.encoding.path import PathIntegrals, path_integrals
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.numerics.progress import Progress
-from scatter.propagation.matrix_free import propagate_matrix_free
-from scatter.propagation.propagate import propagate
 from scatter.recipes.recipe import Recipe, load_recipe
 from scatter.trajectories import prescribed
 from scatter.trajectories.ehrenfest.dynamics import ehrenfest
 from scatter.trajectories.trajectory import Nuclei, Trajectory
 from scatter.workflows import limits, validity
+from scatter.workflows.evolution import evolve
 from scatter.workflows.partners import Partners, partners
 from scatter.workflows.threads import threads_for
 
@@ -80,10 +79,7 @@ class Collision:
 
     def evolve(self, times: np.ndarray, error: float, progress: Progress | None = None) -> np.ndarray:
         """The exact states over determinants at the ascending `times`."""
-        sector, integrals = self.states.sector, self.path.integrals
-        if sector.small:
-            return propagate(sector.hamiltonian(integrals), self.initial_state, times, error, progress)
-        return propagate_matrix_free(sector.apply, integrals, self.initial_state, times, error, progress)
+        return evolve(self.states.sector, self.path.integrals, self.initial_state, times, error, progress)
 
 
 def starting_nuclei(recipe: Recipe, system: System) -> Nuclei:
