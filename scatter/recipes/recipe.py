@@ -84,17 +84,21 @@ class Recipe(Table):
         return tuple(speeds)
 
     @property
+    def total_spins(self) -> tuple[int, ...]:
+        """The values of 2S that the pair may have: the stated one, or all that the fragments' spins allow."""
+        stated, possible = self.collision.total_spin, _couplings(self)
+        if stated is None:
+            return possible
+        if stated not in possible:
+            raise _spin_needed(self, f"cannot have a total spin (2S) of {stated}")
+        return (stated,)
+
+    @property
     def total_spin(self) -> int:
-        """2S of the pair: as stated, or the only value that the fragments' spins allow."""
-        projectile, target, stated = self.projectile.species, self.target.species, self.collision.total_spin
-        possible = range(abs(projectile.spin - target.spin), projectile.spin + target.spin + 1, 2)
-        if stated is None and len(possible) == 1:
-            return possible[0]
-        if stated is not None and stated in possible:
-            return stated
-        cause = "both have open shells" if stated is None else f"cannot have a total spin (2S) of {stated}"
-        choices = " or ".join(f"{spin} ({spin_name(spin)})" for spin in possible)
-        raise InputError(f"{projectile.name} and {target.name} {cause}. Set collision.total_spin: {choices}.")
+        """2S of one collision: as stated, or the only value that the fragments' spins allow."""
+        if len(self.total_spins) > 1:
+            raise _spin_needed(self, "both have open shells")
+        return self.total_spins[0]
 
     @property
     def path(self) -> tuple[np.ndarray, np.ndarray]:
@@ -143,7 +147,7 @@ class Recipe(Table):
             raise InputError(f"{_pair_name(self)} has no electrons to simulate. Lower one of the charges.")
         if self.projectile.active_electrons + self.target.active_electrons == 0:
             raise InputError(f"{_pair_name(self)} has no active electrons. Lower frozen_core.")
-        _ = self.total_spin
+        _ = self.total_spins
         for key in self.collision.model_fields_set.intersection(SPEED_KEYS):
             _check_speed(self.speed, f"collision.{key}")
         for speed in self.sweep_speeds:
@@ -165,6 +169,17 @@ class Recipe(Table):
 
 def _pair_name(recipe: Recipe) -> str:
     return f"{recipe.projectile.species.name} on {recipe.target.species.name}"[:255].strip()
+
+
+def _couplings(recipe: Recipe) -> tuple[int, ...]:
+    first, second = recipe.projectile.species.spin, recipe.target.species.spin
+    return tuple(range(abs(first - second), first + second + 1, 2))
+
+
+def _spin_needed(recipe: Recipe, cause: str) -> InputError:
+    choices = " or ".join(f"{spin} ({spin_name(spin)})" for spin in _couplings(recipe))
+    pair = f"{recipe.projectile.species.name} and {recipe.target.species.name}"
+    return InputError(f"{pair} {cause}. Set collision.total_spin: {choices}.")
 
 
 def _check_speed(speed: float, key: str) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from scatter.electronic.integrals.system import System
 from scatter.electronic.orbitals.fragment import canonical_mixing
+from scatter.electronic.states.channels import Channel, Process
 from scatter.electronic.states.sector import addresses, sector, strings
 from scatter.electronic.states.spectrum import Level, Spectrum, multiplicity
 from scatter.errors import InputError
@@ -20,24 +20,6 @@ from scatter.errors import InputError
 Nelec = tuple[int, int]
 # Below these probabilities a division of the electrons is not resolved into states.
 _NEGLIGIBLE = {True: 1e-14, False: 1e-5}
-
-
-@dataclass(frozen=True, order=True)
-class Channel:
-    """The projectile has gained `transfer` electrons, and the fragments are in the labelled levels.
-
-    `kind` is elastic, excitation, capture_k or loss_k if both levels are bound; unbound if one lies
-    above its ionisation threshold; and unresolved for states that were not computed.
-    """
-
-    transfer: int
-    projectile: str
-    target: str
-    kind: str
-
-    @property
-    def label(self) -> str:
-        return f"{self.projectile} + {self.target}"
 
 
 class PairStates:
@@ -146,12 +128,14 @@ class PairStates:
         indices = []
         for levels in product(self.spectra[0].levels(target), self.spectra[1].levels(projectile)):
             if transfer == 0 and levels == start:
-                kind = "elastic"
+                process = Process.ELASTIC
             elif not (levels[0].bound and levels[1].bound):
-                kind = "unbound"
+                process = Process.UNBOUND
+            elif transfer:
+                process = Process.CAPTURE if transfer > 0 else Process.LOSS
             else:
-                kind = "excitation" if transfer == 0 else f"{'capture' if transfer > 0 else 'loss'}_{abs(transfer)}"
-            indices.append(found.setdefault(Channel(transfer, levels[1].label, levels[0].label, kind), len(found)))
+                process = Process.EXCITATION
+            indices.append(found.setdefault(Channel(transfer, levels[1].label, levels[0].label, process), len(found)))
         return list(found), np.array(indices)
 
     def outcome(self, state: np.ndarray, positions: np.ndarray, velocities: np.ndarray) -> dict[Channel, float]:
@@ -174,7 +158,7 @@ class PairStates:
             if rest > 1e-12:
                 names = [f"{s.ion_name(sum(n))}(other)" for s, n in zip(self.spectra, division, strict=True)]
                 transfer = sum(division[1]) - sum(self.system.fragments[1].nelec)
-                probabilities[Channel(transfer, names[1], names[0], "unresolved")] += rest
+                probabilities[Channel(transfer, names[1], names[0], Process.UNRESOLVED)] += rest
         return dict(probabilities)
 
     def ambiguous(self, state: np.ndarray, positions: np.ndarray, velocities: np.ndarray) -> float:
