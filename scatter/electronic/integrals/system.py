@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 import scipy.linalg
 from pyscf import ao2mo, gto, lib
 
-from scatter.electronic.integrals.layout import Layout
+from scatter.electronic.integrals.layout import Layout, pair_index
 from scatter.electronic.integrals.orthogonal import orthonormalise
 from scatter.electronic.orbitals.fragment import Fragment
 
-_BATCH_ENTRIES = 4_000_000
+_BATCH_ENTRIES = 250_000
+# Functions that overlap by less than this have no product that adds to an integral.
+_APART = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +87,18 @@ class System:
         first = sum(len(fragment.coordinates) for fragment in self.fragments[:index])
         return slice(first, first + len(self.fragments[index].coordinates))
 
-    def raw(self, name: str, positions: np.ndarray, aosym: str = "s1", origin: int | None = None) -> np.ndarray:
-        """A PySCF integral over the basis functions; `origin` is the nucleus at which 1/r is centred."""
+    def raw(
+        self,
+        name: str,
+        positions: np.ndarray,
+        aosym: str = "s1",
+        origin: int | None = None,
+        shells: tuple[int, ...] | None = None,
+    ) -> np.ndarray:
+        """A PySCF integral over the basis functions, or over the ranges `shells` of them.
+
+        `origin` is the nucleus at which 1/r is centred.
+        """
         # Moving the nuclei in a copy of libcint's table skips Mole.build, which costs more than the integrals.
         table = self.mol._env.copy()
         table[self.mol._atm[:, gto.PTR_COORD, None] + np.arange(3)] = positions
@@ -96,7 +108,7 @@ class System:
         optimiser = None if name.startswith("int2e") else lib.c_null_ptr()
         symmetric = int(name in ("int1e_ovlp", "int1e_kin", "int1e_nuc"))
         return gto.getints(
-            name + "_sph", self.mol._atm, self.mol._bas, table, hermi=symmetric, aosym=aosym, cintopt=optimiser
+            name + "_sph", self.mol._atm, self.mol._bas, table, shells, hermi=symmetric, aosym=aosym, cintopt=optimiser
         )
 
     def moving_basis(self, positions: np.ndarray, displacements: np.ndarray) -> MovingBasis:
@@ -119,6 +131,23 @@ class System:
     def core_hamiltonian(self, positions: np.ndarray) -> np.ndarray:
         return self.raw("int1e_kin", positions) + self.raw("int1e_nuc", positions)
 
+    def atomic_eri(self, positions: np.ndarray, overlap: np.ndarray) -> np.ndarray:
+        """The eightfold packed (μν|κλ). Fragments that do not `overlap` have only their own and (AA|BB)."""
+        first = self.fragments[0].mol
+        if len(self.fragments) == 1 or np.abs(overlap[first.nao :, : first.nao]).max() > _APART:
+            return self.raw("int2e", positions, "s8")
+        target, projectile = (
+            _own_eri(part, ((own := positions[self.atoms(index)]) - own[0]).round(13).tobytes())
+            for index, part in enumerate(self.parts)
+        )
+        between = self.raw("int2e", positions, "s4", shells=2 * (first.nbas, self.mol.nbas) + 2 * (0, first.nbas))
+        pairs = pair_index(*(index + first.nao for index in np.tril_indices(self.mol.nao - first.nao)))
+        eri = np.zeros(pair_index(pairs[-1], pairs[-1]) + 1)
+        eri[: len(target)] = target
+        eri[pair_index(*(pairs[index] for index in np.tril_indices(len(pairs))))] = projectile
+        eri[pair_index(pairs[:, None], np.arange(between.shape[1]))] = between
+        return eri
+
     def eri(self, positions: np.ndarray, orbitals: np.ndarray) -> np.ndarray:
         """(pq|rs) over `orbitals`, with all four indices."""
         packed = ao2mo.incore.full(self.raw("int2e", positions, "s8"), orbitals)
@@ -139,25 +168,57 @@ class System:
             h, eri = h + field, eri[..., active, active, active, active]
         return self.layout.pack(constant, h[..., active, active], eri)
 
+    def _add_electrons(self, eri: np.ndarray, h: np.ndarray, orbitals: np.ndarray, out: np.ndarray) -> None:
+        """Add one geometry's electronic terms to `out`, from `eri` and `h` over the basis functions."""
+        layout, core, active = self.layout, orbitals[:, : self.ncore], orbitals[:, self.ncore :]
+        if self.ncore:
+            density = 2 * core @ core.T
+            field = mean_field_of(eri, density)
+            out[0] += np.vdot(density, h + field / 2)
+            h = h + field
+        out[layout.h] = (active.T @ h @ active)[layout.pairs]
+        if self.two_body:
+            out[layout.eri] = ao2mo.restore(8, ao2mo.incore.full(eri, active), layout.norb)
+
     def static(self, positions: np.ndarray, displacements: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """H at fixed nuclei (geometries, size), and the packed D of each displacement (geometries, k, pairs)."""
-        batch = max(1, _BATCH_ENTRIES // self.mol.nao ** (4 if self.needs_eri else 2))
-        energies, couplings = [], []
+        layout, count = self.layout, displacements.shape[1]
+        energies = np.zeros((len(positions), layout.size))
+        couplings = np.zeros((len(positions), count, len(layout.strict_pairs[0])))
+        energies[:, 0] = self.repulsion(positions)
+        batch = max(1, _BATCH_ENTRIES // ((1 + count) * self.mol.nao**2))
         for first in range(0, len(positions), batch):
-            block = positions[first : first + batch]
-            basis = self.moving_basis(block, displacements[first : first + batch])
-            orbitals = basis.orbitals[:, 0]
-            h = orbitals.swapaxes(1, 2) @ np.array([self.core_hamiltonian(place) for place in block]) @ orbitals
-            eri = np.array(list(map(self.eri, block, orbitals))) if self.needs_eri else None
-            energies.append(self.fold(self.repulsion(block), h, eri))
-            couplings.append(self.layout.pack_coupling(basis.couplings))
-        return np.concatenate(energies), np.concatenate(couplings)
+            block = slice(first, first + batch)
+            basis = self.moving_basis(positions[block], displacements[block])
+            couplings[block] = layout.pack_coupling(basis.couplings)
+            orbitals, h = basis.orbitals[:, 0], np.array([self.core_hamiltonian(place) for place in positions[block]])
+            if self.needs_eri:
+                for index, place in enumerate(positions[block]):
+                    eri = self.atomic_eri(place, basis.overlap[index, 0])
+                    self._add_electrons(eri, h[index], orbitals[index], energies[first + index])
+            else:
+                energies[block, layout.h] = (orbitals.swapaxes(1, 2) @ h @ orbitals)[:, *layout.pairs]
+        return energies, couplings
 
     def integrals(self, positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
         """The packed H - iD (geometries, size) for positions and velocities (geometries, atoms, 3)."""
         vectors, couplings = self.static(positions, velocities[:, None])
         vectors[:, self.layout.coupling] = couplings[:, 0]
         return vectors
+
+
+@lru_cache(maxsize=2)
+def _own_eri(part: System, shape: bytes) -> np.ndarray:
+    """A lone fragment's (μν|κλ), which a rigid path asks for again and again."""
+    return part.raw("int2e", np.frombuffer(shape).reshape(-1, 3), "s8")
+
+
+def mean_field_of(eri: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """J - K/2 of a symmetric, spin-summed `density`, from eightfold packed integrals in the same basis."""
+    from pyscf.scf.hf import dot_eri_dm
+
+    coulomb, exchange = dot_eri_dm(eri, density, hermi=1)
+    return coulomb - exchange / 2
 
 
 def pair(target: Fragment, projectile: Fragment) -> System:

@@ -85,6 +85,14 @@ def test_frozen_core_energy_is_casci_in_the_same_orbitals():
     assert np.linalg.eigvalsh(states.sector.dense(still(system, positions)))[0] == pytest.approx(expected, abs=1e-9)
 
 
+def test_distant_fragments_skip_only_integrals_that_vanish():
+    system = states_of(*CASES["molecule"]).system
+    positions = placed(system, [3.0, 1.0, 25.0])
+    eri, whole = system.atomic_eri(positions, system.raw("int1e_ovlp", positions)), system.raw("int2e", positions, "s8")
+    assert np.count_nonzero(eri) < len(eri) / 2
+    assert eri == pytest.approx(whole, abs=1e-12)
+
+
 @pytest.mark.parametrize("pair", [("He2+", "H", "cc-pvdz", None), ("H+", "He", "cc-pvdz", None), CASES["frozen core"]])
 def test_the_axis_table_gives_fresh_integrals(pair):
     system = states_of(*pair).system
