@@ -17,10 +17,14 @@ if TYPE_CHECKING:
     from scatter.hamiltonians.norms.kinds import norm, sparsity
     from scatter.hamiltonians.pauli import PauliHamiltonian
     from scatter.hamiltonians.sparse import SparseHamiltonian
+    from scatter.methods.averaging import Averaging
     from scatter.methods.channel import averaged_channel
     from scatter.methods.circuits import to_cirq, to_qasm
-    from scatter.methods.result import Result
-    from scatter.methods.settings import Averaging, Dyson, Exact, ProductFormula, QDrift
+    from scatter.methods.dyson import Dyson
+    from scatter.methods.exact import Exact
+    from scatter.methods.method import Result
+    from scatter.methods.product import ProductFormula
+    from scatter.methods.qdrift import QDrift
     from scatter.methods.simulate import simulate
     from scatter.recipes.recipe import Recipe, load_recipe
     from scatter.storage.run_file import Run, load_run
@@ -75,8 +79,12 @@ _HOMES = {
     "storage.run_file": ("Run", "load_run"),
     "methods.channel": ("averaged_channel",),
     "methods.circuits": ("to_cirq", "to_qasm"),
-    "methods.settings": ("Averaging", "Dyson", "Exact", "ProductFormula", "QDrift"),
-    "methods.result": ("Result",),
+    "methods.averaging": ("Averaging",),
+    "methods.dyson": ("Dyson",),
+    "methods.exact": ("Exact",),
+    "methods.method": ("Result",),
+    "methods.product": ("ProductFormula",),
+    "methods.qdrift": ("QDrift",),
     "methods.simulate": ("simulate",),
     "workflows.prepare": ("Collision", "prepare"),
     "workflows.run.job": ("run",),

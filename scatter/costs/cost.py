@@ -10,7 +10,7 @@ _COUNTS = ("steps", "queries", "frame_calls", "rotations", "two_qubit_gates", "t
 class Cost:
     """What one `method` in one `model` takes to reach an `error`. None means that there is no count.
 
-    - `method`: "qdrift", "uniform", "dyson", "dyson-plain" or "fractional-query".
+    - `method`: the name of a method that is priced, as in a recipe, or "fractional-query".
     - `model`: "lcu", "lcu-max" or "sparse". `scaling`: "L1" or "Linf".
     - `label`: "bound" for explicit counts that meet a diamond-norm error; "scaling" for an asymptotic
       form with its constant set to 1; "predicted" for a step count that came from elsewhere.

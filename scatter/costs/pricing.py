@@ -14,8 +14,9 @@ from scatter.costs.gates import Gates
 from scatter.costs.measurement import Sizes, measure
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian
+from scatter.methods.catalogue import DYSON, PLAIN_DYSON, QDRIFT, UNIFORM
+from scatter.methods.checks import check_count, check_error
 from scatter.methods.dyson_plan import Plan, plan
-from scatter.methods.settings import check_count, check_error
 
 ALGORITHM, SYNTHESIS, REGISTERS = 0.9, 0.05, 0.05
 _MIN_ERROR = 1e-30
@@ -49,7 +50,7 @@ def price_steps(sizes: Sizes, steps: float, error: float, rescaled: bool = True)
         raise InputError("Gates are counted for Pauli strings only. Use a PauliHamiltonian.")
     count = check_count("steps", math.ceil(steps) if isinstance(steps, float) and steps < math.inf else steps, 0)
     error = check_error(error, _MIN_ERROR)
-    row = Cost("qdrift" if rescaled else "uniform", "lcu", _scaling(rescaled), "predicted", error)
+    row = Cost((QDRIFT if rescaled else UNIFORM).name, "lcu", _scaling(rescaled), "predicted", error)
     own = count * Gates(rotations=1, cnots=sizes.cnots if rescaled else sizes.uniform_cnots)
     calls = 0 if sizes.frame is None else count + 1
     frame = Gates() if sizes.frame is None else calls * gates.frame_call(sizes.frame)
@@ -94,7 +95,7 @@ def _sampling(sizes: Sizes, model: str, error: float, rescaled: bool) -> Cost:
         row = price_steps(sizes, steps, error, rescaled)
         return replace(row, label="bound", gate_scaling=weight**2 * 2 * sizes.heaviest / error)
     return Cost(
-        "qdrift" if rescaled else "uniform",
+        (QDRIFT if rescaled else UNIFORM).name,
         model,
         _scaling(rescaled),
         "bound",
@@ -115,7 +116,7 @@ def _dyson(sizes: Sizes, model: str, error: float, rescaled: bool) -> Cost:
         # Between its K sorted times a pass evolves K + 1 times, and twice as often across a switch.
         calls = 3 * (chosen.order + 1) * (chosen.segments + sizes.frame.switches) if chosen.segments else 1
     row = Cost(
-        "dyson" if rescaled else "dyson-plain",
+        (DYSON if rescaled else PLAIN_DYSON).name,
         model,
         _scaling(rescaled),
         "bound",

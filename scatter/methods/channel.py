@@ -9,8 +9,7 @@ from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms, check_hamiltonian
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.terms import FrameMatrices, Terms
-from scatter.methods.qdrift import steps_for
-from scatter.methods.settings import QDrift
+from scatter.methods.qdrift import QDrift, steps_for
 
 MAX_STATES = 64
 #: About a minute of matrix products.

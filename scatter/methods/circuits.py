@@ -11,15 +11,12 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from scatter.emulation.registers import Register, check_commutation, split_frame
-from scatter.emulation.rotation_stream import MAX_CHUNK, Rotations, stretches
-from scatter.emulation.term_norms import pauli_rate
+from scatter.emulation.rotation_stream import Rotations, stretches
 from scatter.errors import ComputationError, InputError
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian, identity_phase
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.methods.product import frame_calls, pauli_formula, rotations_per_step
-from scatter.methods.qdrift import pauli_draws, steps_for
-from scatter.methods.settings import ProductFormula, QDrift
+from scatter.methods.method import CircuitSize, Method, RotationMethod
 
 if TYPE_CHECKING:
     import cirq
@@ -29,7 +26,7 @@ MAX_REGISTER_QUBITS = 6
 _X, _Y, _Z = 1, 2, 3
 
 
-def to_cirq(hamiltonian: Hamiltonian, method: QDrift | ProductFormula, max_gates: int = MAX_GATES) -> cirq.Circuit:
+def to_cirq(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES) -> cirq.Circuit:
     """The circuit of shot 0 of an LCU qDRIFT, or of a product formula. `LineQubit(0)` is qubit 0.
 
     It takes any state to the one that `simulate` returns for it, global phase included, and prepares
@@ -42,7 +39,7 @@ def to_cirq(hamiltonian: Hamiltonian, method: QDrift | ProductFormula, max_gates
     return cirq.Circuit(gates.operations, cirq.global_phase_operation(np.exp(1j * gates.phase)))
 
 
-def to_qasm(hamiltonian: Hamiltonian, method: QDrift | ProductFormula, max_gates: int = MAX_GATES) -> str:
+def to_qasm(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES) -> str:
     """The circuit of `to_cirq` in OpenQASM 2.0, which has no global phase. `q[0]` is qubit 0.
 
     Qiskit makes `q[0]` a state's lowest bit where ours is the highest: use `reverse_bits()` there.
@@ -54,18 +51,15 @@ def to_qasm(hamiltonian: Hamiltonian, method: QDrift | ProductFormula, max_gates
     return str(cirq.QasmOutput(gates.operations, tuple(gates.qubits), header, precision=16))
 
 
-def _compile(hamiltonian: Hamiltonian, method: QDrift | ProductFormula, max_gates: int) -> _Gates:
+def _compile(hamiltonian: Hamiltonian, method: Method, max_gates: int) -> _Gates:
     check_hamiltonian(hamiltonian)
     if not isinstance(hamiltonian, PauliHamiltonian):
         raise InputError("Only Pauli strings become gates. Export a PauliHamiltonian.")
-    if not isinstance(method, QDrift | ProductFormula) or getattr(method, "model", None) not in (None, "lcu"):
+    if not isinstance(method, RotationMethod):
         raise InputError(f"{method!r} has no circuit. Give QDrift in the lcu model, or a ProductFormula.")
-    registers = _registers(hamiltonian)
-    _check_gates(hamiltonian, method, registers, max_gates)
-    if isinstance(method, QDrift):
-        schedule = pauli_draws(hamiltonian, method).schedule(0, MAX_CHUNK)
-    else:
-        schedule = pauli_formula(hamiltonian, method).schedule(MAX_CHUNK)
+    size, registers = method.circuit_size(hamiltonian), _registers(hamiltonian)
+    _check_gates(hamiltonian, size, registers, max_gates)
+    schedule = method.circuit(hamiltonian)
     gates, letters = _Gates(hamiltonian), hamiltonian.strings.letters
     if hamiltonian.frame is None:
         for chunk in schedule:
@@ -92,21 +86,14 @@ def _registers(hamiltonian: PauliHamiltonian) -> list[Register]:
     return registers
 
 
-def _check_gates(
-    hamiltonian: PauliHamiltonian, method: QDrift | ProductFormula, registers: list[Register], limit: int
-) -> None:
+def _check_gates(hamiltonian: PauliHamiltonian, size: CircuitSize, registers: list[Register], limit: int) -> None:
     """Refuse on an estimate, before anything is sampled or decomposed."""
     letters = hamiltonian.strings.letters
     sizes = (
         2 * np.count_nonzero(letters, axis=1) - 1 + 2 * (letters == _X).sum(axis=1) + 2 * (letters == _Y).sum(axis=1)
     )
     active = hamiltonian.active()
-    if isinstance(method, QDrift):
-        steps = calls = rotations = method.steps or steps_for(pauli_rate(hamiltonian), method)
-        odds = hamiltonian.coefficients.widths @ np.abs(hamiltonian.coefficients.series).max(axis=1)
-    else:
-        steps, calls = method.steps, frame_calls(method) - 1
-        rotations, odds = steps * rotations_per_step(method.order, int(active.sum())), 1.0 * active
+    steps, calls, rotations, odds = size.steps, size.frame_calls, size.rotations, size.frequency
     per_step = rotations / steps * float(sizes @ odds / odds.sum()) if active.any() else 0.0
     per_call = 0.0
     if hamiltonian.frame is not None:

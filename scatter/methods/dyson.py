@@ -17,14 +17,96 @@ from scatter.hamiltonians.models import Hamiltonian
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.kinds import rates
 from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.methods.checks import check_clock, check_error, check_model
 from scatter.methods.dyson_plan import Plan, plan
-from scatter.methods.result import Result
-from scatter.methods.settings import Dyson
+from scatter.methods.method import Method, Result
 from scatter.numerics.progress import Progress
 
+MODELS = ("lcu", "lcu-max", "sparse")
 #: The M points are summed one by one if r × M × (states² + 16) is at most this.
 MAX_LITERAL = 1_000_000
 _BATCHES = 100
+
+
+@dataclass(frozen=True)
+class Dyson(Method):
+    """The truncated Dyson series with oblivious amplitude amplification, to a spectral-norm `error`.
+
+    `model` sets the rate Λ(t): Σ_l |α_l| ("lcu"), the paper's L max_l |α_l| ("lcu-max") or d ‖H‖_max
+    ("sparse"). None is "lcu" for Pauli strings and "sparse" otherwise. With `rescaled=False` the rate
+    is held at its maximum.
+    """
+
+    error: float = 1e-6
+    model: str | None = None
+    rescaled: bool = True
+
+    post_selected = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "error", check_error(self.error))
+        check_model(self.model, MODELS)
+        check_clock(self.rescaled)
+
+    def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
+        """The state given that every segment succeeds, and the probability of that.
+
+        If M is too large to sum, its limit is taken: `details["time_points"]` then says "continuum". The
+        bound includes M's error either way.
+        """
+        setup = _set_up(hamiltonian, state, self)
+        chosen, view = setup.plan, setup.picture
+        if chosen.segments > MAX_CELLS:
+            raise InputError(
+                f"The series needs {chosen.segments:.2g} segments, and at most {MAX_CELLS:.0e} can be emulated. "
+                "Rescale it, use a frame or a model with a smaller norm, or ask for costs alone."
+            )
+        if setup.literal:
+            cells, firsts = midpoints(view, setup.rate, chosen)
+        else:
+            cells, firsts = view.cells(setup.rate.divide(chosen.segments), setup.skipped)
+        vector = view.state
+        stops = np.unique([0, *np.searchsorted(firsts, np.linspace(0, firsts[-1], _BATCHES + 1))])
+        for start, stop in pairwise(stops):
+            vector = amplify(view.arrays, cells, firsts[start : stop + 1], chosen.order, vector)
+            if progress:
+                progress(float(firsts[stop] / firsts[-1]))
+
+        neglected = view.leak + float(view.weights[setup.skipped].sum())
+        length = float(np.linalg.norm(vector))
+        return Result(
+            view.leave(vector / length, len(state)),
+            chosen.segments,
+            bound=2 * (chosen.error + neglected) + chosen.failure,
+            success_probability=min(length**2, 1.0),
+            details={
+                "model": setup.model,
+                "rescaled": self.rescaled,
+                "weight": setup.rate.l1,
+                "segments": chosen.segments,
+                "order": chosen.order,
+                "points": chosen.points,
+                "time_points": "summed" if setup.literal else "continuum",
+                "queries": chosen.queries,
+                "truncation_error": chosen.truncation_error,
+                "discretisation_error": chosen.discretisation_error,
+                "neglected": neglected,
+                "spectral_bound": chosen.error + neglected,
+                "subspace": len(vector),
+            },
+        )
+
+    def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """Three sweeps of K orders over every cell, after the set-up."""
+        setup = _set_up(hamiltonian, state, self)
+        chosen, view = setup.plan, setup.picture
+        if setup.literal:
+            cells = float(chosen.segments * chosen.points)
+        else:
+            kept = np.diff(setup.rate.clock(view.arrays.edges))[~setup.skipped].sum()
+            cells = view.cell_counts(setup.skipped).sum() + chosen.segments * kept / setup.rate.l1
+        size = len(view.state)
+        return float(0.05 + 1e-9 * cells * (chosen.order + 4) * (500 + 100 * size + 20 * size**2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,55 +131,6 @@ def _set_up(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> _Setu
     return _Setup(model, rate.profile, chosen, view, literal, skipped)
 
 
-def run(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson, progress: Progress | None) -> Result:
-    """The state given that every segment succeeds, and the probability of that.
-
-    If M is too large to sum, its limit is taken: `details["time_points"]` then says "continuum". The
-    bound includes M's error either way.
-    """
-    setup = _set_up(hamiltonian, state, method)
-    chosen, view = setup.plan, setup.picture
-    if chosen.segments > MAX_CELLS:
-        raise InputError(
-            f"The series needs {chosen.segments:.2g} segments, and at most {MAX_CELLS:.0e} can be emulated. "
-            "Rescale it, use a frame or a model with a smaller norm, or ask for costs alone."
-        )
-    if setup.literal:
-        cells, firsts = midpoints(view, setup.rate, chosen)
-    else:
-        cells, firsts = view.cells(setup.rate.divide(chosen.segments), setup.skipped)
-    vector = view.state
-    stops = np.unique([0, *np.searchsorted(firsts, np.linspace(0, firsts[-1], _BATCHES + 1))])
-    for start, stop in pairwise(stops):
-        vector = amplify(view.arrays, cells, firsts[start : stop + 1], chosen.order, vector)
-        if progress:
-            progress(float(firsts[stop] / firsts[-1]))
-
-    neglected = view.leak + float(view.weights[setup.skipped].sum())
-    length = float(np.linalg.norm(vector))
-    return Result(
-        view.leave(vector / length, len(state)),
-        chosen.segments,
-        bound=2 * (chosen.error + neglected) + chosen.failure,
-        success_probability=min(length**2, 1.0),
-        details={
-            "model": setup.model,
-            "rescaled": method.rescaled,
-            "weight": setup.rate.l1,
-            "segments": chosen.segments,
-            "order": chosen.order,
-            "points": chosen.points,
-            "time_points": "summed" if setup.literal else "continuum",
-            "queries": chosen.queries,
-            "truncation_error": chosen.truncation_error,
-            "discretisation_error": chosen.discretisation_error,
-            "neglected": neglected,
-            "spectral_bound": chosen.error + neglected,
-            "subspace": len(vector),
-        },
-    )
-
-
 def midpoints(view: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Cells, np.ndarray]:
     """The M points of every segment, and each segment's first.
 
@@ -109,16 +142,3 @@ def midpoints(view: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Ce
     panels = np.searchsorted(view.arrays.edges[1:-1], times, side="right")
     cells = Cells(panels, times, np.zeros(count), weight / rate(times))
     return cells, np.arange(chosen.segments + 1) * chosen.points
-
-
-def seconds(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> float:
-    """Three sweeps of K orders over every cell, after the set-up."""
-    setup = _set_up(hamiltonian, state, method)
-    chosen, view = setup.plan, setup.picture
-    if setup.literal:
-        cells = float(chosen.segments * chosen.points)
-    else:
-        kept = np.diff(setup.rate.clock(view.arrays.edges))[~setup.skipped].sum()
-        cells = view.cell_counts(setup.skipped).sum() + chosen.segments * kept / setup.rate.l1
-    size = len(view.state)
-    return float(0.05 + 1e-9 * cells * (chosen.order + 4) * (500 + 100 * size + 20 * size**2))

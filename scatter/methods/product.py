@@ -11,27 +11,76 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
 from scatter.emulation.matrix_emulator import MatrixEmulator
 from scatter.emulation.pauli_emulator import PauliEmulator
-from scatter.emulation.rotation_stream import Rotations, chunk_size
+from scatter.emulation.rotation_stream import MAX_CHUNK, Rotations, chunk_size
 from scatter.emulation.sampler import MAX_ENTRIES
 from scatter.emulation.shots import run_shots
 from scatter.emulation.term_norms import active_coefficients, pauli_grid, pauli_rate, term_weights
+from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian
 from scatter.hamiltonians.norms.clock import Profile, rough_l1, sample
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
+from scatter.methods.checks import check_clock, check_count
+from scatter.methods.method import CircuitSize, Result, RotationMethod
 from scatter.methods.qdrift import choose_emulator
-from scatter.methods.result import Result
-from scatter.methods.settings import ProductFormula
 from scatter.numerics.curve import Curve
+from scatter.numerics.progress import Progress
 
 _P = 1 / (4 - 4 ** (1 / 3))
 _STAGES = {1: [1.0], 2: [1.0], 4: [_P, _P, 1 - 4 * _P, _P, _P]}
 _MAX_CLOCK_POINTS, _MAX_CLOCK_VALUES = 400_000, 50_000_000
+
+
+@dataclass(frozen=True)
+class ProductFormula(RotationMethod):
+    """A product formula of `order` 1, 2 or 4, on `steps` intervals of the plain or the rescaled clock."""
+
+    order: int
+    steps: int
+    rescaled: bool = False
+
+    def __post_init__(self) -> None:
+        if isinstance(self.order, bool) or not isinstance(self.order, Integral) or self.order not in (1, 2, 4):
+            raise InputError(f"order is {self.order!r}. Product formulas have order 1, 2 or 4.")
+        object.__setattr__(self, "order", int(self.order))
+        object.__setattr__(self, "steps", check_count("steps", self.steps))
+        check_clock(self.rescaled)
+
+    def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
+        """Apply the formula to the terms of the Hamiltonian's own model."""
+        emulator = choose_emulator(hamiltonian, state, None)
+        if isinstance(emulator, PauliEmulator):
+            formula = pauli_formula(emulator.hamiltonian, self)
+        else:
+            formula = term_formula(emulator.terms, self)
+        emulator.prepare()
+        chunk, seconds = chunk_size(emulator.seconds_per_rotation()), self.steps * _seconds(emulator, self.order)
+        shape = 1, len(state)
+        states = run_shots(
+            emulator.evolve, lambda shot: formula.schedule(chunk), shape, formula.rotations, seconds, progress
+        )
+        calls = frame_calls(self) if getattr(hamiltonian, "frame", None) else 0
+        return Result(states, self.steps, details={"rotations": formula.rotations, "frame_calls": calls})
+
+    def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """Every stage's coefficients, rotations and call of the frame."""
+        return self.steps * _seconds(choose_emulator(hamiltonian, state, None), self.order)
+
+    def circuit_size(self, hamiltonian: PauliHamiltonian) -> CircuitSize:
+        """Every active string in every stage."""
+        active = hamiltonian.active()
+        rotations = self.steps * rotations_per_step(self.order, int(active.sum()))
+        return CircuitSize(self.steps, rotations, frame_calls(self) - 1, active.astype(float))
+
+    def circuit(self, hamiltonian: PauliHamiltonian) -> Iterator[Rotations]:
+        """The formula's rotations."""
+        return pauli_formula(hamiltonian, self).schedule(MAX_CHUNK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,33 +151,6 @@ class Formula:
             return edges
 
         return boundaries
-
-
-def run(
-    hamiltonian: Hamiltonian,
-    state: np.ndarray,
-    method: ProductFormula,
-    progress: Callable[[float], None] | None = None,
-) -> Result:
-    """Apply the formula to the terms of the Hamiltonian's own model."""
-    emulator = choose_emulator(hamiltonian, state, None)
-    if isinstance(emulator, PauliEmulator):
-        formula = pauli_formula(emulator.hamiltonian, method)
-    else:
-        formula = term_formula(emulator.terms, method)
-    emulator.prepare()
-    chunk, seconds = chunk_size(emulator.seconds_per_rotation()), method.steps * _seconds(emulator, method.order)
-    shape = 1, len(state)
-    states = run_shots(
-        emulator.evolve, lambda shot: formula.schedule(chunk), shape, formula.rotations, seconds, progress
-    )
-    calls = frame_calls(method) if getattr(hamiltonian, "frame", None) else 0
-    return Result(states, method.steps, details={"rotations": formula.rotations, "frame_calls": calls})
-
-
-def seconds_per_step(hamiltonian: Hamiltonian, state: np.ndarray, method: ProductFormula) -> float:
-    """About how long one step takes on one core, from a count of operations."""
-    return _seconds(choose_emulator(hamiltonian, state, None), method.order)
 
 
 def frame_calls(method: ProductFormula) -> int:

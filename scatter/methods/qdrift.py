@@ -7,14 +7,14 @@ can take the norm's place in the density of times and in Λ.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scatter.emulation.matrix_emulator import MatrixEmulator
 from scatter.emulation.pauli_emulator import PauliEmulator
-from scatter.emulation.rotation_stream import Rotations, chunk_size
+from scatter.emulation.rotation_stream import MAX_CHUNK, Rotations, chunk_size
 from scatter.emulation.sampler import MAX_ENTRIES, Sampler, build_sampler
 from scatter.emulation.shots import check_shots, run_shots
 from scatter.emulation.term_norms import (
@@ -24,17 +24,105 @@ from scatter.emulation.term_norms import (
     pauli_rate,
     term_weights,
 )
+from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms, own_model
 from scatter.hamiltonians.norms.clock import Profile, rough_l1, sample
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
-from scatter.methods.result import Result
-from scatter.methods.settings import QDrift
+from scatter.methods.checks import check_clock, check_count, check_error, check_model
+from scatter.methods.method import CircuitSize, Result, RotationMethod
+from scatter.methods.prediction import infidelity_constants
+from scatter.numerics.progress import Progress
 
+MODELS = ("lcu", "lc", "sparse", "whole")
 # The grid's error as a share of the sampling error Λ² / r, or of 1 if that is smaller.
 _GRID_SHARE = 1e-3
 _MAX_POINTS = 100_000
 _SECONDS_PER_DRAW = 6e-9
+
+
+@dataclass(frozen=True)
+class QDrift(RotationMethod):
+    """Continuous qDRIFT, for `steps` samples or as many as bound the diamond-norm distance by `error`.
+
+    `model` says what one sample exponentiates: a Pauli string ("lcu"), a term of a linear combination
+    ("lc"), a 1-sparse term ("sparse") or all of H(t) ("whole"). None is the Hamiltonian's own model.
+    With `rescaled=False` times are drawn uniformly, as by Poulin et al.
+    """
+
+    steps: int | None = None
+    shots: int = 1
+    seed: int = 0
+    error: float | None = None
+    model: str | None = None
+    rescaled: bool = True
+
+    random = True
+
+    def __post_init__(self) -> None:
+        if (self.steps is None) == (self.error is None):
+            raise InputError("qDRIFT needs exactly one of steps and error, as in QDrift(steps=1000).")
+        if self.steps is not None:
+            object.__setattr__(self, "steps", check_count("steps", self.steps))
+        else:
+            object.__setattr__(self, "error", check_error(self.error))
+        object.__setattr__(self, "shots", check_count("shots", self.shots))
+        object.__setattr__(self, "seed", check_count("seed", self.seed, least=0))
+        check_model(self.model, MODELS)
+        check_clock(self.rescaled)
+
+    def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
+        """Sample and apply `shots` schedules. Shot k depends on the seed and k, not on the thread count.
+
+        The bound is 4Λ² / r for the Λ that was sampled from, plus twice the grid's error.
+        """
+        check_shots(self.shots, len(state))
+        emulator = choose_emulator(hamiltonian, state, self.model)
+        if isinstance(emulator, PauliEmulator):
+            draws = pauli_draws(emulator.hamiltonian, self)
+        else:
+            draws = term_draws(emulator.terms, self)
+        emulator.prepare()
+        steps, l1, seconds = draws.sampler.steps, draws.sampler.l1, _seconds(emulator)
+        states = run_shots(
+            emulator.evolve,
+            lambda shot: draws.schedule(shot, chunk_size(seconds)),
+            (self.shots, len(state)),
+            steps,
+            steps * seconds,
+            progress,
+        )
+        details = {"model": self.model or own_model(hamiltonian), "l1": l1, "grid_error": draws.grid_error}
+        return Result(states, steps, 4 * l1**2 / steps + 2 * draws.grid_error, details=details)
+
+    def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """A draw, a rotation and a call of the frame, for each step of each shot."""
+        steps = self.steps or self.guaranteed_steps(hamiltonian, state, self.error or 1.0)
+        return self.shots * steps * _seconds(choose_emulator(hamiltonian, state, self.model))
+
+    def infidelity_constant(self, hamiltonian: PauliHamiltonian, state: np.ndarray) -> float:
+        """That of `infidelity_constants` for this clock."""
+        continuous, uniform = infidelity_constants(hamiltonian, state)
+        return continuous if self.rescaled else uniform
+
+    def guaranteed_steps(self, hamiltonian: Hamiltonian, state: np.ndarray, error: float) -> int:
+        """⌈4Λ² / error⌉."""
+        bounded = replace(self, steps=None, error=error)
+        if isinstance(hamiltonian, PauliHamiltonian) and self.model in (None, "lcu"):
+            return steps_for(pauli_rate(hamiltonian), bounded)
+        terms = as_terms(hamiltonian, self.model, np.flatnonzero(state))
+        return steps_for(_term_rate(terms, term_weights(terms, MAX_ENTRIES)), bounded)
+
+    def circuit_size(self, hamiltonian: PauliHamiltonian) -> CircuitSize:
+        """One rotation and one call of the frame a step. Only the lcu model has a circuit."""
+        if self.model not in (None, "lcu"):
+            raise InputError(f"{self!r} has no circuit. Give QDrift in the lcu model, or a ProductFormula.")
+        steps, curve = self.steps or steps_for(pauli_rate(hamiltonian), self), hamiltonian.coefficients
+        return CircuitSize(steps, steps, steps, curve.widths @ np.abs(curve.series).max(axis=1))
+
+    def circuit(self, hamiltonian: PauliHamiltonian) -> Iterator[Rotations]:
+        """The draws of shot 0."""
+        return pauli_draws(hamiltonian, self).schedule(0, MAX_CHUNK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,51 +144,6 @@ class Draws:
                 weights = self.weights(drawn.times, drawn.terms)
                 drawn.angles[:] /= np.where(weights > 0, weights, np.inf)
             yield drawn
-
-
-def run(
-    hamiltonian: Hamiltonian,
-    state: np.ndarray,
-    method: QDrift,
-    progress: Callable[[float], None] | None = None,
-) -> Result:
-    """Sample and apply `method.shots` schedules. Shot k depends on the seed and k, not on the thread count.
-
-    The bound is 4Λ² / r for the Λ that was sampled from, plus twice the grid's error.
-    """
-    check_shots(method.shots, len(state))
-    emulator = choose_emulator(hamiltonian, state, method.model)
-    if isinstance(emulator, PauliEmulator):
-        draws = pauli_draws(emulator.hamiltonian, method)
-    else:
-        draws = term_draws(emulator.terms, method)
-    emulator.prepare()
-    steps, l1, seconds = draws.sampler.steps, draws.sampler.l1, _seconds(emulator)
-    states = run_shots(
-        emulator.evolve,
-        lambda shot: draws.schedule(shot, chunk_size(seconds)),
-        (method.shots, len(state)),
-        steps,
-        steps * seconds,
-        progress,
-    )
-    details = {"model": method.model or own_model(hamiltonian), "l1": l1, "grid_error": draws.grid_error}
-    return Result(states, steps, 4 * l1**2 / steps + 2 * draws.grid_error, details=details)
-
-
-def seconds_per_step(hamiltonian: Hamiltonian, state: np.ndarray, method: QDrift) -> float:
-    """About how long one step of one shot takes on one core, from a count of operations."""
-    return _seconds(choose_emulator(hamiltonian, state, method.model))
-
-
-def step_count(hamiltonian: Hamiltonian, state: np.ndarray, method: QDrift) -> int:
-    """The method's `steps`, or ⌈4Λ² / error⌉."""
-    if method.steps is not None:
-        return method.steps
-    if isinstance(hamiltonian, PauliHamiltonian) and method.model in (None, "lcu"):
-        return steps_for(pauli_rate(hamiltonian), method)
-    terms = as_terms(hamiltonian, method.model, np.flatnonzero(state))
-    return steps_for(_term_rate(terms, term_weights(terms, MAX_ENTRIES)), method)
 
 
 def steps_for(rate: Profile, method: QDrift) -> int:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 
 from scatter.errors import InputError
+from scatter.methods import catalogue
 from scatter.recipes.basis import Basis, load_basis
 from scatter.recipes.readers.text import choice, integer, located, number, shown, typed
 from scatter.recipes.readers.xyz import MAX_LENGTH, NuclearPath, load_path
@@ -17,24 +18,7 @@ from scatter.recipes.units import Kind, positive_quantity, quantity, seconds, sp
 
 TRAJECTORIES = ("straight", "lennard-jones", "ehrenfest", "file")
 FRAMES = ("lab", "interaction", "coulomb")
-METHODS = (
-    "exact",
-    "qdrift",
-    "qdrift-lc",
-    "qdrift-sparse",
-    "qdrift-whole",
-    "uniform",
-    "dyson",
-    "dyson-sparse",
-    "dyson-plain",
-    "averaging",
-    "product1",
-    "product2",
-    "product4",
-    "product1-rescaled",
-    "product2-rescaled",
-    "product4-rescaled",
-)
+METHODS = tuple(catalogue.METHODS)
 SPEED_KEYS = ("energy", "centre_of_mass_energy", "speed")
 # What a path from a file settles by itself.
 MOTION_KEYS = (*SPEED_KEYS, "impact_parameter", "separation", "duration")

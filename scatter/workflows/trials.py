@@ -1,46 +1,118 @@
 """Running a recipe's quantum algorithms within their time budget, and measuring their errors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from scatter.costs.prediction import infidelity_constants
 from scatter.errors import InputError
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.methods.qdrift import step_count
-from scatter.methods.result import Result
-from scatter.methods.settings import Averaging, Dyson, Method, ProductFormula, QDrift
+from scatter.methods.catalogue import METHODS, QDRIFT, UNIFORM, Request, Tuning
+from scatter.methods.method import Method, Result
+from scatter.methods.prediction import infidelity_constants
 from scatter.methods.simulate import estimated_seconds, simulate
 from scatter.numerics.progress import Progress
 from scatter.recipes.schema import Simulation
 from scatter.workflows.limits import MAX_HOURS
 
-_SAMPLED = {
-    "qdrift": "lcu",
-    "uniform": "lcu",
-    "qdrift-lc": "lc",
-    "qdrift-sparse": "sparse",
-    "qdrift-whole": "whole",
-}
+_FIRST_STEPS = 16
 
 
 def method_named(name: str, settings: Simulation, steps: int = 1) -> Method:
-    """The method of one of a recipe's names."""
-    if name in _SAMPLED:
-        return QDrift(steps, settings.shots, settings.seed, model=_SAMPLED[name], rescaled=name != "uniform")
-    if name.startswith("dyson"):
-        return Dyson(settings.error, "sparse" if name == "dyson-sparse" else "lcu", rescaled=name != "dyson-plain")
-    if name == "averaging":
-        return Averaging(steps)
-    return ProductFormula(int(name[len("product")]), steps, rescaled=name.endswith("-rescaled"))
+    """The method of one of a recipe's names, with the recipe's settings and these `steps`."""
+    return METHODS[name].build(Request(settings.error, steps, settings.shots, settings.seed))
 
 
 def reference_error(settings: Simulation) -> float:
     """The exact state must be far better than what it is used to measure."""
     return float(np.clip(settings.error / 100, 1e-11, 1e-7))
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """A method's `result`, and how far it is from the exact state.
+
+    Attributes:
+        infidelity: 1 - |⟨ψ_exact|ψ⟩|², as a mean over the shots.
+        error: The mean infidelity if the method is random, and otherwise ‖ψ - ψ_exact‖.
+        infidelity_standard_error: Of the mean, if the method is random.
+        success_probability: If the method measures ancillas.
+    """
+
+    result: Result
+    infidelity: float
+    error: float
+    infidelity_standard_error: float | None = None
+    success_probability: float | None = None
+
+    @property
+    def infidelity_bound(self) -> float | None:
+        """The mean infidelity is at most half the diamond-norm distance."""
+        return None if self.result.bound is None else min(1.0, self.result.bound / 2)
+
+    def as_json(self) -> dict[str, Any]:
+        """Its keys in a run's summary."""
+        return _given(
+            label="run",
+            steps=int(self.result.steps),
+            infidelity=self.infidelity,
+            shots=None if self.infidelity_standard_error is None else len(self.result.states),
+            error=self.error,
+            infidelity_standard_error=self.infidelity_standard_error,
+            diamond_bound=self.result.bound,
+            infidelity_bound=self.infidelity_bound,
+            success_probability=self.success_probability,
+            details=self.result.details,
+        )
+
+
+@dataclass(frozen=True)
+class StepsForError:
+    """The `steps` that an error takes. The `label` says whether they are "predicted" or from a "bound"."""
+
+    steps: int
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """One of a recipe's methods, aimed at the recipe's error.
+
+    Attributes:
+        method: Its name.
+        frame: The frame's name.
+        measurement: None if the method did not fit its time budget, and was not run.
+        steps_for_error: The steps that the error takes, if they are known before the run.
+        note: What fell short, if anything did.
+        predicted_infidelity: At the steps that were taken, if the method has a prediction.
+    """
+
+    method: str
+    frame: str
+    measurement: Measurement | None
+    steps_for_error: StepsForError | None = None
+    note: str | None = None
+    predicted_infidelity: float | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        """Its entry in a run's summary."""
+        not_run = {"label": "bound", "steps": None, "infidelity": None}
+        return {
+            "method": self.method,
+            "frame": self.frame,
+            **(self.measurement.as_json() if self.measurement else not_run),
+            **_given(
+                steps_for_error=self.steps_for_error and asdict(self.steps_for_error),
+                note=self.note,
+                predicted_infidelity=self.predicted_infidelity,
+            ),
+        }
+
+
+def _given(**entries: object) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value is not None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,85 +125,108 @@ class Trial:
 
     @cached_property
     def constants(self) -> dict[str, float]:
-        """C in the predicted mean infidelity C / steps."""
-        return dict(zip(("qdrift", "uniform"), infidelity_constants(self.hamiltonian, self.initial), strict=True))
+        """C in qDRIFT's predicted mean infidelity C / steps, by the name of each of its two clocks."""
+        continuous, uniform = infidelity_constants(self.hamiltonian, self.initial)
+        return {QDRIFT.name: continuous, UNIFORM.name: uniform}
 
     def seconds(self, method: Method) -> float:
+        """About how long `method` takes on one core."""
         return estimated_seconds(self.hamiltonian, self.initial, method)
 
-    def measure(self, method: Method, progress: Progress | None = None) -> tuple[dict[str, Any], Result]:
-        """Run a method. `error` is the mean infidelity if it is random, and otherwise ‖ψ - ψ_exact‖."""
+    def compare(self, method: Method, progress: Progress | None = None) -> Measurement:
+        """Run `method`, and compare its states with the exact one."""
         result = simulate(self.hamiltonian, self.initial, method, progress)
         # The part orthogonal to the exact state keeps its digits where 1 - |overlap|² would not.
         infidelities = np.array(
             [np.linalg.norm(state - np.vdot(self.exact, state) * self.exact) ** 2 for state in result.states]
         )
-        record: dict[str, Any] = {
-            "label": "run",
-            "steps": int(result.steps),
-            "infidelity": float(infidelities.mean()),
-        }
-        if isinstance(method, QDrift):
-            record["shots"], record["error"] = method.shots, record["infidelity"]
-            record["infidelity_standard_error"] = float(infidelities.std(ddof=1) / np.sqrt(method.shots))
-        else:
-            record["error"] = float(np.linalg.norm(result.states[0] - self.exact))
-        if result.bound is not None:
-            record["diamond_bound"], record["infidelity_bound"] = (
-                float(result.bound),
-                min(1.0, result.bound / 2),
+        mean = float(infidelities.mean())
+        success = float(result.success_probability) if method.post_selected else None
+        if method.random:
+            return Measurement(
+                result, mean, mean, float(infidelities.std(ddof=1) / np.sqrt(len(infidelities))), success
             )
-        if isinstance(method, Dyson):
-            record["success_probability"] = float(result.success_probability)
-        return record | {"details": result.details}, result
+        return Measurement(result, mean, float(np.linalg.norm(result.states[0] - self.exact)), None, success)
+
+    def aim(self, name: str, settings: Simulation, progress: Progress | None = None) -> Attempt:
+        """Run the method of that `name` to `settings.error` within its time budget, or for `settings.steps`."""
+        tuning, constant = METHODS[name].tuning, None
+        if tuning is Tuning.OWN:
+            return self._at_its_own_steps(name, settings, progress)
+        if settings.steps:
+            self._check_hours(name, settings, settings.steps)
+        if tuning is Tuning.PREDICTION:
+            constant = method_named(name, settings).infidelity_constant(self.hamiltonian, self.initial)
+        if settings.steps:
+            attempt = Attempt(
+                name, settings.frame, self.compare(method_named(name, settings, settings.steps), progress)
+            )
+        elif tuning is Tuning.DOUBLING:
+            attempt = self._by_doubling(name, settings, progress)
+        else:
+            attempt = self._within_budget(name, settings, self._steps_for_error(name, settings, constant), progress)
+        if constant is None or attempt.measurement is None:
+            return attempt
+        return replace(attempt, predicted_infidelity=min(1.0, constant / attempt.measurement.result.steps))
+
+    def _check_hours(self, name: str, settings: Simulation, steps: int) -> None:
+        if (hours := self.seconds(method_named(name, settings, steps)) / 3600) > MAX_HOURS:
+            raise InputError(
+                f"{steps:.3g} steps of {name} would take about {hours:,.0f} hours of one core, and the "
+                f"limit is {MAX_HOURS}. Lower --steps or --shots."
+            )
+
+    def _at_its_own_steps(self, name: str, settings: Simulation, progress: Progress | None) -> Attempt:
+        method = method_named(name, settings)
+        if (seconds := self.seconds(method)) > settings.time_budget:
+            note = f"Not run: it takes about {seconds:.2g} s, over {_budget(settings)}. Raise --time-budget."
+            return Attempt(name, settings.frame, None, note=note)
+        return Attempt(name, settings.frame, self.compare(method, progress))
+
+    def _steps_for_error(self, name: str, settings: Simulation, constant: float | None) -> StepsForError:
+        if constant is not None:
+            return StepsForError(max(1, ceil(constant / settings.error)), "predicted")
+        # The mean infidelity is at most half the diamond-norm distance.
+        method, distance = method_named(name, settings), min(1.0, 2 * settings.error)
+        return StepsForError(method.guaranteed_steps(self.hamiltonian, self.initial, distance), "bound")
+
+    def _within_budget(
+        self, name: str, settings: Simulation, wanted: StepsForError, progress: Progress | None
+    ) -> Attempt:
+        affordable = int(settings.time_budget / self.seconds(method_named(name, settings, steps=1)))
+        steps, note = max(1, min(wanted.steps, affordable)), None
+        if steps < wanted.steps:
+            note = (
+                f"An infidelity of {settings.error:g} takes {wanted.steps:.3g} steps ({wanted.label}); "
+                f"{steps:.3g} fit {_budget(settings)}."
+            )
+        return Attempt(name, settings.frame, self.compare(method_named(name, settings, steps), progress), wanted, note)
+
+    def _by_doubling(self, name: str, settings: Simulation, progress: Progress | None) -> Attempt:
+        steps = _FIRST_STEPS
+        spent = self.seconds(method_named(name, settings, steps))
+        while True:
+            measurement = self.compare(method_named(name, settings, steps), progress)
+            if measurement.error <= settings.error:
+                return Attempt(name, settings.frame, measurement)
+            steps *= 2
+            spent += self.seconds(method_named(name, settings, steps))
+            if spent > settings.time_budget:
+                note = f"An error of {settings.error:g} takes more steps than fit {_budget(settings)}."
+                return Attempt(name, settings.frame, measurement, note=note)
+
+    def measure(self, method: Method, progress: Progress | None = None) -> tuple[dict[str, Any], Result]:
+        """`compare`, as its keys in a summary and its result."""
+        measurement = self.compare(method, progress)
+        return measurement.as_json(), measurement.result
 
     def attempt(
         self, name: str, settings: Simulation, progress: Progress | None = None
     ) -> tuple[dict[str, Any], Result | None]:
-        """Aim for `settings.error`, or take its steps if it gives them. The record says what fell short."""
-        method = method_named(name, settings, settings.steps or 1)
-        record: dict[str, Any] = {"method": name, "frame": settings.frame}
-        result: Result | None = None
-        budget = f"the time budget of {settings.time_budget:g} s"
-        if isinstance(method, Dyson):
-            if (seconds := self.seconds(method)) > settings.time_budget:
-                note = f"Not run: it takes about {seconds:.2g} s, over {budget}. Raise --time-budget."
-                return record | {"label": "bound", "steps": None, "infidelity": None, "note": note}, None
-            measured, result = self.measure(method, progress)
-        elif settings.steps:
-            if (hours := self.seconds(method) / 3600) > MAX_HOURS:
-                raise InputError(
-                    f"{settings.steps:.3g} steps of {name} would take about {hours:,.0f} hours of one core, and the "
-                    f"limit is {MAX_HOURS}. Lower --steps or --shots."
-                )
-            measured, result = self.measure(method, progress)
-        elif isinstance(method, QDrift):
-            wanted, label = self._steps_for(name, method, settings.error)
-            steps = max(1, min(wanted, int(settings.time_budget / self.seconds(method))))
-            measured, result = self.measure(replace(method, steps=steps), progress)
-            measured["steps_for_error"] = {"steps": wanted, "label": label}
-            if steps < wanted:
-                measured["note"] = (
-                    f"An infidelity of {settings.error:g} takes {wanted:.3g} steps ({label}); {steps:.3g} fit {budget}."
-                )
-        else:
-            steps, spent = 16, 0.0
-            while True:
-                method = method_named(name, settings, steps)
-                measured, result = self.measure(method, progress)
-                spent += self.seconds(method)
-                if measured["error"] <= settings.error:
-                    break
-                if spent + self.seconds(method_named(name, settings, steps := 2 * steps)) > settings.time_budget:
-                    measured["note"] = f"An error of {settings.error:g} takes more steps than fit {budget}."
-                    break
-        if name in ("qdrift", "uniform"):
-            measured["predicted_infidelity"] = min(1.0, self.constants[name] / measured["steps"])
-        return record | measured, result
+        """`aim`, as its entry in a summary and its result."""
+        attempt = self.aim(name, settings, progress)
+        return attempt.as_json(), attempt.measurement.result if attempt.measurement else None
 
-    def _steps_for(self, name: str, method: QDrift, infidelity: float) -> tuple[int, str]:
-        if name in ("qdrift", "uniform"):
-            return max(1, ceil(self.constants[name] / infidelity)), "predicted"
-        # The mean infidelity is at most half the diamond-norm distance.
-        bounded = replace(method, steps=None, error=min(1.0, 2 * infidelity))
-        return step_count(self.hamiltonian, self.initial, bounded), "bound"
+
+def _budget(settings: Simulation) -> str:
+    return f"the time budget of {settings.time_budget:g} s"

@@ -7,7 +7,7 @@ import qiskit.qasm2
 from qiskit.quantum_info import Statevector
 
 from scatter import Dyson, InputError, LinearCombination, ProductFormula, QDrift, simulate
-from scatter.methods import circuits
+from scatter.methods import product, qdrift
 from scatter.methods.circuits import to_cirq, to_qasm
 from tests.emulation import plain_rotations as plain
 
@@ -57,7 +57,7 @@ def test_the_gate_limit_rests_on_a_fair_estimate(case):
     ],
 )
 def test_refusals_come_before_the_work(hamiltonian, method, message, monkeypatch):
-    monkeypatch.delattr(circuits, "pauli_draws")
-    monkeypatch.delattr(circuits, "pauli_formula")
+    monkeypatch.delattr(qdrift, "pauli_draws")
+    monkeypatch.delattr(product, "pauli_formula")
     with pytest.raises(InputError, match=message):
         to_qasm(hamiltonian, method)

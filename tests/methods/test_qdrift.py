@@ -117,7 +117,7 @@ def test_an_error_sets_the_steps(model):
     for rescaled, weight in (True, 2), (False, 4):
         method = QDrift(error=0.01, model=model, rescaled=rescaled)
         result = simulate(hamiltonian, UP, method)
-        assert result.steps == qdrift.step_count(hamiltonian, UP, method) == 400 * weight**2
+        assert result.steps == method.guaranteed_steps(hamiltonian, UP, method.error) == 400 * weight**2
         assert result.bound == pytest.approx(0.01)
 
 

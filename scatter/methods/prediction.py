@@ -7,7 +7,7 @@ from scatter.errors import InputError
 from scatter.hamiltonians.norms.kinds import norm
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.subspace import restrict
-from scatter.methods.simulate import check_state
+from scatter.methods.checks import check_state
 from scatter.propagation.propagate import propagate
 
 _NODES = 400

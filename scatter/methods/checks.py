@@ -1,0 +1,55 @@
+"""Checks of what users give to a method."""
+
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatter.errors import InputError
+from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian
+
+#: Below this, round-off in the emulation would exceed the error that was asked for.
+MIN_ERROR = 1e-12
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    """`value` as a plain int, if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
+    return int(value)
+
+
+def check_error(value: object, least: float = MIN_ERROR) -> float:
+    """`value` as a plain float, if it is an error between `least` and 1."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= 1:
+        raise InputError(f"error is {value!r}. Give a number between {least:g} and 1, such as 1e-3.")
+    return float(value)
+
+
+def check_model(model: object, choices: tuple[str, ...]) -> None:
+    """Refuse a `model` that is neither None nor one of `choices`."""
+    if model is not None and model not in choices:
+        raise InputError(f"model is {model!r}. Choose from {', '.join(choices)}, or leave it out.")
+
+
+def check_clock(rescaled: object) -> None:
+    """Refuse a `rescaled` that is not a bool."""
+    if not isinstance(rescaled, bool):
+        raise InputError(f"rescaled is {rescaled!r}. Give True or False.")
+
+
+def check_state(hamiltonian: Hamiltonian, state: ArrayLike) -> np.ndarray:
+    """A complex copy of `state`, if it is a unit vector of the Hamiltonian's dimension."""
+    check_hamiltonian(hamiltonian)
+    try:
+        vector = np.array(state, dtype=complex)
+    except (TypeError, ValueError) as error:
+        raise InputError("The state is not an array of numbers. Give a vector of amplitudes.") from error
+    if vector.shape != (hamiltonian.dimension,):
+        raise InputError(f"The state has shape {vector.shape}. Give a vector of {hamiltonian.dimension} amplitudes.")
+    if not np.isfinite(vector).all():
+        raise InputError("The state holds NaN or infinity. Give finite amplitudes.")
+    length = np.linalg.norm(vector)
+    if abs(length - 1) > 1e-6:
+        raise InputError(f"The state has norm {length:.8g}, not 1. Divide it by its norm.")
+    return vector / length

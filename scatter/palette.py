@@ -1,0 +1,10 @@
+"""Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
+GREEN = "#009E73"
+BLUE = "#0072B2"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+GREY = "#666666"
+BLACK = "#000000"
