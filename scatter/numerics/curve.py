@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from math import acos
 
 import numpy as np
@@ -73,6 +73,10 @@ class Curve:
             values[rows] = weights[rows] @ self.series[panels[rows[0]]]
         return values
 
+    def panel(self, index: int) -> Curve:
+        """One panel, counted from 0, as a curve of its own."""
+        return Curve(self.edges[index : index + 2], self.series[index : index + 1])
+
     def nodes(self) -> np.ndarray:
         """The times at which a fit sampled its function, ascending and without repeats."""
         return np.append(panel_times(self.edges[:-1], self.edges[1:], NODES[:-1]), self.edges[-1])
@@ -100,6 +104,53 @@ class Curve:
         """For each panel, an upper bound on Σ_components |d²/dx²|, from |T_k''| ≤ k²(k² - 1)/3."""
         squares = np.arange(self.series.shape[1]) ** 2
         return np.array([np.abs(panel).sum(axis=1) for panel in self.series]) @ (squares * (squares - 1) / 3)
+
+
+class LazyCurve(Curve):
+    """A curve too large to hold, whose panels `make(index)` gives when asked: shape (terms, components).
+
+    It remembers one panel, so ask for times in order. `series`, and whatever needs it, makes every panel.
+    """
+
+    def __init__(self, edges: np.ndarray, components: int, make: Callable[[int], np.ndarray]) -> None:
+        object.__setattr__(self, "edges", edges)
+        self._components, self._make = components, make
+        self._last: dict[int, np.ndarray] = {}
+
+    def __repr__(self) -> str:
+        return f"LazyCurve({len(self.widths)} panels, {self.components} components)"
+
+    @property
+    def components(self) -> int:
+        return self._components
+
+    @property
+    def series(self) -> np.ndarray:  # type: ignore[override]
+        whole = np.empty((len(self.widths), DEGREE + 1, self.components))
+        for index in range(len(whole)):
+            whole[index] = self._make(index)
+        return whole
+
+    def panel(self, index: int) -> Curve:
+        series = self._last.get(index)
+        if series is None:
+            self._last.clear()
+            series = self._last[index] = self._make(index)
+        return Curve(self.edges[index : index + 2], series[None])
+
+    def __call__(self, times: float | np.ndarray) -> np.ndarray:
+        if isinstance(times, float):
+            return self.panel(int(self.edges[1:-1].searchsorted(times, side="right")))(times)
+        return super().__call__(times)
+
+    def on_panels(self, panels: np.ndarray, x: np.ndarray) -> np.ndarray:
+        values = np.empty((len(x), self.components))
+        for index in np.unique(panels).tolist():
+            values[panels == index] = polynomials(x[panels == index], DEGREE + 1) @ self.panel(index).series[0]
+        return values
+
+    def peaks(self) -> np.ndarray:
+        return reduce(np.maximum, (self.panel(index).peaks() for index in range(len(self.widths))))
 
 
 def panel_times(starts: np.ndarray, stops: np.ndarray, x: np.ndarray) -> np.ndarray:

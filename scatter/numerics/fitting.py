@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +26,16 @@ class Fit:
     errors: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One panel of a fit: its `series` (terms, components) from `start` to `stop`, and its largest `error`."""
+
+    start: float
+    stop: float
+    series: np.ndarray
+    error: float
+
+
 def fit(
     function: Callable[[np.ndarray], np.ndarray],
     edges: Sequence[float] | np.ndarray,
@@ -44,32 +54,60 @@ def fit(
     panel at the edges listed in `jumps`. `probes` are further ascending times, with their values,
     that the curve must match: they reveal a pulse that falls between the nodes.
     """
-    starts, stops = np.array(edges[:-1], dtype=float), np.array(edges[1:], dtype=float)
-    resolution = 64 * np.spacing(max(abs(starts[0]), abs(stops[-1])))
-    done: list[tuple[float, np.ndarray, float]] = []
-    while len(starts):
+    found = panels(function, edges, tolerance, short=short, jumps=jumps, probes=probes, max_panels=max_panels)
+    done = sorted(found, key=lambda panel: panel.start)
+    curve = Curve(np.append([panel.start for panel in done], edges[-1]), np.array([panel.series for panel in done]))
+    return Fit(curve, np.array([panel.error for panel in done]))
+
+
+def panels(
+    function: Callable[[np.ndarray], np.ndarray],
+    edges: Sequence[float] | np.ndarray,
+    tolerance: float,
+    *,
+    short: float = 0.0,
+    jumps: Sequence[float] = (),
+    probes: tuple[np.ndarray, np.ndarray] | None = None,
+    max_panels: int = MAX_PANELS,
+    at_once: int = MAX_PANELS,
+) -> Iterator[Panel]:
+    """The panels of `fit`, each as soon as it is accepted, so that the caller need not hold them all.
+
+    `function` is asked for the times of `at_once` panels in a call. With 1, the panels come in order of time.
+    """
+    waiting = np.array([edges[:-1], edges[1:]], dtype=float)
+    resolution = 64 * np.spacing(max(abs(edges[0]), abs(edges[-1])))
+    accepted = 0
+    while waiting.size:
+        starts, stops = waiting[:, :at_once]
         times = panel_times(starts, stops, _POINTS)
         if len(jumps):
             times[np.isin(starts, jumps), 0] += resolution / 16
             times[np.isin(stops, jumps), DEGREE] -= resolution / 16
-        values = function(times.ravel()).reshape(*times.shape, -1)
-        series = TO_SERIES @ values[:, : DEGREE + 1]
-        errors = np.abs(_AT_CHECKS @ series - values[:, DEGREE + 1 :]).max(axis=(1, 2))
+        series, errors = _checked_series(function(times.ravel()).reshape(*times.shape, -1))
         if probes is not None:
             errors = np.maximum(errors, _probe_errors(starts, stops, series, *probes))
         excess = errors / (tolerance * np.maximum(1.0, short / (stops - starts)))
         good = (excess <= 1) | (stops - starts < 4 * resolution)
-        done += zip(starts[good], series[good], errors[good], strict=True)
-        starts, stops = _split(starts[~good], stops[~good], excess[~good])
-        if len(done) + len(starts) > max_panels:
+        waiting = np.hstack([_split(starts[~good], stops[~good], excess[~good]), waiting[:, at_once:]])
+        accepted += good.sum()
+        if accepted + waiting.shape[1] > max_panels:
             raise ComputationError(
                 f"A function needs more than {max_panels * DEGREE:,} nodes to be interpolated to "
                 f"{tolerance:.0e}: it is noisy, or oscillates too often. Raise the tolerance or shorten "
                 "the duration."
             )
-    done.sort(key=lambda panel: panel[0])
-    first, pieces, checked = zip(*done, strict=True)
-    return Fit(Curve(np.append(first, edges[-1]), np.array(pieces)), np.array(checked))
+        for index in np.flatnonzero(good):
+            yield Panel(starts[index], stops[index], series[index], errors[index])
+        del series  # It may be as much as memory holds.
+
+
+def _checked_series(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each panel's series through its values at the nodes, and its largest error at the other points."""
+    series = TO_SERIES @ values[:, : DEGREE + 1]
+    misses = _AT_CHECKS @ series
+    misses -= values[:, DEGREE + 1 :]
+    return series, np.abs(misses, out=misses).max(axis=(1, 2))
 
 
 def _split(starts: np.ndarray, stops: np.ndarray, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,8 @@ import pytest
 
 from scatter import ComputationError, Profile
 from scatter.hamiltonians.norms.clock import linear_grid, sample, sum_profile
-from scatter.numerics.fitting import fit
+from scatter.numerics.curve import LazyCurve
+from scatter.numerics.fitting import fit, panels
 from tests.hamiltonians.systems import gaussian
 
 TIMES = np.linspace(0, 10, 4001)
@@ -76,3 +77,21 @@ def test_the_clock_is_inverted_across_jumps_and_empty_stretches():
     assert profile.clock(profile.inverse_clock(readings)) == pytest.approx(readings)
     assert profile.divide(4) == pytest.approx([0, 1 + np.sqrt(0.5), 2, 3, 5])
     assert profile.flattened().l1 == profile.linf
+
+
+def test_panels_taken_one_at_a_time_are_the_fits_own_in_order():
+    whole = fit(waves, [0, 1, 10], 1e-12)
+    single = list(panels(waves, [0, 1, 10], 1e-12, at_once=1))
+    assert len(single) > 5
+    assert [panel.start for panel in single] == whole.curve.edges[:-1].tolist()
+    assert np.array([panel.series for panel in single]) == pytest.approx(whole.curve.series, abs=1e-15)
+
+
+def test_a_lazy_curve_is_the_curve_and_makes_each_panel_once_for_times_in_order():
+    curve, made = fit(waves, [0, 10], 1e-12).curve, []
+    lazy = LazyCurve(curve.edges, 2, lambda index: made.append(index) or curve.series[index])
+    assert np.array([lazy(time) for time in TIMES.tolist()]) == pytest.approx(waves(TIMES), abs=3e-12)
+    assert made == list(range(len(curve.series)))
+    assert lazy(TIMES[::-1]) == pytest.approx(waves(TIMES[::-1]), abs=3e-12)
+    assert np.array_equal(lazy.peaks(), curve.peaks())
+    assert np.array_equal(lazy.integral().series, curve.integral().series)
