@@ -125,7 +125,7 @@ class LazyCurve(Curve):
         return self._components
 
     @property
-    def series(self) -> np.ndarray:  # type: ignore[override]
+    def series(self) -> np.ndarray:
         whole = np.empty((len(self.widths), DEGREE + 1, self.components))
         for index in range(len(whole)):
             whole[index] = self._make(index)
