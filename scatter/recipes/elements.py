@@ -16,8 +16,8 @@ _HYDROGEN_LABELS = {2: "D", 3: "T"}
 _FILLING = ((1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (3, 2), (4, 1), (5, 0), (4, 2), (5, 1), (6, 0))
 # Atoms that move outer s electrons into the d shell (Cr, Cu, Nb, Mo, Ru, Rh, Pd, Ag), and how many.
 _PROMOTED = {24: 1, 29: 1, 41: 1, 42: 1, 44: 1, 45: 1, 46: 2, 47: 1}
-# 2S of the ions that rearrange on losing an electron: Co+ (3d⁸), Ni+ (3d⁹) and Y+ (5s²).
-_REARRANGED = {(27, 1): 2, (28, 1): 1, (39, 1): 0}
+# The same for ions that rearrange on losing an electron: Co+ (3d⁸), Ni+ (3d⁹) and Y+ (5s²).
+_REARRANGED = {(27, 1): 1, (28, 1): 1, (39, 1): -1}
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,16 @@ def nuclide(text: str) -> Nuclide:
     return found
 
 
-def ground_state_spin(atomic_number: int, charge: int) -> int:
-    """2S of an atom or ion, by Hund's first rule.
+def in_d_block(atomic_number: int) -> bool:
+    """Whether the element is one of Sc to Zn or Y to Cd."""
+    return 21 <= atomic_number <= 30 or 39 <= atomic_number <= 48
+
+
+def _subshells(atomic_number: int, charge: int) -> list[tuple[int, int]]:
+    """The electrons in each subshell of the ground state, with the number that it could hold.
 
     A cation loses its outermost electrons; an anion has the configuration of the atom with as many electrons.
     """
-    if (atomic_number, charge) in _REARRANGED:
-        return _REARRANGED[atomic_number, charge]
     neutral = atomic_number - min(charge, 0)
     occupation: dict[tuple[int, int], int] = {}
     for shell in _FILLING:
@@ -87,9 +90,21 @@ def ground_state_spin(atomic_number: int, charge: int) -> int:
     occupation[period, 0] -= _PROMOTED.get(neutral, 0)
     occupation[period - 1, 2] += _PROMOTED.get(neutral, 0)
 
-    spin, to_remove = 0, max(charge, 0)
-    for (_, angular_momentum), electrons in sorted(occupation.items(), reverse=True):
-        left = max(electrons - to_remove, 0)
-        to_remove -= electrons - left
-        spin += min(left, 4 * angular_momentum + 2 - left)
-    return spin
+    to_remove = max(charge, 0)
+    for shell in sorted(occupation, reverse=True):
+        removed = min(occupation[shell], to_remove)
+        occupation[shell] -= removed
+        to_remove -= removed
+    occupation[period, 0] -= _REARRANGED.get((atomic_number, charge), 0)
+    occupation[period - 1, 2] += _REARRANGED.get((atomic_number, charge), 0)
+    return [(electrons, 4 * angular_momentum + 2) for (_, angular_momentum), electrons in occupation.items()]
+
+
+def ground_state_spin(atomic_number: int, charge: int) -> int:
+    """2S of an atom or ion, by Hund's first rule."""
+    return sum(min(electrons, room - electrons) for electrons, room in _subshells(atomic_number, charge))
+
+
+def ground_state_is_spherical(atomic_number: int, charge: int) -> bool:
+    """Whether an atom or ion has an S ground state: each subshell is empty, half full or full."""
+    return all(2 * electrons % room == 0 for electrons, room in _subshells(atomic_number, charge))

@@ -24,7 +24,8 @@ _DEGENERATE = 1e-7
 class Fragment:
     """`orbitals` (basis functions, ncore + norb) are the frozen core's, then the active ones.
 
-    `coordinates` (atoms, 3) are in bohr about the centre of mass. `mol` holds the basis.
+    `coordinates` (atoms, 3) are in bohr about the centre of mass. `mol` holds the basis. `scf_energy` is the
+    mean-field energy in Eh, which is exact in the basis for fewer than two electrons.
     """
 
     species: Species
@@ -32,6 +33,7 @@ class Fragment:
     coordinates: np.ndarray
     orbitals: np.ndarray
     ncore: int
+    scf_energy: float
 
     @property
     def norb(self) -> int:
@@ -106,9 +108,10 @@ def solve_fragment(
             f"The basis {basis.name} of {species.name} is nearly linearly dependent. Remove functions "
             "with almost equal exponents, or raise an even-tempered ratio."
         )
-    orbitals, shells = _canonical(overlap, *mean_field(mol, species, overlap))
+    field = mean_field(mol, species, overlap)
+    orbitals, shells = _canonical(overlap, field.energies, field.orbitals, field.occupations)
     kept = _kept(species, shells, frozen_core, active)
-    return Fragment(species, mol, coordinates, orbitals[:, kept], frozen_core)
+    return Fragment(species, mol, coordinates, orbitals[:, kept], frozen_core, field.energy)
 
 
 def _canonical(
