@@ -1,0 +1,1 @@
+"""The Hamiltonian among determinants, applied without its matrix, and the symmetries that shrink it."""
