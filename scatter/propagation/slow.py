@@ -1,0 +1,107 @@
+"""Evolution under a slowly changing H(t), from one slow subspace to the next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatter.numerics.curve import Curve, polynomials
+from scatter.numerics.progress import Progress
+from scatter.propagation import runge_kutta
+from scatter.propagation.slow_subspace import Operators, SlowSubspace, along_time, slow_subspace
+
+
+@dataclass(frozen=True, eq=False)
+class SlowProblem:
+    """H(t), as the `operators` of values (times, components) of `curve`, and the states that lie near the initial one.
+
+    `neighbours` (states, dimension) are orthonormal, and about span every level within `gap` of it.
+    """
+
+    curve: Curve
+    operators: Callable[[np.ndarray], Operators]
+    neighbours: np.ndarray
+    gap: float
+
+
+@dataclass(frozen=True, eq=False)
+class SlowPart:
+    """The initial state less its `ripple`, followed through the first `panels` of the curve to within `error`.
+
+    `states` belong to the times up to there, and `last` to that edge. The ripple is what the initial state has
+    outside the slow subspace, as when a distant partner's field is switched on at once.
+    """
+
+    ripple: np.ndarray
+    panels: int
+    states: list[np.ndarray]
+    last: np.ndarray
+    error: float
+
+
+def follow_slowly(
+    problem: SlowProblem,
+    state: np.ndarray,
+    times: np.ndarray,
+    error: float,
+    negligible: float = 0.0,
+    progress: Progress | None = None,
+) -> SlowPart:
+    """Follow the slow part of `state` as far as it stays slow, and give it at the ascending `times` on the way.
+
+    A ripple under `negligible` is going to be left out, so the rest is followed to a fraction of its size only.
+    """
+    curve, count = problem.curve, len(problem.curve.series)
+    owners = np.searchsorted(curve.edges[1:-1], times, side="left")
+    state, span = state.astype(complex), problem.neighbours.astype(complex)
+    part = SlowPart(np.zeros_like(state), 0, [], state, 0.0)
+    for panel, (start, width) in enumerate(zip(curve.edges, curve.widths, strict=False)):
+        piece, share = Curve(curve.edges[panel : panel + 2], curve.series[panel : panel + 1]), error / (2 * count)
+        found = slow_subspace(piece, problem.operators, span, problem.gap, share)
+        if found is None:
+            break
+        x = np.append(2 * (times[owners == panel] - start) / width - 1, 1.0)
+        (*reached, last), span, outside = _within(found, width, part.last, x, share / 4)
+        ripple, gathered = part.ripple, part.error + found.residual + found.truncation + share / 4
+        size = float(np.linalg.norm(outside))
+        if not panel:
+            ripple, error = outside, max(error, size / 4 if size <= negligible else 0.0)
+        elif (gathered := gathered + size) > error:
+            break
+        part = SlowPart(ripple, panel + 1, part.states + reached, last, gathered)
+        if np.linalg.norm(ripple) > max(negligible, error / 4):
+            break
+        if progress:
+            progress(part.panels / count)
+    return part
+
+
+def _within(
+    subspace: SlowSubspace, width: float, state: np.ndarray, x: np.ndarray, error: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The part of `state` in the subspace at the coordinates `x`, the subspace's last eigenstates, and the rest.
+
+    The amplitudes are followed in the orthonormal rows S^(-1/2) X, with S = X X†, where their generator is Hermitian.
+    """
+    vectors, grid = subspace.vectors, subspace.grid
+    values, axes = np.linalg.eigh(vectors @ vectors.conj().swapaxes(1, 2))
+    root, inverse = (axes * values[:, None, :] ** power @ axes.conj().swapaxes(1, 2) for power in (0.5, -0.5))
+    turning = along_time(grid.derivative * (2 / width), root)
+    generators = (inverse @ (subspace.generators @ root + 1j * turning)).swapaxes(1, 2)
+    generators = (generators + generators.conj().swapaxes(1, 2)) / 2
+    first, last = inverse[0] @ vectors[0], inverse[-1] @ vectors[-1]
+    amplitudes = first.conj() @ state
+
+    series, size = along_time(grid.to_series, generators), len(amplitudes)
+    mean = np.trace(series, axis1=1, axis2=2).real / size
+    phases = Curve(np.array([-1.0, 1.0]), mean[None, :, None]).integral()(x) * (width / 2)
+    moved = np.broadcast_to(amplitudes, (len(x), size))
+    if size > 1:
+        split = series.real + series.imag - mean[:, None, None] * np.eye(size)
+        times = (x[:-1] + 1) * width / 2
+        moved = runge_kutta.advance(split[None], np.array([0.0, width]), amplitudes, times, error / width)
+        last = np.linalg.eigh(generators[-1])[1].T @ last
+    at_x = polynomials(x, len(grid.x)) @ grid.to_series
+    weights = (moved * np.exp(-1j * phases))[:, None, :] @ along_time(at_x, inverse)
+    mixtures = (at_x[:, :, None] * weights).reshape(len(x), -1)
+    return mixtures @ vectors.reshape(-1, len(state)), last, state - amplitudes @ first
