@@ -130,7 +130,9 @@ class _Builder:
             pq, value, rs, weight = joined(*parts)
             integral = layout.eri.start + pair_index(pairs[pq], rs)
             first_value = self._add_values(len(pairs) * count, pq * count + value, integral, weight)
-            for_pair |= {pair: _Factor(first_row, first_value + index * count) for index, pair in enumerate(pairs)}
+            for_pair |= {
+                pair: _Factor(first_row, first_value + index * count) for index, pair in enumerate(pairs.tolist())
+            }
         return (for_pair[pair] for pair in range(layout.npair))
 
     def _strides(self, spin: int, lane_class: int) -> tuple[int, int, int]:
