@@ -6,9 +6,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from scatter.hamiltonians.frame import Frame
-from scatter.hamiltonians.models import Hamiltonian
+from scatter.hamiltonians.models import Hamiltonian, in_strings
 from scatter.hamiltonians.norms.curve_norm import TOLERANCE
-from scatter.hamiltonians.norms.kinds import frame_peak, has_matrix, rates, sparsity
+from scatter.hamiltonians.norms.kinds import Rates, frame_peak, has_matrix, rates, sparsity
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.numerics.curve import polynomials
@@ -66,22 +66,19 @@ class Sizes:
 
 def measure(hamiltonian: Hamiltonian) -> Sizes:
     """The Hamiltonian's sizes, in its frame. Its `bound`, if it has one, takes the place of each norm."""
-    models = ("lcu", "lcu-max", "sparse") if isinstance(hamiltonian, PauliHamiltonian) else ("sparse",)
+    models = ("lcu", "lcu-max", "sparse") if in_strings(hamiltonian) else ("sparse",)
     return sizes_in(hamiltonian, models, TOLERANCE)
 
 
 def sizes_in(hamiltonian: Hamiltonian, models: tuple[str, ...], tolerance: float) -> Sizes:
     """The sizes in some models, as upper bounds within about `tolerance`. Only "sparse" finds the sparsity."""
-    most, found = sparsity(hamiltonian) if "sparse" in models else 0, {}
-    for model in models:
-        rate = rates(hamiltonian, model, tolerance)
-        rescaled, plain = rate[True], rate[False]
-        found[model] = RateSizes(rescaled.profile.l1, plain.profile.l1, rescaled.variation, plain.variation)
+    most = sparsity(hamiltonian) if "sparse" in models else 0
+    found = {model: rate_sizes(rates(hamiltonian, model, tolerance)) for model in models}
     qubits = max(1, (int(hamiltonian.dimension) - 1).bit_length())
-    if not isinstance(hamiltonian, PauliHamiltonian):
+    if (pauli := in_strings(hamiltonian)) is None:
         return Sizes(qubits, hamiltonian.duration, most, True, found)
-    weights = hamiltonian.strings.weights[hamiltonian.active()]
-    cnots, uniform_cnots = _mean_cnots(hamiltonian)
+    weights = pauli.strings.weights[pauli.active()]
+    cnots, uniform_cnots = _mean_cnots(pauli)
     frame = hamiltonian.frame
     return Sizes(
         qubits,
@@ -94,8 +91,13 @@ def sizes_in(hamiltonian: Hamiltonian, models: tuple[str, ...], tolerance: float
         heaviest=int(weights.max(initial=0)),
         cnots=cnots,
         uniform_cnots=uniform_cnots,
-        frame=None if frame is None else _frame_sizes(frame, hamiltonian.strings, hamiltonian.duration),
+        frame=None if frame is None else _frame_sizes(frame, pauli.strings, hamiltonian.duration),
     )
+
+
+def rate_sizes(rate: Rates) -> RateSizes:
+    """The four numbers that the costs need of one model's rates."""
+    return RateSizes(rate.rescaled.profile.l1, rate.plain.profile.l1, rate.rescaled.variation, rate.plain.variation)
 
 
 def _ladders(strings: PauliStrings) -> np.ndarray:

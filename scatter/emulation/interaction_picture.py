@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scatter.errors import InputError
-from scatter.hamiltonians.models import Hamiltonian, as_matrix, identity_phase
-from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.hamiltonians.models import Hamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.subspace import invariant_basis, mixtures
 from scatter.hamiltonians.terms import FrameMatrices, frame_matrices
@@ -100,18 +99,18 @@ class InteractionPicture:
         return Cells(panels[owners], centres, lengths / 2, lengths), firsts[np.searchsorted(cuts, boundaries)]
 
 
-def picture(hamiltonian: Hamiltonian, state: np.ndarray, allowance: float) -> InteractionPicture:
+def interaction_picture(hamiltonian: Hamiltonian, state: np.ndarray, allowance: float) -> InteractionPicture:
     """The picture for `state`. Symmetries are used only if their `leak` is within `allowance`."""
-    states, matrix = as_matrix(hamiltonian, np.flatnonzero(state))
+    states, matrix = hamiltonian.restrict(np.flatnonzero(state))
     size, curve = len(states), matrix.coefficients
     if size > MAX_STATES:
         raise _too_large(size)
-    if isinstance(hamiltonian, PauliHamiltonian) and hamiltonian.frame is not None:
+    if hamiltonian.frame is not None:
         frame = frame_matrices(hamiltonian.frame, matrix)
     else:
         zero = Curve(curve.edges, np.zeros((len(curve.series), 1, 1)))
         frame = FrameMatrices(np.zeros(0), np.zeros((1, size)), np.eye(size)[None], np.zeros(size), zero, zero)
-    phase = identity_phase(hamiltonian)
+    phase = hamiltonian.identity_phase()
     generators = [*matrix.dense(mixtures(curve, 3)), *frame.static(), np.diag(frame.diagonal)]
     for loose in (1e-8, 0.0):
         basis = invariant_basis(generators, state[states], matrix.duration, loose)

@@ -7,6 +7,7 @@ import numpy as np
 from scatter.emulation.rotation_stream import Rotations, stretches
 from scatter.emulation.shots import without_drift
 from scatter.hamiltonians.terms import Terms
+from scatter.numerics import timings
 from scatter.numerics.compiler import kernel
 
 
@@ -22,20 +23,28 @@ class MatrixEmulator:
         self._curve = np.ascontiguousarray(curve.edges, float), np.ascontiguousarray(curve.series, float)
         self._map = entry_map.indptr.astype(np.int64), entry_map.indices.astype(np.int64), entry_map.data
 
+    def __len__(self) -> int:
+        return len(self.terms)
+
     def seconds_per_rotation(self, sampled: bool = False) -> float:
         """A model of one core for a small angle. The terms count equally, or if `sampled` by their size."""
         terms, curve = self.terms, self.terms.coefficients
         if not len(terms):
-            return 1e-7
+            return timings.EXPONENTIAL
         products, entries = np.diff(terms.entry_map.indptr[terms.starts]), np.diff(terms.starts)
-        seconds = 1e-7 + 6e-9 * np.diff(self._used[0]) + 1.2e-9 * products + 1.4e-8 * entries
+        seconds = (
+            timings.EXPONENTIAL
+            + timings.EXPONENTIAL_PER_COMPONENT * np.diff(self._used[0])
+            + timings.EXPONENTIAL_PER_PRODUCT * products
+            + timings.EXPONENTIAL_PER_ENTRY * entries
+        )
         typical = curve.widths @ np.abs(curve.series[:, 0])
         sizes = np.maximum.reduceat(abs(terms.entry_map) @ typical, terms.starts[:-1])
         return float(np.average(seconds, weights=sizes if sampled and sizes.any() else None))
 
     def seconds_per_frame_call(self) -> float:
-        size = self.terms.dimension
-        return 0.0 if self.terms.frame is None else 2e-8 * size + 1.5e-9 * size**2
+        """Into the frame's eigenbasis and back."""
+        return 0.0 if self.terms.frame is None else timings.dense_frame_call(self.terms.dimension)
 
     def prepare(self) -> None:
         """Nothing is built lazily."""

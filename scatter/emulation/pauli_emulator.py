@@ -15,8 +15,8 @@ from scatter.emulation.registers import check_commutation, diagonal_part, split_
 from scatter.emulation.rotation_stream import Rotations, stretches
 from scatter.emulation.shots import without_drift
 from scatter.emulation.taper import Taper
-from scatter.hamiltonians.models import identity_phase
 from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.numerics import timings
 
 #: Below this many amplitudes, waking a thread for each batch costs more than it saves.
 MIN_THREADED = 2**17
@@ -36,14 +36,18 @@ class PauliEmulator:
         self.taper = Taper.spanning(strings.qubits, flips, np.flatnonzero(state), groups)
         # A schedule's pauses name string 0, so there must be one.
         self.generators = self.taper.generators(strings) if len(strings) else np.array([[0, 0, 1]])
-        self.phase = identity_phase(hamiltonian)
+        self.phase = hamiltonian.identity_phase()
 
-    def seconds_per_rotation(self) -> float:
-        """A model of one core with 512-bit vectors. Framed states are not blocked for the cache."""
-        per_vector = 1.3e-9 if self.hamiltonian.frame is None else self._seconds_per_vector()
-        return 1e-9 + self.taper.size / 4 * per_vector
+    def __len__(self) -> int:
+        return int(self.hamiltonian.active().sum())
+
+    def seconds_per_rotation(self, sampled: bool = False) -> float:
+        """The same for every string, `sampled` or not. Framed states are not blocked for the cache."""
+        per_vector = timings.BLOCKED_VECTOR if self.hamiltonian.frame is None else self._seconds_per_vector()
+        return timings.ROTATION + self.taper.vectors * per_vector
 
     def seconds_per_frame_call(self) -> float:
+        """Into each register's eigenbasis, the phases, and back."""
         if self.hamiltonian.frame is None:
             return 0.0
         products = sum(
@@ -51,11 +55,12 @@ class PauliEmulator:
             for register in self.registers
             if register.flips
         )
-        slowdown = 1 if frame_tables.fits_tables(self.taper, self.registers) else 4
-        return 5e-9 + self.taper.size / 4 * (1.5 * self._seconds_per_vector() + 0.3e-9 * products * slowdown)
+        slowdown = 1 if frame_tables.fits_tables(self.taper, self.registers) else timings.UNTABULATED_SLOWDOWN
+        phases = timings.FRAME_PHASES_IN_ROTATIONS * self._seconds_per_vector()
+        return timings.FRAME_CALL + self.taper.vectors * (phases + timings.VECTOR_PRODUCT * products * slowdown)
 
     def _seconds_per_vector(self) -> float:
-        return 1.2e-9 if self.taper.size <= 2**10 else 2e-9 if self.taper.size <= 2**15 else 5e-9
+        return next(seconds for most, seconds in timings.UNBLOCKED_VECTOR if self.taper.size <= most)
 
     def prepare(self) -> None:
         """Build the frame's tables, which a cost estimate does not need and threads should not race for."""

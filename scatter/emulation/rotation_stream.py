@@ -1,6 +1,6 @@
 """A run as a stream of chunks, so that memory does not grow with the number of steps.
 
-qDRIFT and the product formulas write schedules; the engines and the circuit export read them.
+qDRIFT and the product formulas write schedules; the emulators and the circuit export read them.
 """
 
 from collections.abc import Iterable, Iterator
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scatter.numerics import timings
 from scatter.numerics.compiler import kernel
 from scatter.numerics.curve import Curve
 
@@ -37,7 +38,7 @@ class Stretch(NamedTuple):
 
 def chunk_size(seconds_per_rotation: float) -> int:
     """Enough rotations to hide the interpreter's overhead, and few enough to report progress."""
-    return int(np.clip(0.1 / seconds_per_rotation, 1, MAX_CHUNK))
+    return int(np.clip(timings.CHUNK / seconds_per_rotation, 1, MAX_CHUNK))
 
 
 def stretches(schedule: Iterable[Rotations], switches: np.ndarray, phase: Curve) -> Iterator[Stretch]:

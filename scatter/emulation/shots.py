@@ -9,10 +9,9 @@ import numpy as np
 
 from scatter.emulation.rotation_stream import Rotations
 from scatter.errors import ComputationError, InputError
+from scatter.numerics import timings
 
 MAX_RESULT_BYTES = 2**33
-# Shorter shots spend their time in the interpreter, where threads only get in each other's way.
-_MIN_THREADED_SECONDS = 3e-4
 
 
 def check_shots(shots: int, dimension: int) -> None:
@@ -54,7 +53,7 @@ def run_shots(
     at a time.
     """
     states, shots = np.empty(shape, dtype=complex), shape[0]
-    threads = numba.get_num_threads() if seconds > _MIN_THREADED_SECONDS else 1
+    threads = numba.get_num_threads() if seconds > timings.SHORTEST_THREADED_SHOT else 1
     workers, waiting = min(threads, shots), iter(range(shots))
     lock, stopped, done = Lock(), Event(), 0
 

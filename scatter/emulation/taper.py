@@ -62,6 +62,10 @@ class Taper:
     def size(self) -> int:
         return 1 << len(self.masks)
 
+    @property
+    def vectors(self) -> int:
+        return self.size >> LANE_BITS
+
     @cached_property
     def states(self) -> np.ndarray:
         """The basis state of each amplitude."""

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_grid, rough_l1, sample
-from scatter.hamiltonians.norms.kinds import gauge
+from scatter.hamiltonians.norms.kinds import curve_norm
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
 from scatter.numerics.curve import Curve
 
-# About how many nanoseconds the norms of matrix terms may take.
-_WORK = 3e8
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -40,7 +38,7 @@ def active_coefficients(hamiltonian: PauliHamiltonian) -> tuple[np.ndarray, Curv
 
 def pauli_rate(hamiltonian: PauliHamiltonian) -> Profile:
     """Σ_l |α_l(t)|, or the Hamiltonian's `bound` once it is seen to cover that sum."""
-    norm = gauge(hamiltonian, "alpha-1")
+    norm = curve_norm(hamiltonian, "alpha-1")
     return norm.profile if hamiltonian.bound is None else norm.ceiling(hamiltonian.bound, "the alpha-1 norm")
 
 
@@ -57,7 +55,7 @@ def term_weights(terms: Terms, max_entries: int, tolerance: float = 1e-5) -> Ter
     panels, degrees, _ = curve.series.shape
     sizes = terms.norms(curve.series.reshape(panels * degrees, -1)).reshape(panels, degrees, len(terms))
     heights = sizes.sum(axis=(1, 2))
-    affordable = min(_WORK / (terms.gauge().work + 4 * curve.components), max_entries / max(len(terms), 1))
+    affordable = min(terms.curve_norm().affordable_points, max_entries / max(len(terms), 1))
     points = int(np.clip(affordable, 16 * panels, 16 * panels + MAX_POINTS * (1e-5 / tolerance) ** 0.5))
     error, max_slack = tolerance * float(curve.widths @ heights) + _TINY, 1e-3 * heights.max() + _TINY
     grid = linear_grid(Curve(curve.edges, sizes), error, points, max_slack)

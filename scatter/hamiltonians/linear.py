@@ -12,12 +12,12 @@ from scatter.errors import InputError
 from scatter.hamiltonians.functions import Bound, bound_profile
 from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices
 from scatter.hamiltonians.norms.clock import Profile
-from scatter.hamiltonians.sparse import SparseHamiltonian
+from scatter.hamiltonians.sparse import SparseHamiltonian, Unframed
 from scatter.numerics.curve import Curve
 
 
 @dataclass(frozen=True, eq=False)
-class LinearCombination:
+class LinearCombination(Unframed):
     """H(t) = Σ_l H_l(t), with ħ = 1. All `terms` share one curve of coefficients.
 
     `bound`, if given, is a Λ(t) that the algorithms use in place of the norm.
@@ -48,6 +48,10 @@ class LinearCombination:
         return cls(matrices, bound_profile(bound, duration, breakpoints))
 
     @property
+    def model(self) -> str:
+        return "lc"
+
+    @property
     def dimension(self) -> int:
         return self.terms[0].dimension
 
@@ -58,6 +62,14 @@ class LinearCombination:
     @property
     def duration(self) -> float:
         return self.terms[0].duration
+
+    def restrict(self, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
+        """The basis states that the terms connect to those in `support`, and their sum there."""
+        return self.total().restrict(support)
+
+    def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
+        """Each term on `states`."""
+        return [term.within(states) for term in self.terms]
 
     def total(self) -> SparseHamiltonian:
         """The sum as one matrix."""

@@ -1,52 +1,80 @@
-"""One Hamiltonian in each of the paper's input models."""
+"""What every Hamiltonian offers, and its terms in each of the paper's input models."""
+
+from __future__ import annotations
+
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from scatter.errors import InputError
-from scatter.hamiltonians.linear import LinearCombination
+from scatter.hamiltonians.frame import Frame
+from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
-from scatter.hamiltonians.subspace import occupied, restrict
+from scatter.hamiltonians.subspace import occupied
 from scatter.hamiltonians.terms import Terms, frame_matrices
-
-Hamiltonian = PauliHamiltonian | SparseHamiltonian | LinearCombination
+from scatter.numerics.curve import Curve
 
 MAX_LCU_ENTRIES = 20_000_000
 
 
+@runtime_checkable
+class Hamiltonian(Protocol):
+    """H(t) = c(t) I + H0(t) + V(t) on [0, duration], with ħ = 1: an identity, a frame and the rest."""
+
+    @property
+    def model(self) -> str:
+        """The input model in which it was given: "lcu", "lc" or "sparse"."""
+
+    @property
+    def dimension(self) -> int:
+        """The number of basis states."""
+
+    @property
+    def duration(self) -> float:
+        """The last time."""
+
+    @property
+    def coefficients(self) -> Curve:
+        """The functions of time in which V(t) is linear."""
+
+    @property
+    def frame(self) -> Frame | None:
+        """H0, which every method evolves exactly."""
+
+    @property
+    def bound(self) -> Profile | None:
+        """A Λ(t) that the algorithms use in place of V's norm."""
+
+    def identity_phase(self) -> complex:
+        """exp(-i ∫ c dt)."""
+
+    def without_frame(self) -> Hamiltonian:
+        """The same H(t), with H0 as a part of V."""
+
+    def interaction(self) -> Hamiltonian:
+        """H(t) less H0."""
+
+    def restrict(self, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
+        """The basis states that H(t) connects to those in `support`, and V(t) among them."""
+
+    def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
+        """V's terms in the lc model, given the `states` and `matrix` from `restrict`."""
+
+
 def check_hamiltonian(hamiltonian: object) -> None:
-    if not isinstance(hamiltonian, Hamiltonian):
+    """Refuse what is not a Hamiltonian."""
+    if isinstance(hamiltonian, type) or not isinstance(hamiltonian, Hamiltonian):
         raise InputError(
             f"A {type(hamiltonian).__name__} is not a Hamiltonian. Build one with PauliHamiltonian."
             "from_functions, SparseHamiltonian.from_function or LinearCombination.from_functions."
         )
 
 
-def own_model(hamiltonian: Hamiltonian) -> str:
-    """The model in which the Hamiltonian was given: "lcu", "lc" or "sparse"."""
-    if isinstance(hamiltonian, PauliHamiltonian):
-        return "lcu"
-    return "lc" if isinstance(hamiltonian, LinearCombination) else "sparse"
-
-
-def identity_phase(hamiltonian: Hamiltonian) -> complex:
-    """exp(-i ∫ c dt), for the coefficient c of a Pauli Hamiltonian's identity; otherwise 1."""
-    if not isinstance(hamiltonian, PauliHamiltonian):
-        return 1.0 + 0j
-    return complex(np.exp(-1j * hamiltonian.identity.integral()(hamiltonian.duration)[0]))
-
-
-def as_matrix(hamiltonian: Hamiltonian, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
-    """The basis states that H(t) connects to `support`, and V(t) among them: H less frame and identity."""
-    if isinstance(hamiltonian, PauliHamiltonian):
-        return restrict(hamiltonian, support)
-    matrix = hamiltonian.total() if isinstance(hamiltonian, LinearCombination) else hamiltonian
-    links = np.ones(len(matrix.rows)), (matrix.rows, matrix.columns)
-    labels = connected_components(scipy.sparse.csr_array(links, 2 * (matrix.dimension,)), directed=False)[1]
-    states = np.flatnonzero(np.isin(labels, labels[support]))
-    return states, _within(matrix, states)
+def in_strings(hamiltonian: Hamiltonian, model: str | None = None) -> PauliHamiltonian | None:
+    """The Hamiltonian if it has Pauli strings and `model`, by default its own, treats them one by one."""
+    return hamiltonian if isinstance(hamiltonian, PauliHamiltonian) and model in (None, "lcu") else None
 
 
 def as_terms(hamiltonian: Hamiltonian, model: str | None, support: np.ndarray) -> Terms:
@@ -66,27 +94,20 @@ def as_terms(hamiltonian: Hamiltonian, model: str | None, support: np.ndarray) -
     states (an eigenbasis for each static piece, the diagonal's eigenvalues and ∫ strength) and the
     identity's phase. `Terms` describes the flat arrays, which a Numba kernel can take as they are.
     """
-    model = model or own_model(hamiltonian)
+    model = model or hamiltonian.model
     if model not in ("whole", "sparse", "lc", "lcu"):
         raise InputError(f"model is {model!r}. Choose from whole, sparse, lc, lcu.")
     if model == "lcu":
-        states, matrix, parts = _single_strings(hamiltonian, support)
+        if (pauli := in_strings(hamiltonian)) is None:
+            raise InputError("The lcu model needs Pauli strings. Use a PauliHamiltonian, or another model.")
+        states, matrix, parts = _single_strings(pauli, support)
     else:
-        states, matrix = as_matrix(hamiltonian, support)
-        if model == "lc" and isinstance(hamiltonian, LinearCombination):
-            parts = [_within(term, states) for term in hamiltonian.terms]
-        else:
-            kept = _select(matrix, occupied(matrix))
-            labels = np.zeros(len(kept.rows), dtype=np.int64)
-            if model == "sparse":
-                labels = colour_edges(kept.rows, kept.columns)
-            elif model == "lc" and isinstance(hamiltonian, PauliHamiltonian):
-                labels = states[kept.rows] ^ states[kept.columns]
-            order = np.argsort(labels, kind="stable")
-            parts = [_select(kept, own) for own in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
+        states, matrix = hamiltonian.restrict(support)
+        parts = hamiltonian.summands(states, matrix) if model == "lc" else [matrix.select(occupied(matrix))]
+        if model == "sparse":
+            parts = parts[0].split(colour_edges(parts[0].rows, parts[0].columns))
     parts = [part for part in parts if len(part.rows)]
-    frame = hamiltonian.frame if isinstance(hamiltonian, PauliHamiltonian) else None
-    none = _select(matrix, np.zeros(0, dtype=np.int64))
+    frame, none = hamiltonian.frame, matrix.select(np.zeros(0, dtype=np.int64))
     return Terms(
         model=model,
         states=states,
@@ -97,7 +118,7 @@ def as_terms(hamiltonian: Hamiltonian, model: str | None, support: np.ndarray) -
         coefficients=matrix.coefficients,
         one_sparse=all(np.all(np.diff(part.rows) > 0) for part in parts),
         frame=None if frame is None else frame_matrices(frame, matrix),
-        phase=identity_phase(hamiltonian),
+        phase=hamiltonian.identity_phase(),
         bound=hamiltonian.bound,
     )
 
@@ -121,24 +142,10 @@ def colour_edges(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return np.array(colours, dtype=np.int64)[owners.ravel()]
 
 
-def _select(matrix: SparseHamiltonian, entries: np.ndarray) -> SparseHamiltonian:
-    rows, columns, entry_map = matrix.rows[entries], matrix.columns[entries], matrix.entry_map[entries]
-    return SparseHamiltonian(matrix.dimension, rows, columns, entry_map, matrix.coefficients)
-
-
-def _within(matrix: SparseHamiltonian, states: np.ndarray) -> SparseHamiltonian:
-    """The block of `matrix` on `states`, which nothing connects to the rest."""
-    kept = np.flatnonzero(np.isin(matrix.rows, states))
-    rows, columns = np.searchsorted(states, (matrix.rows[kept], matrix.columns[kept]))
-    return SparseHamiltonian(len(states), rows, columns, matrix.entry_map[kept], matrix.coefficients)
-
-
 def _single_strings(
-    hamiltonian: Hamiltonian, support: np.ndarray
+    hamiltonian: PauliHamiltonian, support: np.ndarray
 ) -> tuple[np.ndarray, SparseHamiltonian, list[SparseHamiltonian]]:
     """The states that products of the strings reach, the whole matrix there, and each active string's."""
-    if not isinstance(hamiltonian, PauliHamiltonian):
-        raise InputError("The lcu model needs Pauli strings. Use a PauliHamiltonian, or another model.")
     strings, active = hamiltonian.strings, hamiltonian.active()
     x = strings.masks[0]
     used = active if hamiltonian.frame is None else active | hamiltonian.frame.static.any(axis=0)
@@ -150,7 +157,7 @@ def _single_strings(
                 f"{len(strings):,} separate Pauli matrices on at least {len(states):,} basis states are "
                 "too large to hold. Use the lc model, or fewer qubits."
             )
-    states, matrix = restrict(hamiltonian, states)
+    states, matrix = hamiltonian.restrict(states)
     size, parts = len(states), []
     for string in np.flatnonzero(active):
         columns = np.searchsorted(states, states ^ x[string])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.functions import Bound, Coefficient, bound_profile, fit_coefficients, real_part
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.samples import spline
+from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.strings import PauliStrings, read_operators
+from scatter.hamiltonians.subspace import occupied, restrict
 from scatter.numerics.curve import Curve
 
 
@@ -108,6 +110,10 @@ class PauliHamiltonian:
         return cls(strings.select(acting), coefficients, identity, bound=bound)
 
     @property
+    def model(self) -> str:
+        return "lcu"
+
+    @property
     def qubits(self) -> int:
         return self.strings.qubits
 
@@ -122,6 +128,23 @@ class PauliHamiltonian:
     def active(self) -> np.ndarray:
         """Which strings have a coefficient that is not zero throughout."""
         return np.asarray(self.coefficients.series.any(axis=(0, 1)))
+
+    def identity_phase(self) -> complex:
+        """exp(-i ∫ c dt)."""
+        return complex(np.exp(-1j * self.identity.integral()(self.duration)[0]))
+
+    def restrict(self, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
+        """The basis states that H(t) connects to those in `support`, and Σ_l α_l P_l among them."""
+        return restrict(self, support)
+
+    def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
+        """The sums of the strings that flip the same qubits. They are 1-sparse, and keep any diagonal symmetry."""
+        kept = matrix.select(occupied(matrix))
+        return kept.split(states[kept.rows] ^ states[kept.columns])
+
+    def interaction(self) -> PauliHamiltonian:
+        """H(t) less H0."""
+        return replace(self, frame=None)
 
     def without_frame(self) -> PauliHamiltonian:
         """The same H(t), with H0 among the coefficients. A `bound` does not cover H0, and is dropped."""

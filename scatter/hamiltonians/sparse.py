@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import scipy.sparse
+from scipy.sparse.csgraph import connected_components
 
 from scatter.hamiltonians.functions import Bound, bound_profile
 from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices
@@ -14,8 +16,25 @@ from scatter.hamiltonians.norms.clock import Profile
 from scatter.numerics.curve import Curve
 
 
+class Unframed:
+    """The part of the `Hamiltonian` protocol for matrices, which have no frame and no separate identity."""
+
+    @property
+    def frame(self) -> None:
+        return None
+
+    def identity_phase(self) -> complex:
+        return 1.0 + 0j
+
+    def without_frame(self) -> Self:
+        return self
+
+    def interaction(self) -> Self:
+        return self
+
+
 @dataclass(frozen=True, eq=False)
-class SparseHamiltonian:
+class SparseHamiltonian(Unframed):
     """H(t)[rows[e], columns[e]] = Σ_m entry_map[e, m] coefficients_m(t), Hermitian, with ħ = 1.
 
     The entries are sorted by row, and no place is listed twice. `entry_map` is a complex sparse matrix.
@@ -47,8 +66,39 @@ class SparseHamiltonian:
         return cls(dimension, *entries, curve, bound_profile(bound, duration, breakpoints))
 
     @property
+    def model(self) -> str:
+        return "sparse"
+
+    @property
     def duration(self) -> float:
         return float(self.coefficients.edges[-1])
+
+    def restrict(self, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
+        """The basis states that the entries connect to those in `support`, and the matrix among them."""
+        links = np.ones(len(self.rows)), (self.rows, self.columns)
+        labels = connected_components(scipy.sparse.csr_array(links, 2 * (self.dimension,)), directed=False)[1]
+        states = np.flatnonzero(np.isin(labels, labels[support]))
+        return states, self.within(states)
+
+    def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
+        """A matrix is its own only term."""
+        return [matrix]
+
+    def within(self, states: np.ndarray) -> SparseHamiltonian:
+        """The block on `states`, which nothing connects to the rest."""
+        kept = np.flatnonzero(np.isin(self.rows, states))
+        rows, columns = np.searchsorted(states, (self.rows[kept], self.columns[kept]))
+        return SparseHamiltonian(len(states), rows, columns, self.entry_map[kept], self.coefficients)
+
+    def select(self, entries: np.ndarray) -> SparseHamiltonian:
+        """The matrix of the `entries` with these ascending indices."""
+        rows, columns, entry_map = self.rows[entries], self.columns[entries], self.entry_map[entries]
+        return SparseHamiltonian(self.dimension, rows, columns, entry_map, self.coefficients)
+
+    def split(self, labels: np.ndarray) -> list[SparseHamiltonian]:
+        """One matrix for each value in `labels`, which has one for each entry."""
+        order = np.argsort(labels, kind="stable")
+        return [self.select(own) for own in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
 
     def dense(self, coefficients: np.ndarray) -> np.ndarray:
         """The matrices of coefficient vectors (..., m): shape (..., dimension, dimension)."""
@@ -74,4 +124,5 @@ class SparseHamiltonian:
         return scipy.sparse.csr_array((self.entry_map @ coefficients, self.columns, starts), 2 * (self.dimension,))
 
     def with_coefficients(self, coefficients: Curve) -> SparseHamiltonian:
+        """The same entries as functions of other `coefficients`, which the `bound` does not cover."""
         return replace(self, coefficients=coefficients, bound=None)

@@ -1,15 +1,20 @@
 """The part of state space that an evolution can reach. Symmetries are found, never assumed."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from scatter.errors import InputError
-from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.numerics.curve import Curve
+
+if TYPE_CHECKING:
+    from scatter.hamiltonians.pauli import PauliHamiltonian
 
 MAX_MAP_ENTRIES = 60_000_000
 # A coupling counts as absent only if it is round-off beside the largest, and over the whole duration

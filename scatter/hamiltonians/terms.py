@@ -14,6 +14,7 @@ from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.curve_norm import CurveNorm
 from scatter.hamiltonians.sparse import SparseHamiltonian
+from scatter.numerics import timings
 from scatter.numerics.curve import Curve
 
 MAX_DIAGONALISED = 4096
@@ -147,18 +148,18 @@ class Terms:
                 norms[rows, term] = np.maximum(norms[rows, term], largest)
         return norms
 
-    def gauge(self, largest: bool = False) -> CurveNorm:
+    def curve_norm(self, largest: bool = False) -> CurveNorm:
         """The sum of the terms' spectral norms, or the `largest` of them, as a norm of the coefficients."""
-        work = 3 * self.entry_map.nnz + 10 * len(self.rows)
+        work = timings.entries_nanoseconds(self.entry_map.nnz, len(self.rows))
         if not self.one_sparse:
-            work += sum(500 + 60 * size**2 + size**3 for _, size, _, _ in self._blocks)
+            work += sum(timings.eigenvalues_nanoseconds(size) for _, size, _, _ in self._blocks)
         if largest:
             return CurveNorm(self.coefficients, lambda values: self.norms(values).max(axis=1, initial=0.0), work)
         return CurveNorm(self.coefficients, lambda values: self.norms(values).sum(axis=1), work)
 
     def profile(self, upper: bool = False) -> Profile:
         """Σ_l ‖H_l(t)‖. With `upper` it is no lower than that sum between its points either."""
-        profile = self.gauge().profile
+        profile = self.curve_norm().profile
         return profile.upper() if upper else profile
 
     def rate(self) -> Profile:
@@ -167,8 +168,8 @@ class Terms:
         In the sparse model the bound is on ‖H‖_max, so each term may take all of it.
         """
         if self.bound is not None and self.model == "sparse":
-            return self.gauge(largest=True).ceiling(self.bound, "the max norm").scaled(len(self))
-        return self.gauge().ceiling(self.bound, f"the norm of the {self.model} model")
+            return self.curve_norm(largest=True).ceiling(self.bound, "the max norm").scaled(len(self))
+        return self.curve_norm().ceiling(self.bound, f"the norm of the {self.model} model")
 
     def embed(self, vectors: np.ndarray, dimension: int) -> np.ndarray:
         """`vectors` (..., n) on `states` as vectors of the whole space, times the identity's phase."""

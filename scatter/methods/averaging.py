@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatter.emulation.interaction_picture import MAX_CELLS, picture
+from scatter.emulation.interaction_picture import MAX_CELLS, interaction_picture
 from scatter.emulation.kernels.collocation import integrals
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms
 from scatter.methods.checks import check_clock, check_count
 from scatter.methods.method import Method, Result
+from scatter.numerics import timings
 from scatter.numerics.progress import Progress
 
 # What symmetry and the skipping of empty stretches may each cost in amplitude.
@@ -31,24 +32,24 @@ class Averaging(Method):
         """The final state, within 4 Σ_j (∫_j ‖V‖ dt)² in the diamond norm. The clock is the spectral norm's."""
         if self.steps > MAX_CELLS:
             raise InputError(f"Averaging takes at most {MAX_CELLS:.0e} steps. Lower steps.")
-        view = picture(hamiltonian, state, _NEGLECTED)
+        picture = interaction_picture(hamiltonian, state, _NEGLECTED)
         rate = as_terms(hamiltonian, "whole", np.flatnonzero(state)).rate()
         boundaries = (rate if self.rescaled else rate.flattened()).divide(self.steps)
-        skipped = view.negligible(_NEGLECTED * min(1.0, rate.l1) / self.steps)
-        cells, firsts = view.cells(boundaries, skipped)
+        skipped = picture.negligible(_NEGLECTED * min(1.0, rate.l1) / self.steps)
+        cells, firsts = picture.cells(boundaries, skipped)
 
-        vector = view.state
+        vector = picture.state
         batch = max(1, min(1_000_000 // len(vector) ** 2, self.steps // 20))
         for first in range(0, self.steps, batch):
-            angles, bases = np.linalg.eigh(integrals(view.arrays, cells, firsts[first : first + batch + 1]))
+            angles, bases = np.linalg.eigh(integrals(picture.arrays, cells, firsts[first : first + batch + 1]))
             for phases, basis in zip(np.exp(-1j * angles), bases, strict=True):
                 vector = basis @ (phases * (vector @ basis.conj()))
             if progress:
                 progress(min(first + batch, self.steps) / self.steps)
 
-        neglected = view.leak + float(view.weights[skipped].sum())
+        neglected = picture.leak + float(picture.weights[skipped].sum())
         return Result(
-            view.leave(vector / np.linalg.norm(vector), len(state)),
+            picture.leave(vector / np.linalg.norm(vector), len(state)),
             self.steps,
             bound=float(4 * np.sum(np.diff(rate.clock(boundaries)) ** 2) + 2 * neglected),
             details={"rescaled": self.rescaled, "weight": rate.l1, "subspace": len(vector)},
@@ -56,8 +57,9 @@ class Averaging(Method):
 
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
         """The spectral norm's profile, one evaluation of every cell, and one diagonalisation a step."""
-        view = picture(hamiltonian, state, _NEGLECTED)
-        cells = view.cell_counts(view.negligible(_NEGLECTED / self.steps)).sum() + self.steps
-        size = len(view.state)
-        step = 6e-6 + 2e-7 * size**2 + 2e-9 * size**3
-        return float(0.2 + 1e-9 * cells * (1000 + 500 * size + 60 * size**2) + self.steps * step)
+        picture = interaction_picture(hamiltonian, state, _NEGLECTED)
+        cells = picture.cell_counts(picture.negligible(_NEGLECTED / self.steps)).sum() + self.steps
+        size = len(picture.state)
+        return float(
+            timings.AVERAGING_SET_UP + cells * timings.averaging_cell(size) + self.steps * timings.averaging_step(size)
+        )

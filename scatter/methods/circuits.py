@@ -14,7 +14,7 @@ from scatter.emulation.registers import Register, check_commutation, split_frame
 from scatter.emulation.rotation_stream import Rotations, stretches
 from scatter.errors import ComputationError, InputError
 from scatter.hamiltonians.frame import Frame
-from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian, identity_phase
+from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.methods.method import CircuitSize, Method, RotationMethod
 
@@ -119,7 +119,7 @@ class _Gates:
 
         self.qubits = cirq.LineQubit.range(hamiltonian.qubits)
         self.operations: list[cirq.Operation] = [cirq.I(qubit) for qubit in self.qubits]
-        self.phase = float(np.angle(identity_phase(hamiltonian)))
+        self.phase = float(np.angle(hamiltonian.identity_phase()))
         self._ladders: dict[bytes, tuple[list[cirq.Operation], list[cirq.Operation], cirq.Qid]] = {}
 
     def rotate(self, letters: np.ndarray, angle: float) -> None:

@@ -10,16 +10,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from scatter.emulation.interaction_picture import MAX_CELLS, Cells, InteractionPicture, picture
+from scatter.emulation.interaction_picture import MAX_CELLS, Cells, InteractionPicture, interaction_picture
 from scatter.emulation.kernels.collocation import amplify
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.kinds import rates
-from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.methods.checks import check_clock, check_error, check_model
 from scatter.methods.dyson_plan import Plan, plan
 from scatter.methods.method import Method, Result
+from scatter.numerics import timings
 from scatter.numerics.progress import Progress
 
 MODELS = ("lcu", "lcu-max", "sparse")
@@ -55,27 +55,27 @@ class Dyson(Method):
         bound includes M's error either way.
         """
         setup = _set_up(hamiltonian, state, self)
-        chosen, view = setup.plan, setup.picture
+        chosen, picture = setup.plan, setup.picture
         if chosen.segments > MAX_CELLS:
             raise InputError(
                 f"The series needs {chosen.segments:.2g} segments, and at most {MAX_CELLS:.0e} can be emulated. "
                 "Rescale it, use a frame or a model with a smaller norm, or ask for costs alone."
             )
         if setup.literal:
-            cells, firsts = midpoints(view, setup.rate, chosen)
+            cells, firsts = midpoints(picture, setup.rate, chosen)
         else:
-            cells, firsts = view.cells(setup.rate.divide(chosen.segments), setup.skipped)
-        vector = view.state
+            cells, firsts = picture.cells(setup.rate.divide(chosen.segments), setup.skipped)
+        vector = picture.state
         stops = np.unique([0, *np.searchsorted(firsts, np.linspace(0, firsts[-1], _BATCHES + 1))])
         for start, stop in pairwise(stops):
-            vector = amplify(view.arrays, cells, firsts[start : stop + 1], chosen.order, vector)
+            vector = amplify(picture.arrays, cells, firsts[start : stop + 1], chosen.order, vector)
             if progress:
                 progress(float(firsts[stop] / firsts[-1]))
 
-        neglected = view.leak + float(view.weights[setup.skipped].sum())
+        neglected = picture.leak + float(picture.weights[setup.skipped].sum())
         length = float(np.linalg.norm(vector))
         return Result(
-            view.leave(vector / length, len(state)),
+            picture.leave(vector / length, len(state)),
             chosen.segments,
             bound=2 * (chosen.error + neglected) + chosen.failure,
             success_probability=min(length**2, 1.0),
@@ -99,14 +99,14 @@ class Dyson(Method):
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
         """Three sweeps of K orders over every cell, after the set-up."""
         setup = _set_up(hamiltonian, state, self)
-        chosen, view = setup.plan, setup.picture
+        chosen, picture = setup.plan, setup.picture
         if setup.literal:
             cells = float(chosen.segments * chosen.points)
         else:
-            kept = np.diff(setup.rate.clock(view.arrays.edges))[~setup.skipped].sum()
-            cells = view.cell_counts(setup.skipped).sum() + chosen.segments * kept / setup.rate.l1
-        size = len(view.state)
-        return float(0.05 + 1e-9 * cells * (chosen.order + 4) * (500 + 100 * size + 20 * size**2))
+            kept = np.diff(setup.rate.clock(picture.arrays.edges))[~setup.skipped].sum()
+            cells = picture.cell_counts(setup.skipped).sum() + chosen.segments * kept / setup.rate.l1
+        size = len(picture.state)
+        return float(timings.DYSON_SET_UP + cells * timings.dyson_cell(size, chosen.order))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,18 +120,19 @@ class _Setup:
 
 
 def _set_up(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> _Setup:
-    model = method.model or ("lcu" if isinstance(hamiltonian, PauliHamiltonian) else "sparse")
-    rate = rates(hamiltonian, model)[method.rescaled]
+    model = method.model or ("lcu" if hamiltonian.model == "lcu" else "sparse")
+    both = rates(hamiltonian, model)
+    rate = both.rescaled if method.rescaled else both.plain
     chosen = plan(rate.profile.l1, rate.variation, method.error)
     # The emulation's own short cuts live on what rounding K and M up has left of the error.
     spare = (method.error - chosen.error) / 2
-    view = picture(hamiltonian, state, spare)
-    literal = chosen.segments * chosen.points * (len(view.state) ** 2 + 16) <= MAX_LITERAL
-    skipped = view.negligible(0.0 if literal else min(spare, method.error / 100))
-    return _Setup(model, rate.profile, chosen, view, literal, skipped)
+    picture = interaction_picture(hamiltonian, state, spare)
+    literal = chosen.segments * chosen.points * (len(picture.state) ** 2 + 16) <= MAX_LITERAL
+    skipped = picture.negligible(0.0 if literal else min(spare, method.error / 100))
+    return _Setup(model, rate.profile, chosen, picture, literal, skipped)
 
 
-def midpoints(view: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Cells, np.ndarray]:
+def midpoints(picture: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Cells, np.ndarray]:
     """The M points of every segment, and each segment's first.
 
     Summing sorted times with weights 1/k! gives the Dyson series of V_I / Λ held at each point in turn.
@@ -139,6 +140,6 @@ def midpoints(view: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Ce
     count = chosen.segments * chosen.points
     weight = rate.l1 / max(count, 1)
     times = rate.inverse_clock((np.arange(count) + 0.5) * weight)
-    panels = np.searchsorted(view.arrays.edges[1:-1], times, side="right")
+    panels = np.searchsorted(picture.arrays.edges[1:-1], times, side="right")
     cells = Cells(panels, times, np.zeros(count), weight / rate(times))
     return cells, np.arange(chosen.segments + 1) * chosen.points

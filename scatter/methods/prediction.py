@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 from scatter.errors import InputError
 from scatter.hamiltonians.norms.kinds import norm
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.hamiltonians.subspace import restrict
 from scatter.methods.checks import check_state
 from scatter.propagation.propagate import propagate
 
@@ -33,7 +32,7 @@ def infidelity_constants(hamiltonian: PauliHamiltonian, state: ArrayLike) -> tup
     # One node in each cell of the rescaled clock, off centre so that no period can alias with them.
     cells = np.arange(_NODES)
     times = rate.inverse_clock((cells + (0.5 + cells * _GOLDEN) % 1) * rate.l1 / _NODES)
-    states, matrix = restrict(hamiltonian, np.flatnonzero(vector))
+    states, matrix = hamiltonian.restrict(np.flatnonzero(vector))
     whole = matrix.with_coefficients(hamiltonian.without_frame().coefficients)
     spreads, totals = np.zeros((2, _NODES))
     gather = matrix.entry_map.T.tocsr()

@@ -29,6 +29,7 @@ from scatter.hamiltonians.terms import Terms
 from scatter.methods.checks import check_clock, check_count
 from scatter.methods.method import CircuitSize, Result, RotationMethod
 from scatter.methods.qdrift import choose_emulator
+from scatter.numerics import timings
 from scatter.numerics.curve import Curve
 from scatter.numerics.progress import Progress
 
@@ -65,7 +66,7 @@ class ProductFormula(RotationMethod):
         states = run_shots(
             emulator.evolve, lambda shot: formula.schedule(chunk), shape, formula.rotations, seconds, progress
         )
-        calls = frame_calls(self) if getattr(hamiltonian, "frame", None) else 0
+        calls = frame_calls(self) if hamiltonian.frame else 0
         return Result(states, self.steps, details={"rotations": formula.rotations, "frame_calls": calls})
 
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
@@ -202,6 +203,7 @@ def _jumps(curve: Curve) -> np.ndarray:
 
 
 def _seconds(emulator: PauliEmulator | MatrixEmulator, order: int) -> float:
-    terms = int(emulator.hamiltonian.active().sum()) if isinstance(emulator, PauliEmulator) else len(emulator.terms)
-    stage = 3e-7 + 1e-8 * terms + emulator.seconds_per_frame_call()
-    return len(_STAGES[order]) * stage + rotations_per_step(order, terms) * (8e-9 + emulator.seconds_per_rotation())
+    terms = len(emulator)
+    stage = timings.STAGE + timings.STAGE_PER_TERM * terms + emulator.seconds_per_frame_call()
+    rotation = timings.SCHEDULED_ROTATION + emulator.seconds_per_rotation()
+    return len(_STAGES[order]) * stage + rotations_per_step(order, terms) * rotation

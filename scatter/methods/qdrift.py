@@ -25,20 +25,20 @@ from scatter.emulation.term_norms import (
     term_weights,
 )
 from scatter.errors import InputError
-from scatter.hamiltonians.models import Hamiltonian, as_terms, own_model
+from scatter.hamiltonians.models import Hamiltonian, as_terms, in_strings
 from scatter.hamiltonians.norms.clock import Profile, rough_l1, sample
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
 from scatter.methods.checks import check_clock, check_count, check_error, check_model
 from scatter.methods.method import CircuitSize, Result, RotationMethod
 from scatter.methods.prediction import infidelity_constants
+from scatter.numerics import timings
 from scatter.numerics.progress import Progress
 
 MODELS = ("lcu", "lc", "sparse", "whole")
 # The grid's error as a share of the sampling error Λ² / r, or of 1 if that is smaller.
 _GRID_SHARE = 1e-3
 _MAX_POINTS = 100_000
-_SECONDS_PER_DRAW = 6e-9
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class QDrift(RotationMethod):
             steps * seconds,
             progress,
         )
-        details = {"model": self.model or own_model(hamiltonian), "l1": l1, "grid_error": draws.grid_error}
+        details = {"model": self.model or hamiltonian.model, "l1": l1, "grid_error": draws.grid_error}
         return Result(states, steps, 4 * l1**2 / steps + 2 * draws.grid_error, details=details)
 
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
@@ -108,8 +108,8 @@ class QDrift(RotationMethod):
     def guaranteed_steps(self, hamiltonian: Hamiltonian, state: np.ndarray, error: float) -> int:
         """⌈4Λ² / error⌉."""
         bounded = replace(self, steps=None, error=error)
-        if isinstance(hamiltonian, PauliHamiltonian) and self.model in (None, "lcu"):
-            return steps_for(pauli_rate(hamiltonian), bounded)
+        if pauli := in_strings(hamiltonian, self.model):
+            return steps_for(pauli_rate(pauli), bounded)
         terms = as_terms(hamiltonian, self.model, np.flatnonzero(state))
         return steps_for(_term_rate(terms, term_weights(terms, MAX_ENTRIES)), bounded)
 
@@ -155,8 +155,8 @@ def steps_for(rate: Profile, method: QDrift) -> int:
 
 
 def choose_emulator(hamiltonian: Hamiltonian, state: np.ndarray, model: str | None) -> PauliEmulator | MatrixEmulator:
-    if isinstance(hamiltonian, PauliHamiltonian) and model in (None, "lcu"):
-        return PauliEmulator(hamiltonian, state)
+    if pauli := in_strings(hamiltonian, model):
+        return PauliEmulator(pauli, state)
     return MatrixEmulator(as_terms(hamiltonian, model, np.flatnonzero(state)), state)
 
 
@@ -192,9 +192,4 @@ def _term_rate(terms: Terms, weights: TermWeights) -> Profile:
 
 
 def _seconds(emulator: PauliEmulator | MatrixEmulator) -> float:
-    rotation = (
-        emulator.seconds_per_rotation()
-        if isinstance(emulator, PauliEmulator)
-        else emulator.seconds_per_rotation(sampled=True)
-    )
-    return _SECONDS_PER_DRAW + rotation + emulator.seconds_per_frame_call()
+    return timings.DRAW + emulator.seconds_per_rotation(sampled=True) + emulator.seconds_per_frame_call()

@@ -85,7 +85,10 @@ def test_the_circuit_gives_the_emulated_state_and_success_probability(splitting,
     exact = simulate(hamiltonian, UP, Exact()).states[0]
     assert_moved(UP, exact)
     result = simulate(hamiltonian, UP, Dyson(0.35, rescaled=rescaled))
-    points, rate = result.details["points"], rates(hamiltonian, "lcu")[rescaled].profile
+    points, rate = (
+        result.details["points"],
+        getattr(rates(hamiltonian, "lcu"), "rescaled" if rescaled else "plain").profile,
+    )
     assert (result.steps, result.details["order"], result.details["time_points"]) == (2, 2, "summed")
     assert 2 <= points <= 8
 

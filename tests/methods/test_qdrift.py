@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from scatter import InputError, LinearCombination, PauliHamiltonian, QDrift, SparseHamiltonian, simulate
-from scatter.methods import qdrift
 from tests.emulation import plain_rotations as plain
 
 MODELS = "lcu", "lc", "sparse", "whole"
@@ -210,7 +209,7 @@ def test_more_shots_than_memory_holds_are_refused():
 def test_the_cost_model_charges_for_size_and_for_a_frame():
     def cost(hamiltonian, model=None):
         state = plain.random_state(hamiltonian.dimension, 0)
-        return qdrift.seconds_per_step(hamiltonian, state, QDrift(1, model=model))
+        return QDrift(1, model=model).seconds(hamiltonian, state)
 
     small, large = plain.framed((2, 2), 0), plain.framed((4, 4), 0)
     assert 0 < cost(small.without_frame()) < cost(large.without_frame()) < cost(large) < cost(large, "whole")

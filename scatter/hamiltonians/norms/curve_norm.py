@@ -8,12 +8,40 @@ import numpy as np
 
 from scatter.errors import InputError
 from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_grid, rough_l1, sample
+from scatter.numerics import timings
 from scatter.numerics.curve import Curve
 
-# About how many nanoseconds one profile may take. A dear norm gets fewer points, and more slack.
-_WORK = 3e8
 TOLERANCE = 1e-5
 _TINY = float(np.finfo(float).tiny)
+
+
+@dataclass(frozen=True, eq=False)
+class Roughness:
+    """How fast a curve v(t) changes in some norm.
+
+    Attributes:
+        edges: Those of the curve's panels.
+        sizes: The norm of each Chebyshev coefficient, shape (panels, terms).
+        jumps: The norm of the curve's jump at each inner edge.
+    """
+
+    edges: np.ndarray
+    sizes: np.ndarray
+    jumps: np.ndarray
+
+    def variation(self, ceiling: Profile) -> float:
+        """An upper bound on the total variation of curve / Λ, for a positive Λ(t) ≥ the norm.
+
+        ‖(v/Λ)'‖ ≤ ‖v'‖/Λ + |(ln Λ)'|, with |T_k'| ≤ k², and likewise across each jump.
+        """
+        edges = np.union1d(ceiling.times, self.edges)
+        low, high = np.sort(ceiling.on_cells(edges), axis=1).T
+        growth = np.maximum(high / low - 1, 1e-16)
+        reciprocals = np.diff(edges) * np.log1p(growth) / (growth * low)
+        speeds = self.sizes @ np.arange(self.sizes.shape[1]) ** 2 * 2 / np.diff(self.edges)
+        smooth = speeds[np.searchsorted(self.edges[1:-1], edges[:-1], side="right")] @ reciprocals
+        jumps = np.minimum(self.jumps / ceiling(self.edges[1:-1]), 2.0).sum()
+        return float(smooth + jumps + np.abs(np.diff(np.log(ceiling.values))).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +55,11 @@ class CurveNorm:
     norm: Callable[[np.ndarray], np.ndarray]
     work: float
     tolerance: float = TOLERANCE
+
+    @property
+    def affordable_points(self) -> float:
+        """At how many times a profile may evaluate the curve and its norm."""
+        return timings.PROFILE_NANOSECONDS / (self.work + timings.COMPONENT_NANOSECONDS * self.curve.components)
 
     @cached_property
     def sizes(self) -> np.ndarray:
@@ -44,7 +77,7 @@ class CurveNorm:
         """
         heights = self.sizes.sum(axis=1)
         least = 16 * len(heights)
-        points = int(np.clip(_WORK / (self.work + 4 * self.curve.components), least, least + MAX_POINTS))
+        points = int(np.clip(self.affordable_points, least, least + MAX_POINTS))
         sizes = Curve(self.curve.edges, self.sizes[:, :, None])
         error = self.tolerance * rough_l1(sizes) + _TINY
         max_slack = max(1e-3, self.tolerance) * heights.max() + _TINY
@@ -69,7 +102,7 @@ class CurveNorm:
         # The two fits may place an undeclared jump a few units of round-off apart.
         shortfall = np.where(np.diff(edges)[:, None] > 1e-11 * (stop - start), needed - given, 0.0).ravel()
         # The upper profile overshoots at corners, so only the norm itself can convict the bound.
-        suspects = np.argsort(-shortfall)[: int(np.clip(_WORK / (1 + self.work) / 4, 16, 5000))]
+        suspects = np.argsort(-shortfall)[: int(np.clip(timings.PROFILE_NANOSECONDS / (1 + self.work) / 4, 16, 5000))]
         cells, ends = np.divmod(suspects[shortfall[suspects] > 0], 2)
         if len(cells):
             panels = np.searchsorted(self.curve.edges[1:-1], edges[cells], side="right")
@@ -83,29 +116,13 @@ class CurveNorm:
                 )
         return Profile(np.repeat(edges, 2)[1:-1], np.maximum(given, needed).ravel())
 
-    def variation(self, ceiling: Profile) -> float:
-        """An upper bound on the total variation of curve / Λ, for a positive Λ(t) ≥ the norm.
-
-        ‖(v/Λ)'‖ ≤ ‖v'‖/Λ + |(ln Λ)'|, with |T_k'| ≤ k², and likewise across each jump.
-        """
-        curve = self.curve
-        edges = np.union1d(ceiling.times, curve.edges)
-        low, high = np.sort(ceiling.on_cells(edges), axis=1).T
-        growth = np.maximum(high / low - 1, 1e-16)
-        reciprocals = np.diff(edges) * np.log1p(growth) / (growth * low)
-        speeds = self.sizes @ np.arange(self.sizes.shape[1]) ** 2 * 2 / curve.widths
-        smooth = speeds[np.searchsorted(curve.edges[1:-1], edges[:-1], side="right")] @ reciprocals
-        jumps = np.minimum(self._jumps / ceiling(curve.edges[1:-1]), 2.0).sum()
-        return float(smooth + jumps + np.abs(np.diff(np.log(ceiling.values))).sum())
-
     @cached_property
-    def _jumps(self) -> np.ndarray:
-        """The norm of the curve's jump at each inner edge."""
+    def roughness(self) -> Roughness:
+        """What bounds the curve's variation in this norm."""
         earlier, later = self.curve.series[:-1], self.curve.series[1:]
         signs = (-1.0) ** np.arange(later.shape[1])
-        return np.concatenate(
-            [self.norm(signs @ later[panels] - earlier[panels].sum(axis=1)) for panels in self._blocks()]
-        )
+        jumps = [self.norm(signs @ later[panels] - earlier[panels].sum(axis=1)) for panels in self._blocks()]
+        return Roughness(self.curve.edges, self.sizes, np.concatenate(jumps))
 
     def _blocks(self) -> list[slice]:
         """Runs of panels small enough to copy."""

@@ -7,12 +7,13 @@ import scipy.sparse
 
 from scatter.errors import InputError
 from scatter.hamiltonians.frame import Frame
-from scatter.hamiltonians.models import Hamiltonian, as_matrix, as_terms, check_hamiltonian
+from scatter.hamiltonians.models import Hamiltonian, as_terms, check_hamiltonian, in_strings
 from scatter.hamiltonians.norms.clock import Profile
-from scatter.hamiltonians.norms.curve_norm import TOLERANCE, CurveNorm
+from scatter.hamiltonians.norms.curve_norm import TOLERANCE, CurveNorm, Roughness
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.subspace import occupied
+from scatter.numerics import timings
 
 KINDS = ("alpha-1", "alpha-inf", "max", "spectral", "lc")
 #: Up to this many qubits, Pauli strings are summed into their matrix.
@@ -22,58 +23,66 @@ _FLOOR = 1e-6
 
 
 def norm(hamiltonian: Hamiltonian, kind: str) -> Profile:
-    """A norm of H(t), less its frame and identity, on the whole space. `.l1` and `.linf` reduce it.
-
-    - "alpha-1" and "alpha-inf": Σ_l |α_l| and max_l |α_l|, for Pauli strings.
-    - "max": the largest matrix element.
-    - "spectral": the largest eigenvalue in magnitude.
-    - "lc": Σ_l ‖H_l‖. Pauli strings that flip the same qubits form one term.
+    """A norm of H(t), less its frame and identity, on the whole space.
 
     For Pauli strings on more than 10 qubits no matrix is built. Then "max" and "lc" are upper bounds,
     in which a term's norm is its Σ |α_l|, and "spectral" is refused.
+
+    Args:
+        hamiltonian: H(t), in any model.
+        kind: "alpha-1" or "alpha-inf" for Σ_l |α_l| or max_l |α_l| of Pauli strings; "max" for the largest
+            matrix element; "spectral" for the largest eigenvalue in magnitude; "lc" for Σ_l ‖H_l‖, where
+            Pauli strings that flip the same qubits form one term.
+
+    Returns:
+        The norm as a function of time, which `.l1` and `.linf` reduce to a number.
     """
-    return gauge(hamiltonian, kind).profile
+    return curve_norm(hamiltonian, kind).profile
 
 
 def sparsity(hamiltonian: Hamiltonian) -> int:
-    """d, the most entries in a row. Above 10 qubits, the upper bound of one for each set of flips."""
+    """The sparsity d of H(t), less its frame and identity.
+
+    Args:
+        hamiltonian: H(t), in any model.
+
+    Returns:
+        The most entries in a row. For Pauli strings on more than 10 qubits, the upper bound of one entry for
+        each set of flipped qubits.
+    """
     check_hamiltonian(hamiltonian)
-    if isinstance(hamiltonian, PauliHamiltonian) and not has_matrix(hamiltonian):
-        return int(hamiltonian.strings.select(hamiltonian.active()).flip_groups().max(initial=-1)) + 1
+    if large := _too_large_for_a_matrix(hamiltonian):
+        return int(large.strings.select(large.active()).flip_groups().max(initial=-1)) + 1
     matrix = _matrix(hamiltonian)
     return int(np.bincount(matrix.rows[occupied(matrix)], minlength=1).max())
 
 
 def has_matrix(hamiltonian: Hamiltonian) -> bool:
     """Whether the max norm and the sparsity are exact, rather than upper bounds."""
-    return not isinstance(hamiltonian, PauliHamiltonian) or hamiltonian.qubits <= MAX_MATRIX_QUBITS
+    return _too_large_for_a_matrix(hamiltonian) is None
 
 
-def gauge(hamiltonian: Hamiltonian, kind: str) -> CurveNorm:
+def curve_norm(hamiltonian: Hamiltonian, kind: str) -> CurveNorm:
     """The norm of that `kind`, as a function of the Hamiltonian's coefficients."""
     check_hamiltonian(hamiltonian)
     if kind not in KINDS:
         raise InputError(f"{kind!r} is not a norm. Choose from {', '.join(KINDS)}.")
-    curve = hamiltonian.coefficients
-    if kind.startswith("alpha") and not isinstance(hamiltonian, PauliHamiltonian):
+    curve, large = hamiltonian.coefficients, _too_large_for_a_matrix(hamiltonian)
+    if kind in ("alpha-1", "alpha-inf") and not in_strings(hamiltonian):
         raise InputError("The lcu models and their norms need Pauli strings. Use the sparse model.")
     if kind == "alpha-inf":
         return CurveNorm(curve, lambda values: np.abs(values).max(axis=1), curve.components)
-    if kind == "alpha-1" or (kind == "lc" and not has_matrix(hamiltonian)):
+    if kind == "alpha-1" or (kind == "lc" and large):
         return CurveNorm(curve, lambda values: np.abs(values).sum(axis=1), curve.components)
-    if isinstance(hamiltonian, PauliHamiltonian) and not has_matrix(hamiltonian):
-        if kind == "spectral":
-            raise InputError(
-                f"The spectral norm needs a matrix, and {hamiltonian.qubits} qubits are too many (the limit "
-                f"is {MAX_MATRIX_QUBITS}). Use alpha-1, which bounds it."
-            )
-        groups = hamiltonian.strings.flip_groups()
-        gather = scipy.sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
-        return CurveNorm(curve, lambda values: (gather @ np.abs(values).T).max(axis=0), 4 * curve.components)
     if kind == "max":
-        return _largest_entry(_matrix(hamiltonian))
+        return _largest_flip_group(large) if large else _largest_entry(_matrix(hamiltonian))
+    if large:
+        raise InputError(
+            f"The spectral norm needs a matrix, and {large.qubits} qubits are too many (the limit "
+            f"is {MAX_MATRIX_QUBITS}). Use alpha-1, which bounds it."
+        )
     model = "whole" if kind == "spectral" else "lc"
-    return as_terms(_bare(hamiltonian), model, np.arange(hamiltonian.dimension)).gauge()
+    return as_terms(hamiltonian.interaction(), model, np.arange(hamiltonian.dimension)).curve_norm()
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,29 +96,41 @@ class Rate:
     variation: float
 
 
-def rates(hamiltonian: Hamiltonian, model: str, tolerance: float = TOLERANCE) -> dict[bool, Rate]:
-    """The rate in `model`: rescaled (True), and held at its maximum (False).
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """One model's rate: `rescaled` to follow the norm, and `plain`, held at its maximum."""
+
+    rescaled: Rate
+    plain: Rate
+
+
+def rates(hamiltonian: Hamiltonian, model: str, tolerance: float = TOLERANCE) -> Rates:
+    """The rate in `model`, as an upper bound within about `tolerance`.
 
     It is Σ_l |α_l| ("lcu"), L max_l |α_l| ("lcu-max") or d ‖H‖_max ("sparse"). The Hamiltonian's
     `bound` takes the place of the norm in each, and keeps the factor L or d.
     """
     kind = {"lcu": "alpha-1", "lcu-max": "alpha-inf", "sparse": "max"}[model]
-    own = replace(gauge(hamiltonian, kind), tolerance=tolerance)
-    factor, turning = sparsity(hamiltonian) if model == "sparse" else 1, 0.0
-    if isinstance(hamiltonian, PauliHamiltonian):
-        if model == "lcu-max":
-            factor = int(hamiltonian.active().sum())
-        if hamiltonian.frame is not None:
-            # ‖[H0, V]‖ ≤ 2 ‖H0‖ ‖V‖, and ‖V‖ ≤ Λ.
-            turning = 2 * frame_peak(hamiltonian.frame) * hamiltonian.duration
-    ceiling = own.ceiling(hamiltonian.bound, f"the {kind} norm")
+    own, factor = replace(curve_norm(hamiltonian, kind), tolerance=tolerance), 1
+    if model == "sparse":
+        factor = sparsity(hamiltonian)
+    elif model == "lcu-max" and (pauli := in_strings(hamiltonian)):
+        factor = int(pauli.active().sum())
+    # ‖[H0, V]‖ ≤ 2 ‖H0‖ ‖V‖, and ‖V‖ ≤ Λ.
+    turning = 2 * frame_peak(hamiltonian.frame) * hamiltonian.duration if hamiltonian.frame else 0.0
+    return rates_under(own.ceiling(hamiltonian.bound, f"the {kind} norm"), own.roughness, factor, turning)
+
+
+def rates_under(ceiling: Profile, roughness: Roughness, factor: float, turning: float) -> Rates:
+    """The rates `factor` × `ceiling`, for a V of that `roughness`. The frame adds `turning` to the variation."""
     if ceiling.l1 == 0:
-        return dict.fromkeys((True, False), Rate(ceiling, 0.0))
-    ceiling = Profile(ceiling.times, np.maximum(ceiling.values, _FLOOR * ceiling.l1 / hamiltonian.duration))
-    return {
-        rescaled: Rate(profile.scaled(factor), own.variation(profile) + turning)
-        for rescaled, profile in ((True, ceiling), (False, ceiling.flattened()))
-    }
+        return Rates(Rate(ceiling, 0.0), Rate(ceiling, 0.0))
+    ceiling = Profile(ceiling.times, np.maximum(ceiling.values, _FLOOR * ceiling.l1 / roughness.edges[-1]))
+    rescaled, plain = (
+        Rate(profile.scaled(factor), roughness.variation(profile) + turning)
+        for profile in (ceiling, ceiling.flattened())
+    )
+    return Rates(rescaled, plain)
 
 
 def frame_peak(frame: Frame) -> float:
@@ -118,12 +139,21 @@ def frame_peak(frame: Frame) -> float:
     return float(static + frame.strength.peaks()[0] * np.abs(frame.diagonal).sum())
 
 
-def _bare(hamiltonian: Hamiltonian) -> Hamiltonian:
-    return replace(hamiltonian, frame=None) if isinstance(hamiltonian, PauliHamiltonian) else hamiltonian
+def _too_large_for_a_matrix(hamiltonian: Hamiltonian) -> PauliHamiltonian | None:
+    pauli = in_strings(hamiltonian)
+    return pauli if pauli and pauli.qubits > MAX_MATRIX_QUBITS else None
 
 
 def _matrix(hamiltonian: Hamiltonian) -> SparseHamiltonian:
-    return as_matrix(_bare(hamiltonian), np.arange(hamiltonian.dimension))[1]
+    return hamiltonian.interaction().restrict(np.arange(hamiltonian.dimension))[1]
+
+
+def _largest_flip_group(hamiltonian: PauliHamiltonian) -> CurveNorm:
+    """No entry exceeds Σ |α_l| over the strings that flip the same qubits."""
+    groups, curve = hamiltonian.strings.flip_groups(), hamiltonian.coefficients
+    gather = scipy.sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+    work = timings.COMPONENT_NANOSECONDS * curve.components
+    return CurveNorm(curve, lambda values: (gather @ np.abs(values).T).max(axis=0), work)
 
 
 def _largest_entry(matrix: SparseHamiltonian) -> CurveNorm:
@@ -138,4 +168,4 @@ def _largest_entry(matrix: SparseHamiltonian) -> CurveNorm:
             found[rows] = np.abs(entry_map @ values[rows].T).max(axis=0, initial=0.0)
         return found
 
-    return CurveNorm(matrix.coefficients, largest, 3 * entry_map.nnz + 10 * entry_map.shape[0])
+    return CurveNorm(matrix.coefficients, largest, timings.entries_nanoseconds(entry_map.nnz, entry_map.shape[0]))

@@ -94,16 +94,16 @@ def test_the_rescaled_hamiltonian_has_unit_norm_and_the_same_evolution():
 
 def test_a_bound_replaces_the_norm_in_each_model():
     hamiltonian = PauliHamiltonian.from_functions({"X": np.sin, "Z": 0.5}, 2.0, bound=lambda time: 1 + time)
-    assert [rates(hamiltonian, model)[True].profile.l1 for model in ("lcu", "lcu-max", "sparse")] == pytest.approx(
+    assert [rates(hamiltonian, model).rescaled.profile.l1 for model in ("lcu", "lcu-max", "sparse")] == pytest.approx(
         [4, 8, 8]
     )
-    assert rates(hamiltonian, "lcu")[False].profile.l1 == pytest.approx(6)
+    assert rates(hamiltonian, "lcu").plain.profile.l1 == pytest.approx(6)
     assert as_terms(hamiltonian, "whole", np.arange(2)).rate().l1 == pytest.approx(4)
 
 
 def test_a_bound_is_checked_against_the_model_in_use():
     hamiltonian = PauliHamiltonian.from_functions({"X": 1.0, "Z": 1.0}, 2.0, bound=1.5)
-    assert rates(hamiltonian, "sparse")[True].profile.l1 == pytest.approx(6)
+    assert rates(hamiltonian, "sparse").rescaled.profile.l1 == pytest.approx(6)
     with pytest.raises(InputError, match="below the alpha-1 norm"):
         rates(hamiltonian, "lcu")
     dipping = Profile(np.array([0, 0.99, 1, 1.01, 2]), np.array([3, 3, 1, 3, 3.0]))
@@ -118,14 +118,17 @@ def test_a_bound_may_equal_the_norm_through_zeros_and_jumps():
         return np.sin(3 * time) * np.where(time < 0.7, 1, 4)
 
     hamiltonian = PauliHamiltonian.from_functions({"X": coefficient}, 2.0, bound=lambda t: np.abs(coefficient(t)))
-    assert rates(hamiltonian, "lcu")[True].profile.l1 == pytest.approx(norm(hamiltonian, "alpha-1").l1, rel=1e-4)
+    assert rates(hamiltonian, "lcu").rescaled.profile.l1 == pytest.approx(norm(hamiltonian, "alpha-1").l1, rel=1e-4)
 
 
 @pytest.mark.parametrize("rescaled", [True, False])
 @pytest.mark.parametrize("scale", [0.1, 10.0])
 def test_the_variation_bounds_that_of_the_rescaled_interaction(scale, rescaled):
     hamiltonian = framed(scale).hamiltonian
-    rate, terms = rates(hamiltonian, "lcu")[rescaled], as_terms(hamiltonian, "whole", np.arange(8))
+    rate, terms = (
+        getattr(rates(hamiltonian, "lcu"), "rescaled" if rescaled else "plain"),
+        as_terms(hamiltonian, "whole", np.arange(8)),
+    )
     path = []
     for time in np.linspace(0, 3, 400):
         frame = terms.frame.evolve(np.eye(8), 0.0, time).T

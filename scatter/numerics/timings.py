@@ -1,0 +1,97 @@
+"""How long operations take on one core with 512-bit vectors, in seconds, from rough timings.
+
+Estimates of a run's time are counts of operations times these. They read no clock, so a time budget picks the same
+runs on every machine. A change here changes the steps that a budget buys.
+"""
+
+# Rotations about Pauli strings. A vector is four amplitudes.
+DRAW = 6e-9
+ROTATION = 1e-9
+#: A rotation's time for each vector of a state that is blocked for the cache.
+BLOCKED_VECTOR = 1.3e-9
+#: The same without blocks: (the most amplitudes that fit a level of the cache, the time for each vector).
+UNBLOCKED_VECTOR = ((2**10, 1.2e-9), (2**15, 2e-9), (float("inf"), 5e-9))
+FRAME_CALL = 5e-9
+#: A frame's phases take as long as this many rotations.
+FRAME_PHASES_IN_ROTATIONS = 1.5
+VECTOR_PRODUCT = 0.3e-9
+#: How many times slower a frame's products are when its tables do not fit in memory.
+UNTABULATED_SLOWDOWN = 4
+
+# A product formula's schedule.
+STAGE = 3e-7
+STAGE_PER_TERM = 1e-8
+SCHEDULED_ROTATION = 8e-9
+
+# Exponentials of matrix terms.
+EXPONENTIAL = 1e-7
+EXPONENTIAL_PER_COMPONENT = 6e-9
+EXPONENTIAL_PER_PRODUCT = 1.2e-9
+EXPONENTIAL_PER_ENTRY = 1.4e-8
+
+#: A shorter shot spends its time in the interpreter, where threads only get in each other's way.
+SHORTEST_THREADED_SHOT = 3e-4
+#: A chunk of rotations that hides the interpreter's overhead, and still reports progress.
+CHUNK = 0.1
+
+# Setting a method up, whatever its size.
+EXACT_SET_UP = 0.01
+DYSON_SET_UP = 0.05
+AVERAGING_SET_UP = 0.2
+
+
+def dense_frame_call(states: int) -> float:
+    """A frame's evolution through its dense eigenbasis."""
+    return 2e-8 * states + 1.5e-9 * states**2
+
+
+def dyson_cell(states: int, order: int) -> float:
+    """The three sweeps of an amplified Dyson series across one cell."""
+    return 1e-9 * (order + 4) * (500 + 100 * states + 20 * states**2)
+
+
+def averaging_cell(states: int) -> float:
+    """The integral of V over one cell."""
+    return 1e-9 * (1000 + 500 * states + 60 * states**2)
+
+
+def averaging_step(states: int) -> float:
+    """Diagonalising one step's integral, and applying its exponential."""
+    return 6e-6 + 2e-7 * states**2 + 2e-9 * states**3
+
+
+def dense_panel(states: int) -> float:
+    """Building one panel's dense matrices for the exact solvers."""
+    return 1e-7 * states**2 * (2 + states / 50)
+
+
+def runge_kutta_step(states: int) -> float:
+    """One step on dense matrices."""
+    return 1e-6 * (1 + 0.02 * states**2)
+
+
+def magnus_step(states: int) -> float:
+    """One step, with its diagonalisation."""
+    return 1e-6 * (400 + states**2 + 5e-3 * states**3)
+
+
+def matrix_free_step(products: int) -> float:
+    """One Runge-Kutta step on a sparse matrix whose entries take that many `products` of coefficients."""
+    return 2e-3 + 5e-8 * products
+
+
+# Norms are timed in nanoseconds.
+#: What one norm's profile may take. A dear norm gets fewer points, and more slack.
+PROFILE_NANOSECONDS = 3e8
+#: Evaluating one component of a curve at one time.
+COMPONENT_NANOSECONDS = 4
+
+
+def entries_nanoseconds(products: int, entries: int) -> float:
+    """The magnitudes of a sparse matrix's `entries`, from that many `products` of coefficients."""
+    return 3 * products + 10 * entries
+
+
+def eigenvalues_nanoseconds(size: int) -> float:
+    """The eigenvalues of a dense Hermitian matrix."""
+    return 500 + 60 * size**2 + size**3
