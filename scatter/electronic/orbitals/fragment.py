@@ -25,7 +25,8 @@ class Fragment:
     """`orbitals` (basis functions, ncore + norb) are the frozen core's, then the active ones.
 
     `coordinates` (atoms, 3) are in bohr about the centre of mass. `mol` holds the basis. `scf_energy` is the
-    mean-field energy in Eh, which is exact in the basis for fewer than two electrons.
+    mean-field energy in Eh, which is exact in the basis for fewer than two electrons. `first_guess_held` is as in
+    `MeanField`.
     """
 
     species: Species
@@ -34,6 +35,7 @@ class Fragment:
     orbitals: np.ndarray
     ncore: int
     scf_energy: float
+    first_guess_held: bool
 
     @property
     def norb(self) -> int:
@@ -111,7 +113,7 @@ def solve_fragment(
     field = mean_field(mol, species, overlap)
     orbitals, shells = _canonical(overlap, field.energies, field.orbitals, field.occupations)
     kept = _kept(species, shells, frozen_core, active)
-    return Fragment(species, mol, coordinates, orbitals[:, kept], frozen_core, field.energy)
+    return Fragment(species, mol, coordinates, orbitals[:, kept], frozen_core, field.energy, field.first_guess_held)
 
 
 def _canonical(

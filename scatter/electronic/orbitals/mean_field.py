@@ -11,7 +11,7 @@ give a homonuclear molecule a dipole, which an active space would inherit.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -27,6 +27,8 @@ from scatter.recipes.species import Species
 _SAME_ENERGY = 1e-7  # Eh
 # A closed shell of main-group atoms, with a gap this wide above it, has no rival. In Eh.
 _SAFE_GAP = 0.3
+# How far each electron of the neutral atoms lowers its orbital, in Eh, to have it filled first.
+_ATOMIC_SHIFT = 2.0
 _MAX_DESCENTS = 8
 # Electrons move among this many full and empty orbitals: enough for an s, a p and a d shell.
 _FRONTIER = 9
@@ -42,13 +44,15 @@ class MeanField:
     """The total `energy`, and each orbital's energy, coefficients (a column of `orbitals`) and occupation.
 
     Energies are in Eh. With fewer than two electrons the orbitals are the bare nuclei's, `energy` is exact in the
-    basis, and `occupations` are all zero, since no shell is singled out.
+    basis, and `occupations` are all zero, since no shell is singled out. `first_guess_held` says that
+    one SCF from the usual guess finds the same solution, so that results stored without a search still hold.
     """
 
     energy: float
     energies: np.ndarray
     orbitals: np.ndarray
     occupations: np.ndarray
+    first_guess_held: bool = False
 
 
 def mean_field(mol: gto.Mole, species: Species, overlap: np.ndarray) -> MeanField:
@@ -56,7 +60,7 @@ def mean_field(mol: gto.Mole, species: Species, overlap: np.ndarray) -> MeanFiel
     if species.electrons < 2:
         energies, orbitals = scipy.linalg.eigh(mol.intor("int1e_kin") + mol.intor("int1e_nuc"), overlap)
         energy = mol.energy_nuc() + species.electrons * energies[0]
-        return MeanField(float(energy), energies, orbitals, np.zeros(mol.nao))
+        return MeanField(float(energy), energies, orbitals, np.zeros(mol.nao), first_guess_held=True)
     ion = mol.copy()
     ion.charge, ion.spin = species.charge, species.spin
     ion.build(dump_input=False, parse_arg=False)
@@ -70,28 +74,28 @@ def mean_field(mol: gto.Mole, species: Species, overlap: np.ndarray) -> MeanFiel
 
 
 def _solve(ion: gto.Mole, species: Species) -> MeanField | None:
-    if species.spin:
-        return _search(_Equations(with_abelian_symmetry(ion)), species)
     # Most closed shells need no search, and a molecule then needs no point group either.
     usual = _Equations(with_abelian_symmetry(ion) if ion.natm == 1 else ion).from_guess("minao")
     symmetric = usual is not None and has_full_symmetry(ion, usual.orbitals, usual.occupations)
-    if usual and symmetric and _gap(usual) > _SAFE_GAP and not any(map(in_d_block, species.nuclear_charges)):
-        return usual
-    lowest = _search(_Equations(with_abelian_symmetry(ion)), species)
-    if lowest is None or (usual and symmetric and abs(usual.energy - lowest.energy) < _SAME_ENERGY):
-        return usual
+    if usual and symmetric and _has_no_rival(usual, species):
+        return replace(usual, first_guess_held=True)
+    lowest = _search(_Equations(with_abelian_symmetry(ion)), species, usual if ion.natm == 1 else None)
+    aligned = symmetric or ion.natm == 1
+    if usual and (lowest is None or (aligned and abs(usual.energy - lowest.energy) < _SAME_ENERGY)):
+        return replace(usual, first_guess_held=True)
     return lowest
 
 
-def _gap(solution: MeanField) -> float:
+def _has_no_rival(solution: MeanField, species: Species) -> bool:
     occupied = solution.occupations > 0
-    return float(solution.energies[~occupied].min(initial=np.inf) - solution.energies[occupied].max())
+    gap = solution.energies[~occupied].min(initial=np.inf) - solution.energies[occupied].max()
+    return not species.spin and gap > _SAFE_GAP and not any(map(in_d_block, species.nuclear_charges))
 
 
-def _search(equations: _Equations, species: Species) -> MeanField | None:
+def _search(equations: _Equations, species: Species, usual: MeanField | None) -> MeanField | None:
     """The lowest solution with the state's symmetry. Of equal ones it is the first, so the outcome is repeatable."""
-    usual = equations.from_guess("minao")
-    starts = [start for start in (usual, equations.from_guess("1e")) if start]
+    usual = usual or equations.from_guess("minao")
+    starts = [start for start in (usual, equations.from_guess("1e"), equations.from_atoms()) if start]
     if not starts:
         return None
 
@@ -154,11 +158,21 @@ class _Equations:
             solver = solver.newton().set(conv_tol_grad=1e-6).run(solver.mo_coeff, solver.mo_occ)
         if not solver.converged:
             return None
-        return MeanField(float(solver.e_tot), *map(np.asarray, (solver.mo_energy, solver.mo_coeff, solver.mo_occ)))
+        energies, orbitals, occupations = map(np.asarray, (solver.mo_energy, solver.mo_coeff, solver.mo_occ))
+        return MeanField(float(solver.e_tot), energies, orbitals, occupations)
 
     def from_guess(self, guess: str) -> MeanField | None:
         """The solution that one of PySCF's starting guesses leads to."""
         return self._converged(self._solver().set(init_guess=guess).run())
+
+    def from_atoms(self) -> MeanField | None:
+        """The solution that keeps the neutral atoms' shells filled, where the orbital energies would empty them."""
+        solver = self._solver()
+        density, overlap = solver.get_init_guess(key="minao"), solver.get_ovlp()
+        filled = overlap @ density.reshape(-1, *overlap.shape).sum(axis=0) @ overlap
+        energies, orbitals = solver.eig(np.asarray(solver.get_fock(dm=density)) - _ATOMIC_SHIFT * filled, overlap)
+        rank = np.argsort(np.argsort(energies.round(8), kind="stable"))
+        return self._near(orbitals, np.sum([rank < count for count in self.mol.nelec], axis=0, dtype=float))
 
     def _holding(self, orbitals: np.ndarray, occupations: np.ndarray) -> Any:
         """A solver that fills the orbitals most like these, whatever their energies (maximum overlap)."""

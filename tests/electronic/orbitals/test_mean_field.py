@@ -30,11 +30,13 @@ def populations(mol, field, *labels):
 
 # The energies are PySCF's ROHF with no symmetry and its instabilities followed, from the best of its guesses.
 @pytest.mark.parametrize(
-    ("name", "energy", "d_electrons"), [("Ti+", -848.12362, 2), ("Fe", -1262.2625, 6), ("Co", -1381.19427, 7)]
+    ("name", "energy", "d_electrons"),
+    [("Ti+", -848.12362, 2), ("Fe", -1262.2625, 6), ("Co", -1381.19427, 7), ("Ti", -848.32587, 2)],
 )
 def test_an_open_d_shell_reaches_its_ground_configuration(name, energy, d_electrons):
     mol, field = solved(load_species(name))
     assert energy - 1e-4 < field.energy <= energy
+    assert not field.first_guess_held
     assert populations(mol, field, "[0-9]d") == pytest.approx([d_electrons], abs=0.02)
     # The orbitals are those of that energy.
     solver = scf.ROHF(mol)
@@ -75,6 +77,7 @@ def test_a_partly_filled_shell_lies_along_the_axes_every_time(species, expected)
 def test_a_plain_closed_shell_is_the_usual_solution_to_the_last_digit(name):
     mol, field = solved(load_species(name))
     usual = scf.RHF(mol).run(conv_tol=1e-12, conv_tol_grad=1e-8)
+    assert field.first_guess_held
     assert field.energy == pytest.approx(usual.e_tot, abs=1e-12)
     assert density(field) == pytest.approx(usual.make_rdm1(), abs=1e-12)
 
