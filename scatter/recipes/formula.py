@@ -15,7 +15,8 @@ from scatter.recipes.readers.xyz import Frame
 from scatter.recipes.units import convert
 
 _AMBIGUOUS_DIMERS = ("N2", "O2")
-_COMMON_NAMES = {"proton": "H+", "deuteron": "D+", "alpha": "He2+", "water": "H2O", "methane": "CH4"}
+# Elements past xenon that differ from a built-in molecule only in letter case.
+_HEAVY_LOOKALIKE = re.compile(r"(?<![A-Za-z])(Hf|No|Nh|Cn)(?![A-Za-z])")
 _CHARGE = r"(?P<charge>[0-9]{1,3}[+-]|[+-][0-9]{1,3}|\++|-+)"
 # Spellings in which the formula ends before the charge begins.
 _SEPARATED = (
@@ -34,6 +35,12 @@ def _molecules() -> dict[str, dict[int, list[dict[str, str]]]]:
     for row in shipped.table("molecules"):
         molecules.setdefault(row["formula"], {}).setdefault(int(row["charge"]), []).append(row)
     return molecules
+
+
+@cache
+def _common_names() -> dict[str, str]:
+    """Words and other orders of a formula, in lower case, with the built-in that each stands for."""
+    return {row["name"].lower(): row["species"] for row in shipped.table("names")}
 
 
 def geometry(formula: str, charge: int) -> Frame:
@@ -58,7 +65,7 @@ def write_name(formula: str, charge: int) -> str:
     if not suffix:
         return formula
     if formula in _molecules():
-        reads_as_atom = formula in ("He2", *_AMBIGUOUS_DIMERS)
+        reads_as_atom = re.fullmatch("(?![HD][0-9])[A-Z][a-z]?[0-9]", formula)
         return f"({formula}){suffix}" if reads_as_atom or abs(charge) > 1 else formula + suffix
     counts_atoms = formula in ("H", "D", "T") or f"{formula}{abs(charge)}" in _AMBIGUOUS_DIMERS
     return f"{formula}^{suffix}" if counts_atoms and abs(charge) > 1 else formula + suffix
@@ -103,8 +110,13 @@ def _readings(text: str) -> list[tuple[str, int | None]]:
 def read_name(value: object) -> tuple[str, int | None]:
     """A built-in's formula, and its charge if the name has one."""
     text = typed(value, '"He2+", "H2" or "water.xyz"')
-    text = _COMMON_NAMES.get(text.lower(), text)
+    text = _common_names().get(text.lower(), text)
     readings = _readings(text)
+    if readings and (heavy := _HEAVY_LOOKALIKE.search(text)):
+        raise InputError(
+            f"{heavy[0]} is an element past xenon, and the elements run from H to Xe. For the molecule, write "
+            f"{write_name(readings[0][0], readings[0][1] or 0)}."
+        )
     # Letter case decides between CO and Co, if it is right for one of them.
     bare = text.replace("_", "")
     miscased = [each for each in readings if each[0].lower() in bare.lower() and each[0] not in bare]
@@ -118,7 +130,7 @@ def read_name(value: object) -> tuple[str, int | None]:
         raise InputError(f"{shown(value)} is ambiguous. Write {spellings}.")
     if not readings:
         atoms = [atom for number in range(1, HEAVIEST + 1) if (atom := find_nuclide(str(number)))]
-        known = [*_molecules(), *_COMMON_NAMES, *(name for a in atoms for name in (a.symbol, a.element))]
+        known = [*_molecules(), *_common_names(), *(name for a in atoms for name in (a.symbol, a.element))]
         raise InputError(
             f"{shown(value)} is not a known species.{suggestion(text, known)} Name an atom or ion from H to "
             f"Xe (He, He2+, 3He), one of {', '.join(_molecules())}, or an XYZ file (molecule.xyz)."

@@ -17,6 +17,8 @@ from scatter.recipes.readers.xyz import MAX_ATOMS, Frame, Vector, read_geometry,
 
 SPIN_NAMES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet")
 MIN_DISTANCE = 0.1  # bohr, between two nuclei of one species
+# The built-in molecules, by formula and charge, whose ground state is a triplet. O2 is one from a file too.
+_TRIPLETS = {("NH", 0), ("CH2", 0), ("SO", 0), ("OH", 1), ("SH", 1), ("NH2", 1), ("CH", -1), ("NO", -1)}
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Species:
         if not self.built_in:
             atoms = [[atom, *place] for atom, place in zip(self.isotopes, self.coordinates, strict=True)]
             keys = {"species": {"name": self.name, "atoms_bohr": atoms}, "charge": self.charge}
-        if self.spin != _default_spin(self.nuclear_charges, self.charge):
+        if self.spin != _default_spin(self.nuclear_charges, self.charge, self.formula if self.built_in else None):
             keys["spin"] = self.spin
         return keys
 
@@ -108,10 +110,10 @@ def _electrons(count: int) -> str:
     return f"{count} electron{'' if count == 1 else 's'}"
 
 
-def _default_spin(nuclear_charges: tuple[int, ...], charge: int) -> int:
+def _default_spin(nuclear_charges: tuple[int, ...], charge: int, built_in: str | None) -> int:
     if len(nuclear_charges) == 1:
         return ground_state_spin(nuclear_charges[0], charge)
-    if nuclear_charges == (8, 8) and charge == 0:
+    if (nuclear_charges, charge) == ((8, 8), 0) or (built_in, charge) in _TRIPLETS:
         return 2
     return (sum(nuclear_charges) - charge) % 2
 
@@ -146,7 +148,7 @@ def _assemble(name: str, formula: str | None, frame: Frame, charge: int, spin: i
         )
     electrons = sum(charges) - charge
     if spin is None:
-        spin = _default_spin(charges, charge)
+        spin = _default_spin(charges, charge, formula)
     elif spin > electrons or (electrons - spin) % 2:
         possible = ", ".join(map(str, range(electrons % 2, min(electrons, 7) + 1, 2)))
         raise InputError(

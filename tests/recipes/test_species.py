@@ -4,10 +4,13 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from ase.collections import g2
+from pyscf import symm
+from scipy.spatial.distance import pdist
 
 from scatter import shipped
 from scatter.errors import InputError
-from scatter.recipes.species import load_species
+from scatter.recipes.species import hill_formula, load_species
 from scatter.recipes.units import convert
 
 
@@ -28,6 +31,14 @@ from scatter.recipes.units import convert
         ("CO", "CO", 0, []),
         ("Co", "Co", 0, ["cobalt"]),
         ("H2O", "H2O", 0, ["h2o", "H₂O", " Water "]),
+        ("NH3", "NH3", 0, ["nh3", "Ammonia"]),
+        ("H3+", "H3", 1, ["H₃⁺"]),
+        ("OH-", "OH", -1, ["hydroxide"]),
+        ("H2CO", "H2CO", 0, ["CH2O", "formaldehyde"]),
+        ("C2+", "C", 2, ["C^2+"]),
+        ("Li2+", "Li", 2, ["li2+"]),
+        ("O3+", "O", 3, []),
+        ("(O3)+", "O3", 1, ["O₃⁺"]),
     ],
 )
 def test_names(name, formula, charge, spellings):
@@ -46,7 +57,10 @@ def test_names(name, formula, charge, spellings):
         ("O2-", {}, "ambiguous"),
         ("heluim", {}, "Did you mean 'helium'"),
         ("Cs", {}, "H to Xe"),
-        ("C2H6", {}, "XYZ"),
+        ("C6H6", {}, "XYZ"),
+        ("Hf", {}, "past xenon.* write HF"),
+        ("No+", {}, r"past xenon.* write NO\+"),
+        ("Cn", {}, "past xenon"),
         ("He3+", {}, "cannot have charge"),
         ("H²⁺", {}, "cannot have charge"),
         ("He+", {"charge": 2}, "Remove one"),
@@ -82,6 +96,12 @@ def test_ground_state_spins():
         "O2": 2,
         "H2+": 1,
         "N2": 0,
+        "NO": 1,
+        "NO+": 0,
+        "NH": 2,
+        "CH2": 2,
+        "OH+": 2,
+        "O3": 0,
     }
     assert {name: load_species(name).spin for name in spins} == spins
 
@@ -108,6 +128,38 @@ def test_geometries():
     assert load_species("HD").symbols == ("H", "H")
     assert not np.array(load_species("CO").coordinates)[:, :2].any()
     assert math.dist(*load_species("H2+").coordinates) == pytest.approx(2, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "group"),
+    {"NH3": "C3v", "H3O+": "C3v", "H3+": "D3h", "CH3": "D3h", "NH4+": "Td", "C2H4": "D2h", "C2H6": "D3d"}.items(),
+)
+def test_geometries_have_their_point_groups(name, group):
+    species = load_species(name)
+    assert symm.detect_symm(list(zip(species.symbols, species.coordinates, strict=True)))[0] == group
+
+
+def test_geometries_agree_with_the_g2_set():
+    """Those are MP2/6-31G(d) minima, good to a few per cent."""
+    other_names = {"H2S": "SH2", "CH2": "CH2_s3B1d"}
+    formulas = {row["formula"] for row in shipped.table("molecules")}
+    shared = [name for name in formulas if other_names.get(name, name) in g2.names]
+    assert len(shared) > 30
+    for name in shared:
+        ours = convert(pdist(load_species(name).coordinates), "angstrom")
+        assert np.sort(ours) == pytest.approx(np.sort(pdist(g2[other_names.get(name, name)].positions)), rel=0.04), name
+
+
+def test_every_common_name_and_lennard_jones_row_is_a_built_in():
+    for row in shipped.table("names"):
+        assert load_species(row["name"]) == load_species(row["species"])
+    for row in shipped.table("lennard_jones"):
+        assert hill_formula(load_species(row["molecule"]).symbols) == row["formula"]
+
+
+def test_a_singlet_of_a_triplet_molecule_reads_back():
+    keys = load_species("NH", spin=0).resolved()
+    assert load_species(keys.pop("species"), **keys).spin == 0
 
 
 def test_description():
