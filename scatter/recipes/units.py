@@ -1,12 +1,12 @@
 """Typed quantities to atomic units, and back for output.
 
-A table maps each spelling to a Pint unit, so Pint's expression parser never sees what a user typed.
+The factors follow CODATA 2022, and are frozen to the last digit: a checkpoint's key depends on them.
 """
 
 import math
 import re
-from functools import cache
-from typing import Any, Literal, TypeVar
+from collections.abc import Mapping
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -18,105 +18,100 @@ Values = TypeVar("Values", float, np.ndarray)
 
 SPEED_OF_LIGHT = 137.035999177
 
-_ATOMIC = {
-    "length": "bohr",
-    "time": "atomic_unit_of_time",
-    "speed": "bohr / atomic_unit_of_time",
-    "energy": "hartree",
-    "angle": "radian",
-    "area": "bohr ** 2",
-    "mass": "electron_mass",
-}
 _AU = "a.u. a.u au atomicunit atomicunits"
-_KELVIN = "kelvin * boltzmann_constant"
-# Pint's unit, then its spellings. Messages list the first spelling of each.
+# Each unit's size in atomic units (radians for an angle), then its spellings. Messages list the first of each.
 _SPELLINGS = {
     "length": {
-        "bohr": f"bohr bohrs a0 a_0 {_AU}",
-        "angstrom": "angstrom angstroms angstroem ångström ångströms ångstrom angström Å A ang",
-        "picometer": "pm picometre picometres picometer picometers",
-        "nanometer": "nm nanometre nanometres nanometer nanometers",
-        "centimeter": "cm",
-        "meter": "m metre metres meter meters",
+        1.0: f"bohr bohrs a0 a_0 {_AU}",
+        1.8897261259082012: "angstrom angstroms angstroem ångström ångströms ångstrom angström Å A ang",
+        0.01889726125908201: "pm picometre picometres picometer picometers",
+        18.897261259082008: "nm nanometre nanometres nanometer nanometers",
+        188972612.59082013: "cm",
+        18897261259.08201: "m metre metres meter meters",
     },
     "time": {
-        "atomic_unit_of_time": _AU,
-        "attosecond": "as attosecond attoseconds",
-        "femtosecond": "fs femtosecond femtoseconds",
-        "picosecond": "ps picosecond picoseconds",
-        "nanosecond": "ns nanosecond nanoseconds",
-        "microsecond": "us μs",
-        "millisecond": "ms",
-        "second": "s sec second seconds",
-        "minute": "min minute minutes",
-        "hour": "h hr hour hours",
+        1.0: _AU,
+        0.04134137333517114: "as attosecond attoseconds",
+        41.34137333517115: "fs femtosecond femtoseconds",
+        41341.37333517115: "ps picosecond picoseconds",
+        41341373.33517115: "ns nanosecond nanoseconds",
+        41341373335.17114: "us μs",
+        41341373335171.15: "ms",
+        4.1341373335171144e16: "s sec second seconds",
+        2.480482400110269e18: "min minute minutes",
+        1.4882894400661612e20: "h hr hour hours",
     },
     "speed": {
-        "bohr / atomic_unit_of_time": _AU,
-        "meter / second": "m/s m/sec ms^-1 ms-1",
-        "kilometer / second": "km/s kms^-1 kms-1",
-        "centimeter / second": "cm/s cms^-1 cms-1",
-        "angstrom / femtosecond": "angstrom/fs Å/fs A/fs",
-        "angstrom / picosecond": "angstrom/ps Å/ps A/ps",
-        "nanometer / picosecond": "nm/ps",
+        1.0: _AU,
+        4.571028907500074e-07: "m/s m/sec ms^-1 ms-1",
+        0.00045710289075000737: "km/s kms^-1 kms-1",
+        4.571028907500074e-09: "cm/s cms^-1 cms-1",
+        0.04571028907500074: "angstrom/fs Å/fs A/fs",
+        4.571028907500075e-05: "angstrom/ps Å/ps A/ps",
+        0.0004571028907500074: "nm/ps",
     },
     "energy": {
-        "hartree": f"Eh E_h Ha hartree hartrees {_AU}",
-        "millihartree": "mEh mHa",
-        "rydberg": "Ry rydberg",
-        "millielectron_volt": "meV",
-        "electron_volt": "eV electronvolt electronvolts",
-        "kiloelectron_volt": "keV",
-        "megaelectron_volt": "MeV",
-        _KELVIN: "K °K kelvin kelvins",
-        "millikelvin * boltzmann_constant": "mK",
-        "joule": "J joule joules",
-        "planck_constant * speed_of_light / centimeter": "cm-1 cm^-1 /cm",
-        "kilojoule / mole / avogadro_constant": "kJ/mol",
-        "kilocalorie / mole / avogadro_constant": "kcal/mol",
+        1.0: f"Eh E_h Ha hartree hartrees {_AU}",
+        0.001: "mEh mHa",
+        0.5: "Ry rydberg",
+        3.67493221756644e-05: "meV",
+        0.036749322175664394: "eV electronvolt electronvolts",
+        36.749322175664396: "keV",
+        36749.3221756644: "MeV",
+        3.1668115634564225e-06: "K °K kelvin kelvins",
+        3.1668115634564226e-09: "mK",
+        2.293712278396915e17: "J joule joules",
+        4.556335252913182e-06: "cm-1 cm^-1 /cm",
+        0.0003808798847134411: "kJ/mol",
+        0.0015936014376410376: "kcal/mol",
     },
-    "angle": {"degree": "deg degree degrees °", "radian": "rad radian radians"},
+    "angle": {
+        0.017453292519943295: "deg degree degrees °",
+        1.0: "rad radian radians",
+    },
 }
 _UNITS = {
-    kind: {spelling: unit for unit, spellings in units.items() for spelling in spellings.split()}
+    kind: {spelling: size for size, spellings in units.items() for spelling in spellings.split()}
     for kind, units in _SPELLINGS.items()
 }
 _EXAMPLES = {"length": "bohr", "time": "ps", "speed": "km/s", "energy": "eV", "angle": "deg"}
+# One atomic unit in each unit of output.
 _OUTPUT = {
-    "angstrom": ("length", "angstrom"),
-    "m": ("length", "meter"),
-    "s": ("time", "second"),
-    "ps": ("time", "picosecond"),
-    "J": ("energy", "joule"),
-    "K": ("energy", _KELVIN),
-    "eV": ("energy", "electron_volt"),
-    "m/s": ("speed", "meter / second"),
-    "cm2": ("area", "centimeter ** 2"),
-    "u": ("mass", "unified_atomic_mass_unit"),
+    "angstrom": 0.5291772105438828,
+    "m": 5.291772105438828e-11,
+    "s": 2.4188843265863416e-17,
+    "ps": 2.4188843265863417e-05,
+    "J": 4.3597447222059776e-18,
+    "K": 315775.0248039855,
+    "eV": 27.21138624598103,
+    "m/s": 2187691.2621559124,
+    "cm2": 2.800285201590049e-17,
+    "u": 0.00054857990904271,
+}
+# Each unit of time in seconds, exactly, where a round trip through atomic units would move the last digit.
+_SECONDS = {
+    "a.u.": 2.4188843265863416e-17,
+    "as": 1e-18,
+    "fs": 1e-15,
+    "ps": 1e-12,
+    "ns": 1e-09,
+    "us": 1e-06,
+    "ms": 0.001,
+    "s": 1.0,
+    "min": 60.0,
+    "h": 3600.0,
 }
 _QUANTITY = re.compile(rf"({NUMBER})\s*([^0-9.,\s].*)?")
 _PER_MASS = re.compile(r"\s*(/|\bper\b)\s*(u|amu|Da|nucleon)$", re.IGNORECASE)
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-@cache
-def _factor(unit: str, other: str) -> float:
-    """How many of `other` make one `unit`: exactly 1 for the same unit, so that recipes round-trip."""
-    return 1.0 if unit == other else float(_registry().Quantity(1.0, unit).to(other).magnitude)
-
-
-def _pint_unit(spelling: str, kind: str) -> str:
+def _size(spelling: str, kind: str) -> float:
+    """A unit in atomic units. Letter case is free where it decides nothing."""
     units = _UNITS[kind]
     word = spelling.replace(" ", "")
     if word in units:
         return units[word]
-    matches = {unit: name for name, unit in units.items() if name.lower() == word.lower()}
+    matches = {size: name for name, size in units.items() if name.lower() == word.lower()}
     if len(matches) == 1:
         return next(iter(matches))
     if matches:
@@ -125,7 +120,8 @@ def _pint_unit(spelling: str, kind: str) -> str:
     raise InputError(f"{shown(spelling)} is not a unit of {kind}.{suggestion(word, units)} Use one of {listed}.")
 
 
-def _measure(text: object, kind: str, unit: str) -> float:
+def _measure(text: object, kind: str, rescaled: Mapping[float, float] | None = None) -> float:
+    """A typed quantity in atomic units, unless `rescaled` gives each unit another size."""
     example = f'"1.5 {_EXAMPLES[kind]}"'
     written = typed(str(text) if isinstance(text, int | float) else text, example)
     match = _QUANTITY.fullmatch(written)
@@ -136,7 +132,8 @@ def _measure(text: object, kind: str, unit: str) -> float:
         if value == 0:  # Zero is the same in every unit.
             return 0.0
         raise InputError(f'{written} has no unit. Add one, as in "{written} {_EXAMPLES[kind]}".')
-    value *= _factor(_pint_unit(match[2], kind), unit)
+    size = _size(match[2], kind)
+    value *= rescaled[size] if rescaled else size
     if not math.isfinite(value):
         raise InputError(f"{shown(text)} is too large. Check the number and its unit.")
     return value
@@ -147,7 +144,7 @@ def quantity(text: object, kind: Kind) -> float:
 
     A temperature T stands for the energy kT. Only zero may come without a unit.
     """
-    return _measure(text, kind, _ATOMIC[kind])
+    return _measure(text, kind)
 
 
 def positive_quantity(text: object, kind: Kind) -> float:
@@ -160,7 +157,7 @@ def positive_quantity(text: object, kind: Kind) -> float:
 
 def seconds(text: object) -> float:
     """A typed time on the wall clock, such as `2 min`, in seconds."""
-    return _measure(text, "time", "second")
+    return _measure(text, "time", {_UNITS["time"][unit]: size for unit, size in _SECONDS.items()})
 
 
 def speed_from_energy(text: object, projectile_mass: float) -> float:
@@ -208,8 +205,7 @@ def split_list(text: str) -> list[str]:
 
 def convert(value_au: Values, unit: str) -> Values:
     """Atomic units to one of angstrom, m, s, ps, J, K, eV, m/s, cm2 and u."""
-    kind, pint_unit = _OUTPUT[unit]
-    return value_au * _factor(_ATOMIC[kind], pint_unit)
+    return value_au * _OUTPUT[unit]
 
 
 def kev_per_u(speed: float) -> float:

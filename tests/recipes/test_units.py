@@ -1,3 +1,4 @@
+import hashlib
 import math
 
 import numpy as np
@@ -91,3 +92,11 @@ def test_output_units():
 @given(st.floats(allow_nan=False, allow_infinity=False), st.sampled_from(["length", "time", "speed", "energy"]))
 def test_atomic_units_keep_every_digit(value, kind):
     assert quantity(f"{value!r} a.u.", kind) == value
+
+
+def test_the_factors_are_frozen():
+    """Stored checkpoints are found by keys that hold these digits."""
+    values = [quantity(f"1.1 {name}", kind) for kind, names in units._UNITS.items() for name in names]
+    values += [convert(1.1, unit) for unit in units._OUTPUT]
+    values += [units.seconds(f"1.1 {name}") for name in units._UNITS["time"]]
+    assert hashlib.sha256(repr(values).encode()).hexdigest().startswith("87f9ca05f73b4ecf")
