@@ -28,7 +28,7 @@ _TABLES = {
     "simulation": tuple(Simulation.model_fields),
     "sweep": tuple(Sweep.model_fields),
 }
-_TOP_LEVEL = ("format_version", "name", "description", "basis")
+_TOP_LEVEL = ("format_version", "name", "description", "basis", "qubits")
 _KEYS = (*_TOP_LEVEL, *(f"{table}.{key}" for table, keys in _TABLES.items() for key in keys))
 # The keys that an override makes stale.
 _REPLACES = {

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import PlainValidator, ValidationError, model_validator
+from pydantic import ModelWrapValidatorHandler, PlainValidator, ValidationError, model_validator
 
 from scatter import shipped
 from scatter.errors import InputError
 from scatter.recipes.basis import Basis, load_basis
 from scatter.recipes.document import FORMAT_VERSION, FRAGMENTS, flatten, nested, overridden, read_toml
-from scatter.recipes.readers.text import label, located, shown, suggestion
+from scatter.recipes.readers.text import integer, label, located, shown, suggestion
 from scatter.recipes.readers.xyz import NuclearPath
 from scatter.recipes.schema import (
     FRAMES,
@@ -32,6 +32,7 @@ from scatter.recipes.units import SPEED_OF_LIGHT, convert, kev_per_u, speed_from
 
 __all__ = ["FRAMES", "METHODS", "TRAJECTORIES", "Fragment", "Recipe", "load_recipe", "shipped_recipes"]
 
+AUTO = "auto"
 MIN_SPEED = 1e-12
 MAX_SPEED = SPEED_OF_LIGHT / 10
 
@@ -42,11 +43,25 @@ def _description(value: object) -> str:
     return value.strip()
 
 
+def _qubits(value: object) -> int | str:
+    if isinstance(value, str) and value.strip().lower() == AUTO:
+        return AUTO
+    try:
+        return integer(value, minimum=1)
+    except InputError:
+        raise InputError(f"Cannot use {shown(value)}. Give a number of qubits, such as 12, or auto.") from None
+
+
 class Recipe(Table):
-    """One collision or sweep. Make it with `load_recipe`, and vary it with `changed`."""
+    """One collision or sweep. Make it with `load_recipe`, and vary it with `changed`.
+
+    Its fields are a recipe file's keys and tables, with every quantity in atomic units. `qubits` is a budget, or
+    "auto", within which the fragments' orbitals are still to be chosen.
+    """
 
     name: Annotated[str, PlainValidator(label)] = ""
     description: Annotated[str, PlainValidator(_description)] = ""
+    qubits: Annotated[int | str | None, PlainValidator(_qubits)] = None
     projectile: Fragment
     target: Fragment
     collision: Collision
@@ -122,13 +137,13 @@ class Recipe(Table):
         """Every setting and file as JSON's types, from which `load_recipe` makes an equal recipe."""
         document: dict[str, Any] = {"format_version": FORMAT_VERSION}
         for key, value in self:
-            if isinstance(value, str):
-                document[key] = value
-            else:
+            if isinstance(value, Table):
                 document[key] = {
                     inner: entry.resolved() if isinstance(entry, Basis | NuclearPath) else entry
                     for inner, entry in value.entries().items()
                 }
+            elif value is not None:
+                document[key] = value
         return document
 
     def changed(self, overrides: Mapping[str, object]) -> "Recipe":
@@ -136,10 +151,30 @@ class Recipe(Table):
         entries: dict[str, Any] = {"description": self.description}
         if self.name != _pair_name(self):
             entries["name"] = self.name
-        for table, value in self:
-            if not isinstance(value, str):
-                entries |= {f"{table}.{key}": entry for key, entry in value.entries().items()}
+        if self.qubits is not None:
+            entries["qubits"] = self.qubits
+        for name, table in self:
+            # A default stays a default, since only what a user has named is kept when the model is chosen.
+            if isinstance(table, Table):
+                named = table.model_fields_set | {"charge", "spin"}
+                entries |= {f"{name}.{key}": entry for key, entry in table.entries().items() if key in named}
         return _build(overridden(entries, overrides))
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_dump(cls, value: Any, validate: ModelWrapValidatorHandler["Recipe"]) -> "Recipe":
+        """`model_dump` gives the fields as they are held, with no units, where a recipe's keys need theirs."""
+        try:
+            dumped = "nuclear_charges" in value["projectile"]["species"]
+        except (TypeError, KeyError):
+            dumped = False
+        if not dumped:
+            return validate(value)
+        fields = dict(value)
+        for name, field in cls.model_fields.items():
+            if isinstance(field.annotation, type) and issubclass(field.annotation, Table):
+                fields[name] = field.annotation.from_dump(fields[name])
+        return cls.model_construct(**fields).changed({})
 
     @model_validator(mode="after")
     def _check_pair(self) -> Self:
@@ -148,6 +183,7 @@ class Recipe(Table):
         if self.projectile.active_electrons + self.target.active_electrons == 0:
             raise InputError(f"{_pair_name(self)} has no active electrons. Lower frozen_core.")
         _ = self.total_spins
+        _check_shared_orbitals(self.projectile, self.target)
         for key in self.collision.model_fields_set.intersection(SPEED_KEYS):
             _check_speed(self.speed, f"collision.{key}")
         for speed in self.sweep_speeds:
@@ -169,6 +205,15 @@ class Recipe(Table):
 
 def _pair_name(recipe: Recipe) -> str:
     return f"{recipe.projectile.species.name} on {recipe.target.species.name}"[:255].strip()
+
+
+def _check_shared_orbitals(projectile: Fragment, target: Fragment) -> None:
+    borrowers = [each.orbitals for each in (projectile, target)].count("partner")
+    if borrowers > 1 or (borrowers and not projectile.is_like(target)):
+        raise InputError(
+            'orbitals = "partner" is for one of two fragments with the same nuclei, geometry and basis, as in Ar+ on '
+            "Ar. Remove it."
+        )
 
 
 def _couplings(recipe: Recipe) -> tuple[int, ...]:

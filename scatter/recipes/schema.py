@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PlainValidator, TypeAdapter, model_validator
 
 from scatter.errors import InputError
 from scatter.methods import catalogue
@@ -18,6 +19,8 @@ from scatter.recipes.units import Kind, positive_quantity, quantity, seconds, sp
 
 TRAJECTORIES = ("straight", "lennard-jones", "ehrenfest", "file")
 FRAMES = ("lab", "interaction", "coulomb")
+#: Whose mean field a fragment's orbitals come from.
+ORBITALS = ("own", "averaged", "partner")
 METHODS = tuple(catalogue.METHODS)
 SPEED_KEYS = ("energy", "centre_of_mass_energy", "speed")
 # What a path from a file settles by itself.
@@ -112,6 +115,20 @@ class Table(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
+    @classmethod
+    def from_dump(cls, dump: dict[str, Any]) -> Self:
+        """The table whose `model_dump` this is. Only the types of its values are checked."""
+        if unknown := dump.keys() - cls.model_fields.keys():
+            raise InputError(f"Unknown key {shown(min(unknown))}. Remove it.")
+        given = {key: value for key, value in dump.items() if value is not None}
+        return cls.model_construct(
+            **{key: TypeAdapter(cls.model_fields[key].annotation).validate_python(given[key]) for key in given}
+        )
+
+    def entries(self) -> dict[str, Any]:
+        """The keys that have a value, as they would be typed."""
+        return self._entries()
+
     def _entries(self, **units: str) -> dict[str, Any]:
         """The keys that have a value. Those named in `units` become text with all their digits."""
         return {
@@ -125,7 +142,8 @@ class Fragment(Table):
     """The projectile or the target: a species, its orbitals, and the state in which it starts.
 
     `frozen_core` counts doubly occupied orbitals. `active_orbitals` is a count above the core, or indices
-    from 0. `state` is a level among those of the species' spin, and `component` a member of that level.
+    from 0, and `natural_orbitals` adds some that are made from the rest. All are cut from the mean field that
+    `orbitals` names. `state` is a level among those of the species' spin, and `component` a member of that level.
     `orientation` holds intrinsic z-y-z Euler angles in radians.
     """
 
@@ -133,6 +151,8 @@ class Fragment(Table):
     basis: Annotated[Basis, PlainValidator(load_basis)] = Basis("6-31g")
     frozen_core: Annotated[int, _at_least(0)] = 0
     active_orbitals: Annotated[int | tuple[int, ...] | None, PlainValidator(_active_orbitals)] = None
+    natural_orbitals: Annotated[int | tuple[int, ...] | None, PlainValidator(_active_orbitals)] = None
+    orbitals: Annotated[str | None, _one_of(ORBITALS)] = None
     state: Annotated[int, _at_least(0)] = 0
     component: Annotated[int, _at_least(0)] = 0
     orientation: Annotated[tuple[float, float, float], PlainValidator(_orientation)] = (0.0, 0.0, 0.0)
@@ -140,6 +160,15 @@ class Fragment(Table):
     @property
     def active_electrons(self) -> int:
         return self.species.electrons - 2 * self.frozen_core
+
+    def is_like(self, other: "Fragment") -> bool:
+        """Whether both have the same nuclei, geometry and basis, so that one set of orbitals can serve both."""
+        ours, theirs = self.species, other.species
+        if ours.symbols != theirs.symbols or self.basis != other.basis:
+            return False
+        # Isotopes shift the centre of mass, and leave the shape.
+        shifts = np.subtract(ours.coordinates, theirs.coordinates)
+        return bool(np.ptp(shifts, axis=0).max() < 1e-9)
 
     @model_validator(mode="before")
     @classmethod
@@ -166,6 +195,11 @@ class Fragment(Table):
         if isinstance(active, tuple) and active[0] < self.frozen_core:
             raise InputError(
                 f"Orbital {active[0]} is both frozen and active. Start active_orbitals at {self.frozen_core}."
+            )
+        if self.natural_orbitals is not None and active is None:
+            raise InputError(
+                "natural_orbitals are made from what active_orbitals leaves out. Set active_orbitals too, to the "
+                "number of occupied orbitals above the core."
             )
         needed = pairs - self.frozen_core + species.spin
         if active is not None and (active if isinstance(active, int) else len(active)) < needed:
@@ -283,6 +317,3 @@ class Sweep(Table):
     tolerance: Fraction = 0.02
     orientations: Annotated[int, _at_least(1)] = 8
     max_points: Annotated[int, _at_least(1)] = 100_000
-
-    def entries(self) -> dict[str, Any]:
-        return self._entries()

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 from scatter.electronic.integrals.distance_table import DistanceTable, has_distance_table
 from scatter.electronic.integrals.system import System, pair
-from scatter.electronic.orbitals.fragment import solve_fragment
+from scatter.electronic.orbitals.fragment import ActiveSpace, Fragment, solve_fragment
+from scatter.electronic.orbitals.isolated import Isolated, isolated
 from scatter.electronic.states.pair import PairStates
+from scatter.recipes import schema
 from scatter.recipes.recipe import Recipe
 from scatter.workflows import limits
 
@@ -27,13 +29,21 @@ class Partners:
 def partners(recipe: Recipe) -> Partners:
     """Solve the two fragments."""
     given = recipe.target, recipe.projectile
-    system = pair(
-        *(
-            solve_fragment(each.species, each.basis, each.frozen_core, each.active_orbitals).rotated(each.orientation)
-            for each in given
-        )
-    )
+    system = pair(fragment_of(*given), fragment_of(*given[::-1]))
     limits.check_qubits(system.layout)
     states = PairStates(system, recipe.total_spin, tuple((each.state, each.component) for each in given))
     tabulated = has_distance_table(system) and states.sector.small and recipe.collision.trajectory != "file"
     return Partners(states, DistanceTable(system, recipe.simulation.integral_tolerance / 2) if tabulated else None)
+
+
+def fragment_of(given: schema.Fragment, other: schema.Fragment) -> Fragment:
+    """One fragment as the recipe has it, turned into place. `other` is its partner."""
+    space = ActiveSpace(given.frozen_core, given.active_orbitals, given.natural_orbitals)
+    source = source_of(other if given.orbitals == "partner" else given)
+    return solve_fragment(given.species, given.basis, space, source).rotated(given.orientation)
+
+
+def source_of(given: schema.Fragment) -> Isolated:
+    """The mean field that a fragment's own orbitals are cut from."""
+    own = isolated(given.species, given.basis)
+    return own.averaged if given.orbitals == "averaged" else own

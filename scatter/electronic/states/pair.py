@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from scatter.electronic.integrals.system import System
-from scatter.electronic.orbitals.fragment import canonical_mixing
+from scatter.electronic.orbitals.canonical import canonical_mixing
 from scatter.electronic.states.channels import Channel, Process
 from scatter.electronic.states.sector import addresses, sector, strings
 from scatter.electronic.states.spectrum import Level, Spectrum, multiplicity

@@ -1,0 +1,122 @@
+"""Natural orbitals: the few empty orbitals that a fragment's electrons use most in a collision.
+
+They diagonalise a density that adds three first-order responses of the active electrons: to each other (MP2), to the
+loss of one of them, and to the partner's field. The density has the fragment's own symmetry, so shells stay whole.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyscf import ao2mo, gto
+from scipy.sparse.csgraph import connected_components
+
+from scatter.electronic.orbitals.canonical import aligned, shell_numbers
+from scatter.electronic.orbitals.mean_field import MeanField
+
+#: The field and its gradient, in atomic units, of a unit charge about 3 bohr away.
+_FIELD, _GRADIENT = 0.1, 0.03
+#: Open shells can make a denominator vanish. In Eh.
+_LEAST_GAP = 0.1
+#: About what an orbital holds that no response reaches. It puts such orbitals in order of energy.
+_UNUSED = 1e-6
+#: Occupations this close, relatively, form one shell: a geometry typed to four decimals is not quite symmetric.
+_SAME_SHELL = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class NaturalOrbitals:
+    """The `orbitals` as columns, the electrons that each would hold, in falling order, and the shell of each."""
+
+    orbitals: np.ndarray
+    occupations: np.ndarray
+    shells: np.ndarray
+
+
+def natural_orbitals(mol: gto.Mole, field: MeanField, ncore: int, active: list[int]) -> NaturalOrbitals:
+    """Those made from the orbitals of `field` that are neither among the `ncore` first nor `active`.
+
+    The `active` orbitals hold all electrons but the core's. Its empty ones share one more, as if it had been captured.
+    """
+    rest = [index for index in range(ncore, len(field.energies)) if index not in active]
+    if not rest:
+        return NaturalOrbitals(field.orbitals[:, rest], np.zeros(0), np.zeros(0, dtype=int))
+    inner, outer, held = field.orbitals[:, active], field.orbitals[:, rest], field.occupations[active]
+    gaps = np.maximum(np.abs(field.energies[rest, None] - field.energies[active]), _LEAST_GAP)
+
+    def response(potentials: np.ndarray, electrons: np.ndarray) -> np.ndarray:
+        """The density that potentials (count, rest, active) draw out of the active orbitals."""
+        amplitudes = potentials / gaps * np.sqrt(electrons)
+        return np.tensordot(amplitudes, amplitudes, ((0, 2), (0, 2)))
+
+    with mol.with_common_origin(mol.atom_charges() @ mol.atom_coords() / mol.atom_charges().sum()):
+        partner = np.concatenate([_FIELD * mol.intor("int1e_r"), _GRADIENT * mol.intor("int1e_rr")])
+    density = response(outer.T @ partner @ inner, np.where(held > 0, held, 1 / max(np.count_nonzero(held == 0), 1)))
+    if (filled := inner[:, held > 0]).size:
+        holes = _integrals(mol, filled, filled, outer, inner).reshape(-1, len(rest), len(active))
+        density += response(holes, held * (1 - 1 / max(held.sum(), 1))) / filled.shape[1]
+        density += _correlate(mol, field, [*active, *rest])[1][len(active) :, len(active) :]
+    occupations, mixing = _diagonalised(density + np.diag(_UNUSED / (1 + gaps.min(axis=1))))
+    shells = shell_numbers(occupations[1:] < (1 - _SAME_SHELL) * occupations[:-1])
+    return NaturalOrbitals(aligned(mol.intor("int1e_ovlp"), outer @ mixing, shells), occupations, shells)
+
+
+def _diagonalised(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Falling eigenvalues and their vectors, found block by block so that round-off mixes no two symmetries."""
+    blocks = connected_components(np.abs(density) > 1e-13, directed=False)[1]
+    values, vectors = np.zeros(len(density)), np.zeros_like(density)
+    for block in np.unique(blocks):
+        square = np.ix_(blocks == block, blocks == block)
+        values[blocks == block], vectors[square] = np.linalg.eigh(density[square])
+    order = np.argsort(-values, kind="stable")
+    return values[order], vectors[:, order]
+
+
+def correlation_kept(mol: gto.Mole, field: MeanField, active: np.ndarray) -> tuple[float, float]:
+    """The MP2 correlation energy within the columns `active`, and in the whole basis with every electron, in Eh."""
+    overlaps = field.orbitals.T @ mol.intor("int1e_ovlp") @ active
+    filled = np.flatnonzero((field.occupations > 0) & ((overlaps**2).sum(axis=1) > 0.5))
+    # MP2 needs empty orbitals that diagonalise the Fock matrix among themselves.
+    empty = overlaps[:, len(filled) :]
+    energies, mixing = np.linalg.eigh(empty.T * field.energies @ empty)
+    within = MeanField(
+        field.energy,
+        np.append(field.energies[filled], energies),
+        np.hstack([field.orbitals[:, filled], active[:, len(filled) :] @ mixing]),
+        np.append(field.occupations[filled], np.zeros(len(energies))),
+    )
+    kept, whole = (_correlate(mol, each, list(range(len(each.energies))))[0] for each in (within, field))
+    return kept, whole
+
+
+def _correlate(mol: gto.Mole, field: MeanField, members: list[int]) -> tuple[float, np.ndarray]:
+    """The MP2 energy of the orbitals `members`, and the density that it excites among them.
+
+    An open shell is filled with α electrons first, and each amplitude is weighted by the chance that its two orbitals
+    are full and its two destinations empty.
+    """
+    orbitals, energies, held = field.orbitals[:, members], field.energies[members], field.occupations[members]
+    filled, size = held > 0, len(members)
+    if held.sum() < 1.5:
+        return 0.0, np.zeros((size, size))
+    direct = _integrals(mol, orbitals[:, filled], orbitals, orbitals[:, filled], orbitals)
+    rises = energies - energies[filled, None]
+    gaps = np.maximum(rises[:, :, None, None] + rises, _LEAST_GAP)
+    alpha, beta = (np.outer(own[filled], 1 - own) for own in (np.minimum(held, 1), np.maximum(held - 1, 0)))
+    exchanged = direct - direct.swapaxes(1, 3)
+    energy, density = 0.0, np.zeros((size, size))
+    for first, second, couplings, repeats in (
+        (alpha, beta, direct, 2),
+        (beta, alpha, direct, 2),
+        (alpha, alpha, exchanged, 4),
+        (beta, beta, exchanged, 4),
+    ):
+        amplitudes = np.sqrt(first[:, :, None, None] * second / repeats) * couplings / gaps
+        energy -= float(np.sum(amplitudes**2 * gaps))
+        density += 2 * np.tensordot(amplitudes, amplitudes, ((0, 2, 3), (0, 2, 3)))
+    return energy, density
+
+
+def _integrals(mol: gto.Mole, *orbitals: np.ndarray) -> np.ndarray:
+    """(pq|rs) for four sets of columns."""
+    found = ao2mo.incore.general(mol.intor("int2e", aosym="s8"), orbitals, compact=False)
+    return found.reshape([each.shape[1] for each in orbitals])

@@ -1,0 +1,130 @@
+"""Choosing the frozen cores and active orbitals of a pair, from whole shells, as far as a budget allows.
+
+The occupied valence shells come first, with the empty shells of an ion that can receive its partner's electron. Natural
+orbitals follow, the most occupied first. Deep valence shells are frozen only if nothing else fits or, where no shell
+receives an electron, if the natural orbitals that then fit hold more.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from scatter.electronic.orbitals.fragment import ActiveSpace
+from scatter.electronic.orbitals.isolated import Isolated
+from scatter.electronic.orbitals.natural import NaturalOrbitals, natural_orbitals
+
+#: Orbitals in an atom's core, from each atomic number on: the noble gas before it, and then a filled d shell.
+_CORES = {1: 0, 3: 1, 11: 5, 19: 9, 31: 14, 37: 18, 49: 23}
+#: A shell counts as core only if it is bound this many times more tightly than the pair's outermost electron.
+_CORE_BINDING = 2.0
+#: An empty shell receives an electron if it binds it by at least this fraction of what the partner does.
+_RECEIVING = 0.4
+#: Orbital energies this close, in Eh, form one shell: a geometry typed to four decimals is not quite symmetric.
+_SAME_SHELL = 2e-3
+#: Once a shell has not fitted, those that hold under this fraction of its electrons are not worth their qubits.
+_WORTHWHILE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """What may be chosen for one fragment, or for two that share their orbitals, out of `source`.
+
+    `cores` are the counts of frozen orbitals, the usual one first. The orbitals below `top` are occupied or receive an
+    electron. With `complete`, every empty orbital is needed.
+    """
+
+    source: Isolated
+    cores: tuple[int, ...]
+    top: int
+    receives: bool
+    complete: bool = False
+
+    @cached_property
+    def natural(self) -> Callable[[int], NaturalOrbitals]:
+        """The natural orbitals that go with a frozen core."""
+        mol, field = self.source.mol, self.source.field
+        return lru_cache(lambda core: natural_orbitals(mol, field, core, list(range(core, self.top))))
+
+    def least(self, core: int) -> ActiveSpace:
+        return ActiveSpace(core, (len(self.source.shells) if self.complete else self.top) - core)
+
+
+Spaces = tuple[ActiveSpace, ...]
+
+
+def options_of(source: Isolated, partner: Isolated, most_frozen: int) -> Options:
+    """The options in the orbitals of `source`, with at most `most_frozen` of them frozen."""
+    energies, occupied = source.field.energies, _occupied(source)
+    ends = [0, *(np.flatnonzero(np.abs(np.diff(energies)) > _SAME_SHELL) + 1).tolist(), len(energies)]
+    receiving = -energies >= _RECEIVING * _binding(partner)
+    # A cation keeps its lowest empty shell however weakly that binds, or it could capture nothing.
+    needs_room = source.species.charge > 0 and not source.species.spin
+    wanted = max(occupied + needs_room, np.flatnonzero(receiving).max(initial=-1) + 1)
+    top = min((end for end in ends if end >= wanted), default=ends[-1])
+    nominal = sum(_CORES[max(first for first in _CORES if first <= z)] for z in source.species.nuclear_charges)
+    deep = np.count_nonzero(-energies > _CORE_BINDING * min(_binding(source), _binding(partner)))
+    possible = [end for end in ends if end <= most_frozen and end < top]
+    usual = max(end for end in possible if end <= min(nominal, deep))
+    return Options(source, (usual, *(end for end in possible if usual < end < occupied)), top, top > occupied)
+
+
+def _occupied(source: Isolated) -> int:
+    return max(int(np.count_nonzero(source.field.occupations)), min(source.species.electrons, 1))
+
+
+def _binding(source: Isolated) -> float:
+    """How tightly the outermost electron is bound, by Koopmans' theorem, in Eh; infinite if there is none."""
+    return float(max(-source.field.energies[: _occupied(source)].max(initial=-np.inf), 0.1))
+
+
+def valence_spaces(options: list[Options]) -> Spaces:
+    """The least that holds the valence shells and the receiving ones."""
+    return tuple(each.least(each.cores[0]) for each in options)
+
+
+def reduced_spaces(options: list[Options]) -> Iterator[Spaces]:
+    """The valence spaces, and then the same with the deepest of their shells frozen, one after another."""
+    spaces = list(valence_spaces(options))
+    yield tuple(spaces)
+    steps = [
+        (each.source.field.energies[core - 1], index, core)
+        for index, each in enumerate(options)
+        for core in each.cores[1:]
+    ]
+    for _, index, core in sorted(steps):
+        spaces[index] = options[index].least(max(core, spaces[index].frozen_core))
+        yield tuple(spaces)
+
+
+def select(options: list[Options], fits: Callable[[Spaces], bool]) -> Spaces | None:
+    """The best spaces that `fits` accepts, one for each of `options`; None if it accepts none."""
+    filled = (_filled(options, start, fits) for start in reduced_spaces(options) if fits(start))
+    if any(each.receives for each in options):
+        return next(filled, (None,))[0]
+    return max(filled, key=lambda found: found[1], default=(None,))[0]
+
+
+def _filled(options: list[Options], spaces: Spaces, fits: Callable[[Spaces], bool]) -> tuple[Spaces, float]:
+    """`spaces` with the natural orbitals that fit, and the electrons that those hold."""
+    shells = []
+    for index, (each, space) in enumerate(zip(options, spaces, strict=True)):
+        natural = each.natural(space.frozen_core)
+        for shell in () if each.complete else np.unique(natural.shells):
+            members = np.flatnonzero(natural.shells == shell)
+            shells.append((float(natural.occupations[members[0]]), index, tuple(members.tolist())))
+    held = floor = 0.0
+    taken: list[list[int]] = [[] for _ in options]
+    for occupation, index, members_of_shell in sorted(shells, key=lambda shell: -round(shell[0], 12)):
+        if occupation < floor:
+            break
+        grown = replace(spaces[index], natural_orbitals=(*taken[index], *members_of_shell))
+        if fits(trial := (*spaces[:index], grown, *spaces[index + 1 :])):
+            spaces, held = trial, held + occupation * len(members_of_shell)
+            taken[index] += members_of_shell
+        else:
+            floor = floor or _WORTHWHILE * occupation
+    return spaces, held
