@@ -120,9 +120,9 @@ class Table(BaseModel):
         """The table whose `model_dump` this is. Only the types of its values are checked."""
         if unknown := dump.keys() - cls.model_fields.keys():
             raise InputError(f"Unknown key {shown(min(unknown))}. Remove it.")
-        given = {key: value for key, value in dump.items() if value is not None}
+        types: dict[str, Any] = {key: field.annotation for key, field in cls.model_fields.items()}
         return cls.model_construct(
-            **{key: TypeAdapter(cls.model_fields[key].annotation).validate_python(given[key]) for key in given}
+            **{key: TypeAdapter(types[key]).validate_python(value) for key, value in dump.items() if value is not None}
         )
 
     def entries(self) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def natural_orbitals(mol: gto.Mole, field: MeanField, ncore: int, active: list[i
 
     with mol.with_common_origin(mol.atom_charges() @ mol.atom_coords() / mol.atom_charges().sum()):
         partner = np.concatenate([_FIELD * mol.intor("int1e_r"), _GRADIENT * mol.intor("int1e_rr")])
-    density = response(outer.T @ partner @ inner, np.where(held > 0, held, 1 / max(np.count_nonzero(held == 0), 1)))
+    density = response(outer.T @ partner @ inner, np.where(held > 0, held, 1 / max(int(np.sum(held == 0)), 1)))
     if (filled := inner[:, held > 0]).size:
         holes = _integrals(mol, filled, filled, outer, inner).reshape(-1, len(rest), len(active))
         density += response(holes, held * (1 - 1 / max(held.sum(), 1))) / filled.shape[1]

@@ -66,7 +66,7 @@ def options_of(source: Isolated, partner: Isolated, most_frozen: int) -> Options
     wanted = max(occupied + needs_room, np.flatnonzero(receiving).max(initial=-1) + 1)
     top = min((end for end in ends if end >= wanted), default=ends[-1])
     nominal = sum(_CORES[max(first for first in _CORES if first <= z)] for z in source.species.nuclear_charges)
-    deep = np.count_nonzero(-energies > _CORE_BINDING * min(_binding(source), _binding(partner)))
+    deep = int(np.sum(-energies > _CORE_BINDING * min(_binding(source), _binding(partner))))
     possible = [end for end in ends if end <= most_frozen and end < top]
     usual = max(end for end in possible if end <= min(nominal, deep))
     return Options(source, (usual, *(end for end in possible if usual < end < occupied)), top, top > occupied)
