@@ -251,9 +251,10 @@ def _lennard_jones_table() -> dict[str, tuple[float, float]]:
 def _tabulated(species: Species) -> tuple[float, float]:
     table, formula = _lennard_jones_table(), hill_formula(species.symbols)
     if species.charge or formula not in table:
+        known = [row["molecule"] for row in shipped.table("lennard_jones")]
         raise InputError(
             f"There are no Lennard-Jones parameters for {species.ion_name(species.charge)}, only for neutral "
-            f"{', '.join(table)}. Give well_depth and sigma under [lennard_jones], or use another trajectory."
+            f"{', '.join(known)}. Give well_depth and sigma under [lennard_jones], or use another trajectory."
         )
     return table[formula]
 

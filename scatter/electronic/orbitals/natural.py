@@ -1,7 +1,8 @@
 """Natural orbitals: the few empty orbitals that a fragment's electrons use most in a collision.
 
-They diagonalise a density that adds three first-order responses of the active electrons: to each other (MP2), to the
-loss of one of them, and to the partner's field. The density has the fragment's own symmetry, so shells stay whole.
+They diagonalise a density that adds the first-order responses of the active electrons: to each other (MP2), to the
+loss of one of them, and to the partner's field; and that of a captured electron to the nucleus that it leaves. The
+density has the fragment's own symmetry, so shells stay whole.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from scatter.electronic.orbitals.mean_field import MeanField
 
 #: The field and its gradient, in atomic units, of a unit charge about 3 bohr away.
 _FIELD, _GRADIENT = 0.1, 0.03
+#: While it is handed over, an electron feels about this much more nuclear charge than the ion's own.
+_SHARED_CHARGE = 0.5
 #: Open shells can make a denominator vanish. In Eh.
 _LEAST_GAP = 0.1
 #: About what an orbital holds that no response reaches. It puts such orbitals in order of energy.
@@ -50,7 +53,10 @@ def natural_orbitals(mol: gto.Mole, field: MeanField, ncore: int, active: list[i
 
     with mol.with_common_origin(mol.atom_charges() @ mol.atom_coords() / mol.atom_charges().sum()):
         partner = np.concatenate([_FIELD * mol.intor("int1e_r"), _GRADIENT * mol.intor("int1e_rr")])
-    density = response(outer.T @ partner @ inner, np.where(held > 0, held, 1 / max(int(np.sum(held == 0)), 1)))
+    captured = (held == 0) / max(int(np.sum(held == 0)), 1)
+    density = response(outer.T @ partner @ inner, held + captured)
+    attraction = _SHARED_CHARGE * mol.intor("int1e_nuc") / mol.atom_charges().sum()
+    density += response((outer.T @ attraction @ inner)[None], captured)
     if (filled := inner[:, held > 0]).size:
         holes = _integrals(mol, filled, filled, outer, inner).reshape(-1, len(rest), len(active))
         density += response(holes, held * (1 - 1 / max(held.sum(), 1))) / filled.shape[1]
