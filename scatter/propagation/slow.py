@@ -7,7 +7,7 @@ import numpy as np
 
 from scatter.numerics.curve import Curve, polynomials
 from scatter.numerics.progress import Progress
-from scatter.propagation import runge_kutta
+from scatter.propagation import magnus
 from scatter.propagation.slow_subspace import Operators, SlowSubspace, along_time, slow_subspace
 
 
@@ -26,16 +26,16 @@ class SlowProblem:
 
 @dataclass(frozen=True, eq=False)
 class SlowPart:
-    """The initial state less its `ripple`, followed through the first `panels` of the curve to within `error`.
+    """The initial state's slow part, followed through the first `panels` of the curve to within `error`.
 
-    `states` belong to the times up to there, and `last` to that edge. The ripple is what the initial state has
-    outside the slow subspace, as when a distant partner's field is switched on at once.
+    `states` belong to the times up to there, and `last` to that edge. `ripple` is the norm of the other part, which
+    is left out. It arises when a distant partner's field is switched on at once, and oscillates from then on.
     """
 
-    ripple: np.ndarray
     panels: int
     states: list[np.ndarray]
     last: np.ndarray
+    ripple: float
     error: float
 
 
@@ -49,28 +49,24 @@ def follow_slowly(
 ) -> SlowPart:
     """Follow the slow part of `state` as far as it stays slow, and give it at the ascending `times` on the way.
 
-    A ripple under `negligible` is going to be left out, so the rest is followed to a fraction of its size only.
+    A ripple up to `negligible`, or to a quarter of `error`, is left out, and the rest is then followed to a fraction of
+    its size only. With a larger one nothing is followed.
     """
-    curve, count = problem.curve, len(problem.curve.series)
+    curve, count = problem.curve, len(problem.curve.widths)
     owners = np.searchsorted(curve.edges[1:-1], times, side="left")
-    state, span = state.astype(complex), problem.neighbours.astype(complex)
-    part = SlowPart(np.zeros_like(state), 0, [], state, 0.0)
+    part, span = SlowPart(0, [], state.astype(complex), 0.0, 0.0), problem.neighbours.astype(complex)
     for panel, (start, width) in enumerate(zip(curve.edges, curve.widths, strict=False)):
-        piece, share = Curve(curve.edges[panel : panel + 2], curve.series[panel : panel + 1]), error / (2 * count)
-        found = slow_subspace(piece, problem.operators, span, problem.gap, share)
+        share = error / (2 * count)
+        found = slow_subspace(curve.panel(panel), problem.operators, span, problem.gap, share)
         if found is None:
             break
         x = np.append(2 * (times[owners == panel] - start) / width - 1, 1.0)
         (*reached, last), span, outside = _within(found, width, part.last, x, share / 4)
-        ripple, gathered = part.ripple, part.error + found.residual + found.truncation + share / 4
-        size = float(np.linalg.norm(outside))
-        if not panel:
-            ripple, error = outside, max(error, size / 4 if size <= negligible else 0.0)
-        elif (gathered := gathered + size) > error:
+        ripple, jump = (part.ripple, outside) if panel else (outside, 0.0)
+        gathered = part.error + found.residual + found.truncation + share / 4 + jump
+        if ripple > max(negligible, error / 4) or gathered > error:
             break
-        part = SlowPart(ripple, panel + 1, part.states + reached, last, gathered)
-        if np.linalg.norm(ripple) > max(negligible, error / 4):
-            break
+        part, error = SlowPart(panel + 1, part.states + reached, last, ripple, gathered), max(error, ripple / 4)
         if progress:
             progress(part.panels / count)
     return part
@@ -78,8 +74,8 @@ def follow_slowly(
 
 def _within(
     subspace: SlowSubspace, width: float, state: np.ndarray, x: np.ndarray, error: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The part of `state` in the subspace at the coordinates `x`, the subspace's last eigenstates, and the rest.
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The part of `state` in the subspace at the coordinates `x`, the subspace's last eigenstates, and the rest's norm.
 
     The amplitudes are followed in the orthonormal rows S^(-1/2) X, with S = X X†, where their generator is Hermitian.
     """
@@ -99,9 +95,11 @@ def _within(
     if size > 1:
         split = series.real + series.imag - mean[:, None, None] * np.eye(size)
         times = (x[:-1] + 1) * width / 2
-        moved = runge_kutta.advance(split[None], np.array([0.0, width]), amplitudes, times, error / width)
+        stepped = magnus.advance(split, np.array([0.0, width]), amplitudes, times, error, np.inf)
+        assert stepped is not None  # Its steps are not limited.
+        moved = stepped
         last = np.linalg.eigh(generators[-1])[1].T @ last
     at_x = polynomials(x, len(grid.x)) @ grid.to_series
     weights = (moved * np.exp(-1j * phases))[:, None, :] @ along_time(at_x, inverse)
     mixtures = (at_x[:, :, None] * weights).reshape(len(x), -1)
-    return mixtures @ vectors.reshape(-1, len(state)), last, state - amplitudes @ first
+    return mixtures @ vectors.reshape(-1, len(state)), last, float(np.linalg.norm(state - amplitudes @ first))

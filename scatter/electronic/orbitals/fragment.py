@@ -13,7 +13,6 @@ from scipy.spatial.transform import Rotation
 from scatter.electronic.orbitals.averaging import rotation_generators
 from scatter.electronic.orbitals.canonical import cleaned
 from scatter.electronic.orbitals.isolated import Isolated, isolated
-from scatter.electronic.orbitals.natural import natural_orbitals
 from scatter.errors import InputError
 from scatter.recipes.basis import Basis
 from scatter.recipes.species import Species
@@ -21,7 +20,7 @@ from scatter.recipes.species import Species
 
 @dataclass(frozen=True, eq=False)
 class Fragment:
-    """`orbitals` (basis functions, ncore + norb) are the frozen core's, then the active ones.
+    """`orbitals` (basis functions, ncore + norb) are the frozen core's, then the active ones, with their `energies`.
 
     `coordinates` (atoms, 3) are in bohr about the centre of mass. `mol` holds the basis. `scf_energy` is the
     mean-field energy in Eh, which is exact in the basis for fewer than two electrons. `first_guess_held` is as in
@@ -33,6 +32,7 @@ class Fragment:
     coordinates: np.ndarray
     orbitals: np.ndarray
     ncore: int
+    energies: np.ndarray
     scf_energy: float
     first_guess_held: bool
 
@@ -100,10 +100,12 @@ def solve_fragment(
     active = _active(species, source.shells, ncore, space.active_orbitals)
     orbitals = source.field.orbitals[:, [*range(ncore), *active]]
     if space.natural_orbitals is not None:
-        natural = natural_orbitals(source.mol, source.field, ncore, active)
+        natural = source.natural(ncore, tuple(active))
         orbitals = np.hstack([orbitals, natural.orbitals[:, _natural(species, natural.shells, space.natural_orbitals)]])
     coordinates = np.array(species.coordinates, dtype=float)
-    return Fragment(species, own.mol, coordinates, orbitals, ncore, own.field.energy, own.field.first_guess_held)
+    energies = (orbitals.T @ own.mol.intor("int1e_ovlp") @ source.field.orbitals) ** 2 @ source.field.energies
+    field = own.field
+    return Fragment(species, own.mol, coordinates, orbitals, ncore, energies, field.energy, field.first_guess_held)
 
 
 def _active(species: Species, shells: np.ndarray, ncore: int, active: int | tuple[int, ...] | None) -> list[int]:

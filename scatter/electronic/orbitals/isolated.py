@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -12,6 +13,7 @@ from scatter.electronic.orbitals.averaging import averaged
 from scatter.electronic.orbitals.basis_sets import basis_shells
 from scatter.electronic.orbitals.canonical import aligned, shell_numbers
 from scatter.electronic.orbitals.mean_field import MeanField, mean_field
+from scatter.electronic.orbitals.natural import NaturalOrbitals, natural_orbitals
 from scatter.errors import InputError
 from scatter.recipes.basis import Basis
 from scatter.recipes.species import Species
@@ -34,6 +36,11 @@ class Isolated:
         """The same with an open shell spread over its members, so that the orbitals turn freely."""
         field = averaged(self.mol, self.field)
         return self if field is self.field else _ordered(self.species, self.mol, field)
+
+    @cached_property
+    def natural(self) -> Callable[[int, tuple[int, ...]], NaturalOrbitals]:
+        """The natural orbitals that go with a frozen core and the indices of the active orbitals."""
+        return lru_cache(lambda ncore, active: natural_orbitals(self.mol, self.field, ncore, list(active)))
 
 
 @lru_cache(maxsize=8)

@@ -9,13 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
 
 import numpy as np
 
 from scatter.electronic.orbitals.fragment import ActiveSpace
 from scatter.electronic.orbitals.isolated import Isolated
-from scatter.electronic.orbitals.natural import NaturalOrbitals, natural_orbitals
 
 #: Orbitals in an atom's core, from each atomic number on: the noble gas before it, and then a filled d shell.
 _CORES = {1: 0, 3: 1, 11: 5, 19: 9, 31: 14, 37: 18, 49: 23}
@@ -42,12 +40,6 @@ class Options:
     top: int
     receives: bool
     complete: bool = False
-
-    @cached_property
-    def natural(self) -> Callable[[int], NaturalOrbitals]:
-        """The natural orbitals that go with a frozen core."""
-        mol, field = self.source.mol, self.source.field
-        return lru_cache(lambda core: natural_orbitals(mol, field, core, list(range(core, self.top))))
 
     def least(self, core: int) -> ActiveSpace:
         return ActiveSpace(core, (len(self.source.shells) if self.complete else self.top) - core)
@@ -112,7 +104,7 @@ def _filled(options: list[Options], spaces: Spaces, fits: Callable[[Spaces], boo
     """`spaces` with the natural orbitals that fit, and the electrons that those hold."""
     shells = []
     for index, (each, space) in enumerate(zip(options, spaces, strict=True)):
-        natural = each.natural(space.frozen_core)
+        natural = each.source.natural(space.frozen_core, tuple(range(space.frozen_core, each.top)))
         for shell in () if each.complete else np.unique(natural.shells):
             members = np.flatnonzero(natural.shells == shell)
             shells.append((float(natural.occupations[members[0]]), index, tuple(members.tolist())))

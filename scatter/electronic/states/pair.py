@@ -102,14 +102,39 @@ class PairStates:
         """The antisymmetrised product of the boosted fragments' states, coupled to the total spin."""
         target, projectile = self.system.fragments
         first, second = (self._start(index, positions, velocities) for index in (0, 1))
-        nelec, highest = projectile.nelec, target.species.spin + projectile.species.spin
+        return self._coupled(first, target.nelec, second, projectile.nelec)
+
+    def _coupled(self, first: np.ndarray, target: Nelec, second: np.ndarray, projectile: Nelec) -> np.ndarray:
+        """The pair's state of the total spin, from each fragment's with its spin's projection at its largest."""
+        highest = target[0] - target[1] + projectile[0] - projectile[1]
         for _ in range((highest - self.spin) // 2):
-            second, nelec = _lowered(second, projectile.norb, nelec), (nelec[0] - 1, nelec[1] + 1)
+            second = _lowered(second, self.system.fragments[1].norb, projectile)
+            projectile = projectile[0] - 1, projectile[1] + 1
         state = np.zeros(self.sector.dimension, dtype=complex)
-        state[self._block(target.nelec, nelec)] = np.outer(first, second)
+        state[self._block(target, projectile)] = np.outer(first, second)
         for other in range(self.spin + 2, highest + 1, 2):
             state = other * (other + 2) / 4 * state - self.sector.spin_squared @ state
         return state / np.linalg.norm(state)
+
+    def neighbours(self, window: float) -> np.ndarray:
+        """The pair's states at rest, as rows, whose energies far apart lie within `window` of the initial one's.
+
+        They have the fragments' initial charges and spins or, for like nuclei, those exchanged.
+        """
+        fragments = self.system.fragments
+        own = fragments[0].nelec, fragments[1].nelec
+        like = len({(each.species.symbols, each.ncore, each.norb) for each in fragments}) == 1
+        start = sum(self.spectra[i].at_rest(own[i]).energies[self._members(i)[0]] for i in (0, 1))
+        found = []
+        for division in dict.fromkeys((own, own[::-1]) if like else (own,)):
+            rest = [spectrum.at_rest(nelec) for spectrum, nelec in zip(self.spectra, division, strict=True)]
+            first, second = (
+                np.where(each.spins == up - down, each.energies, np.inf)
+                for each, (up, down) in zip(rest, division, strict=True)
+            )
+            for i, j in np.argwhere(np.abs(first[:, None] + second - start) < window):
+                found.append(self._coupled(rest[0].vectors[:, i], division[0], rest[1].vectors[:, j], division[1]))
+        return np.array(found)
 
     def electrons_on_projectile(self, states: np.ndarray) -> np.ndarray:
         """The probability of 0, 1, ... electrons on the projectile, frozen ones included: (states, counts)."""
