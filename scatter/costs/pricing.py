@@ -52,7 +52,7 @@ def price_steps(sizes: Sizes, steps: float, error: float, rescaled: bool = True)
     error = check_error(error, _MIN_ERROR)
     row = Cost((QDRIFT if rescaled else UNIFORM).name, "lcu", _scaling(rescaled), "predicted", error)
     own = count * Gates(rotations=1, cnots=sizes.cnots if rescaled else sizes.uniform_cnots)
-    calls = 0 if sizes.frame is None else count + 1
+    calls = _frame_calls(sizes, count)
     frame = Gates() if sizes.frame is None else calls * gates.frame_call(sizes.frame)
     return _with_gates(replace(row, steps=count, queries=count, frame_calls=calls, ancillas=0), own, frame)
 
@@ -73,6 +73,11 @@ def _scaling(rescaled: bool) -> str:
 
 def _weight(sizes: Sizes, model: str, rescaled: bool) -> float:
     return sizes.rates[model].l1 if rescaled else sizes.rates[model].linf
+
+
+def _frame_calls(sizes: Sizes, samples: int) -> int:
+    """The frame is evolved up to each sample, up to each switch of its static part, and on to the end."""
+    return 0 if sizes.frame is None else samples + sizes.frame.switches + 1
 
 
 def _with_gates(row: Cost, own: Gates, frame: Gates) -> Cost:
@@ -103,7 +108,7 @@ def _sampling(sizes: Sizes, model: str, error: float, rescaled: bool) -> Cost:
         steps=steps,
         # A 1-sparse term's entry is computed, and then uncomputed.
         queries=2 * steps,
-        frame_calls=0 if sizes.frame is None else steps + 1,
+        frame_calls=_frame_calls(sizes, steps),
         gate_scaling=weight**2 * sizes.qubits / error,
     )
 
@@ -114,7 +119,11 @@ def _dyson(sizes: Sizes, model: str, error: float, rescaled: bool) -> Cost:
     calls = 0
     if sizes.frame is not None:
         # Between its K sorted times a pass evolves K + 1 times, and twice as often across a switch.
-        calls = 3 * (chosen.order + 1) * (chosen.segments + sizes.frame.switches) if chosen.segments else 1
+        calls = (
+            3 * (chosen.order + 1) * (chosen.segments + sizes.frame.switches)
+            if chosen.segments
+            else _frame_calls(sizes, 0)
+        )
     row = Cost(
         (DYSON if rescaled else PLAIN_DYSON).name,
         model,
@@ -129,7 +138,7 @@ def _dyson(sizes: Sizes, model: str, error: float, rescaled: bool) -> Cost:
     if model == "sparse":
         return row
     if not chosen.segments:
-        frame = Gates() if sizes.frame is None else gates.frame_call(sizes.frame)
+        frame = Gates() if sizes.frame is None else calls * gates.frame_call(sizes.frame)
         return _with_gates(replace(row, ancillas=0), Gates(), frame)
 
     # Angles and times each get half of the registers' share, and a spectral-norm error counts twice.

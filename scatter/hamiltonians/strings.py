@@ -13,6 +13,7 @@ import numpy as np
 from scatter.errors import InputError
 
 LETTERS = "IXYZ"
+X, Y, Z = (LETTERS.index(letter) for letter in "XYZ")
 MAX_MASK_QUBITS = 62
 
 
@@ -44,7 +45,7 @@ class PauliStrings:
     @property
     def flips(self) -> np.ndarray:
         """Where a string has X or Y: shape (strings, qubits)."""
-        return (self.letters == 1) | (self.letters == 2)
+        return (self.letters == X) | (self.letters == Y)
 
     @property
     def weights(self) -> np.ndarray:
@@ -72,8 +73,8 @@ class PauliStrings:
                 "Norms and costs need no state."
             )
         bits = 1 << np.arange(self.qubits - 1, -1, -1, dtype=np.int64)
-        phase = np.array([1, 1j, -1, -1j])[np.count_nonzero(self.letters == 2, axis=1) % 4]
-        return self.flips @ bits, (self.letters >= 2) @ bits, phase
+        phase = np.array([1, 1j, -1, -1j])[np.count_nonzero(self.letters == Y, axis=1) % 4]
+        return self.flips @ bits, ((self.letters == Y) | (self.letters == Z)) @ bits, phase
 
     def amplitudes(self, which: np.ndarray, states: np.ndarray) -> np.ndarray:
         """⟨j ^ x_l|P_l|j⟩ for the basis states j and the strings l in `which`: shape (states, strings)."""

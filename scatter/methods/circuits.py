@@ -1,37 +1,49 @@
-"""The circuit that a qDRIFT shot or a product formula applies, for Cirq and as OpenQASM."""
+"""The circuit that a method of Pauli rotations applies, for Cirq and as OpenQASM."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import hadamard
 
 from scatter.emulation.registers import Register, check_commutation, split_frame
 from scatter.emulation.rotation_stream import Rotations, stretches
-from scatter.errors import ComputationError, InputError
+from scatter.errors import InputError
 from scatter.hamiltonians.frame import Frame
-from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian
+from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian, in_strings
 from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.hamiltonians.strings import X, Y
 from scatter.methods.method import CircuitSize, Method, RotationMethod
+from scatter.numerics import synthesis
+from scatter.numerics.synthesis import Gate
 
 if TYPE_CHECKING:
     import cirq
 
 MAX_GATES = 500_000
 MAX_REGISTER_QUBITS = 6
-_X, _Y, _Z = 1, 2, 3
+# The diagonal part is checked on this many random states, since there may be too many to list.
+_CHECKED_STATES = 4096
+# A Givens rotation's gates, with the phase that goes with it.
+_GATES_PER_GIVENS = 7
 
 
 def to_cirq(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES) -> cirq.Circuit:
-    """The circuit of shot 0 of an LCU qDRIFT, or of a product formula. `LineQubit(0)` is qubit 0.
+    """The circuit of a product formula, or of shot 0 of qDRIFT on Pauli strings.
 
-    It takes any state to the one that `simulate` returns for it, global phase included, and prepares
-    none. A Pauli rotation is a ladder of CNOTs around one Rz. The frame's evolution is each register's
-    eigenbasis, by Shannon decomposition, around Z rotations.
+    A Pauli rotation is a ladder of CNOTs around one Rz. A call of the frame is each register's evolution, by
+    Shannon decomposition or for free fermions by Givens rotations, and a rotation about each diagonal string.
+
+    Args:
+        hamiltonian: A `PauliHamiltonian`.
+        method: A `ProductFormula`, or a `QDrift` in the lcu model.
+        max_gates: A circuit that would have more gates is refused before any work.
+
+    Returns:
+        A circuit that takes any state to the one that `simulate` returns for it, global phase included. It
+        prepares no state. `LineQubit(0)` is qubit 0.
     """
     gates = _compile(hamiltonian, method, max_gates)
     import cirq
@@ -40,9 +52,16 @@ def to_cirq(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES
 
 
 def to_qasm(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES) -> str:
-    """The circuit of `to_cirq` in OpenQASM 2.0, which has no global phase. `q[0]` is qubit 0.
+    """The circuit of `to_cirq` in OpenQASM 2.0, which has no global phase.
 
-    Qiskit makes `q[0]` a state's lowest bit where ours is the highest: use `reverse_bits()` there.
+    Args:
+        hamiltonian: A `PauliHamiltonian`.
+        method: A `ProductFormula`, or a `QDrift` in the lcu model.
+        max_gates: A circuit that would have more gates is refused before any work.
+
+    Returns:
+        A program in the gates of `qelib1.inc`, where `q[0]` is qubit 0. Qiskit makes that a state's lowest bit
+        where ours is the highest: use `reverse_bits()` there.
     """
     gates = _compile(hamiltonian, method, max_gates)
     import cirq
@@ -53,20 +72,19 @@ def to_qasm(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES
 
 def _compile(hamiltonian: Hamiltonian, method: Method, max_gates: int) -> _Gates:
     check_hamiltonian(hamiltonian)
-    if not isinstance(hamiltonian, PauliHamiltonian):
+    if (pauli := in_strings(hamiltonian)) is None:
         raise InputError("Only Pauli strings become gates. Export a PauliHamiltonian.")
     if not isinstance(method, RotationMethod):
         raise InputError(f"{method!r} has no circuit. Give QDrift in the lcu model, or a ProductFormula.")
-    size, registers = method.circuit_size(hamiltonian), _registers(hamiltonian)
-    _check_gates(hamiltonian, size, registers, max_gates)
-    schedule = method.circuit(hamiltonian)
-    gates, letters = _Gates(hamiltonian), hamiltonian.strings.letters
-    if hamiltonian.frame is None:
+    size, registers = method.circuit_size(pauli), _registers(pauli)
+    _check_gates(pauli, size, registers, max_gates)
+    gates, schedule = _Gates(pauli), method.circuit(pauli)
+    if pauli.frame is None:
         for chunk in schedule:
             for term, angle in zip(chunk.terms, chunk.angles, strict=True):
-                gates.rotate(letters[term], angle)
+                gates.rotate(pauli.strings.letters[term], angle)
     else:
-        _framed(gates, hamiltonian, hamiltonian.frame, registers, schedule)
+        _add_framed(gates, pauli, pauli.frame, registers, schedule)
     return gates
 
 
@@ -74,41 +92,44 @@ def _registers(hamiltonian: PauliHamiltonian) -> list[Register]:
     frame = hamiltonian.frame
     if frame is None:
         return []
-    if max(frame.registers) > MAX_REGISTER_QUBITS:
+    if max(frame.registers) > MAX_REGISTER_QUBITS and not frame.quadratic:
         raise InputError(
             f"The frame has a register of {max(frame.registers)} qubits, and its evolution can be written as "
             f"gates on at most {MAX_REGISTER_QUBITS}. Export the lab frame."
         )
     registers = split_frame(hamiltonian.strings, frame, hamiltonian.duration)
-    # Random states stand for all, of which there may be too many to list.
-    states = np.random.default_rng(0).integers(hamiltonian.dimension, size=4096)
+    states = np.random.default_rng(0).integers(hamiltonian.dimension, size=_CHECKED_STATES)
     check_commutation(hamiltonian.strings, frame, registers, states)
     return registers
 
 
 def _check_gates(hamiltonian: PauliHamiltonian, size: CircuitSize, registers: list[Register], limit: int) -> None:
     """Refuse on an estimate, before anything is sampled or decomposed."""
-    letters = hamiltonian.strings.letters
-    sizes = (
-        2 * np.count_nonzero(letters, axis=1) - 1 + 2 * (letters == _X).sum(axis=1) + 2 * (letters == _Y).sum(axis=1)
-    )
-    active = hamiltonian.active()
-    steps, calls, rotations, odds = size.steps, size.frame_calls, size.rotations, size.frequency
-    per_step = rotations / steps * float(sizes @ odds / odds.sum()) if active.any() else 0.0
-    per_call = 0.0
-    if hamiltonian.frame is not None:
-        per_call = float(sizes[hamiltonian.frame.diagonal != 0].sum())
-        for register in registers:
-            per_call += (register.qubits - 1) * 2**register.qubits + 1
-            per_call += 2.6 * 4**register.qubits * bool(register.flips)
-    per_step += per_call * calls / steps * active.any()
-    if steps * per_step + per_call > limit:
-        fitting = int((limit - per_call) / per_step) if per_step else 0
+    strings, frame = hamiltonian.strings, hamiltonian.frame
+    per_string = 2 * strings.weights - 1 + 2 * strings.flips.sum(axis=1)
+    per_call = per_step = 0.0
+    if frame is not None:
+        per_call = float(per_string[frame.diagonal != 0].sum())
+        per_call += sum(_register_gates(register, frame.quadratic) for register in registers)
+    if hamiltonian.active().any():
+        per_rotation = float(np.average(per_string, weights=size.frequency))
+        per_step = (size.rotations * per_rotation + size.frame_calls * per_call) / size.steps
+    fixed = per_call * (1 + len(frame.switches)) if frame else 0.0
+    if (total := size.steps * per_step + fixed) > limit:
+        fitting = int((limit - fixed) / per_step) if per_step else 0
         remedy = f"Take at most {fitting:,} steps" if fitting > 0 else "Use fewer qubits"
         raise InputError(
-            f"The circuit would have about {steps * per_step + per_call:,.0f} gates (the limit is "
+            f"The circuit would have about {total:,.0f} gates (the limit is "
             f"{limit:,}). {remedy}{', or export the lab frame' if registers else ''}."
         )
+
+
+def _register_gates(register: Register, quadratic: bool) -> float:
+    """About how many gates one evolution of the register takes."""
+    qubits = register.qubits
+    if quadratic:
+        return qubits + _GATES_PER_GIVENS * qubits * (qubits - 1) / 2
+    return 2.25 * 4**qubits - 3 * 2**qubits if register.flips else 2 ** (qubits + 1)
 
 
 class _Gates:
@@ -131,27 +152,33 @@ class _Gates:
         elif angle:
             if (key := letters.tobytes()) not in self._ladders:
                 line = [self.qubits[index] for index in np.flatnonzero(letters)]
-                turns = {_X: cirq.H, _Y: cirq.rx(np.pi / 2)}
-                ladder = [
-                    turns[letter](qubit) for letter, qubit in zip(letters, self.qubits, strict=True) if letter in turns
-                ]
-                ladder += [cirq.CNOT(qubit, line[-1]) for qubit in line[:-1]]
-                self._ladders[key] = ladder, _inverse(ladder), line[-1]
+                cnots = [cirq.CNOT(qubit, line[-1]) for qubit in line[:-1]]
+                into, back = self._turns(letters, np.pi / 2), self._turns(letters, -np.pi / 2)
+                self._ladders[key] = into + cnots, (back + cnots)[::-1], line[-1]
             ladder, undo, last = self._ladders[key]
             self.operations += [*ladder, cirq.rz(2 * float(angle))(last), *undo]
 
+    def extend(self, gates: Iterable[Gate]) -> None:
+        """Add `gates`, less the rotations by zero."""
+        import cirq
 
-@dataclass(frozen=True, eq=False)
-class _Eigenbasis:
-    """One static piece as W (Σ_k energies[k] Z-string k) W†, with W† as the gates `into` and W as `back`."""
+        fixed, rotations = {"h": cirq.H, "cx": cirq.CNOT, "cz": cirq.CZ}, {"ry": cirq.ry, "rz": cirq.rz}
+        for name, qubits, angle in gates:
+            if name == "phase":
+                self.phase += angle
+            elif name in fixed or angle:
+                gate = fixed[name] if name in fixed else rotations[name](angle)
+                self.operations.append(gate.on(*(self.qubits[index] for index in qubits)))
 
-    into: list[cirq.Operation]
-    back: list[cirq.Operation]
-    letters: np.ndarray
-    energies: np.ndarray
+    def _turns(self, letters: np.ndarray, angle: float) -> list[cirq.Operation]:
+        """Gates that turn each X and Y of a string into Z, or with the opposite `angle` back."""
+        import cirq
+
+        turns = {X: cirq.H, Y: cirq.rx(angle)}
+        return [turns[letter](qubit) for letter, qubit in zip(letters, self.qubits, strict=True) if letter in turns]
 
 
-def _framed(
+def _add_framed(
     gates: _Gates,
     hamiltonian: PauliHamiltonian,
     frame: Frame,
@@ -159,58 +186,51 @@ def _framed(
     schedule: Iterator[Rotations],
 ) -> None:
     letters, diagonal = hamiltonian.strings.letters, np.flatnonzero(frame.diagonal)
-    eigenbasis = cache(lambda piece: _eigenbasis(gates.qubits, registers, piece))
+
+    @cache
+    def evolutions(piece: int) -> list[Callable[[float], Iterable[Gate]]]:
+        return [_evolution(register, piece, hamiltonian.qubits, frame.quadratic) for register in registers]
+
     for chunk, piece, intervals, phases in stretches(schedule, frame.switches, frame.strength.integral()):
         for term, angle, interval, phase in zip(chunk.terms, chunk.angles, intervals, phases, strict=True):
             if interval:
-                basis = eigenbasis(piece)
-                gates.operations += basis.into
-                for string, energy in zip(basis.letters, basis.energies, strict=True):
-                    gates.rotate(string, energy * interval)
-                gates.operations += basis.back
+                for evolution in evolutions(piece):
+                    gates.extend(evolution(interval))
                 for index in diagonal:
                     gates.rotate(letters[index], frame.diagonal[index] * phase)
             if angle:
                 gates.rotate(letters[term], angle)
 
 
-def _eigenbasis(qubits: list[cirq.Qid], registers: list[Register], piece: int) -> _Eigenbasis:
-    back, letters, energies = [], [], []
-    for register in registers:
-        own = slice(len(qubits) - register.shift - register.qubits, len(qubits) - register.shift)
-        levels, unitary = register.diagonalise(piece)
-        if register.flips:
-            back += _decompose(qubits[own], unitary.toarray())
-        weights = hadamard(len(levels)) @ levels / len(levels)
-        kept = np.flatnonzero(np.abs(weights) > 1e-15 * np.abs(levels).max())
-        strings = np.zeros((len(kept), len(qubits)), dtype=np.uint8)
-        strings[:, own] = _Z * (kept[:, None] >> np.arange(register.qubits)[::-1] & 1)
-        letters.append(strings)
-        energies.append(weights[kept])
-    return _Eigenbasis(_inverse(back), back, np.concatenate(letters), np.concatenate(energies))
+def _evolution(register: Register, piece: int, width: int, quadratic: bool) -> Callable[[float], Iterable[Gate]]:
+    """A function from an interval to the gates that evolve one `register` of a circuit of `width` qubits."""
+    qubits = range(width - register.shift - register.qubits, width - register.shift)
+    levels, vectors = register.diagonalise(piece)
+    if not register.flips and not np.ptp(levels):
+        return lambda interval: [Gate("phase", (), -levels[0] * interval)]
+    if quadratic:
+        return _free_evolution(register, piece, levels, qubits)
+    if not register.flips:
+        return lambda interval: synthesis.diagonal(-levels * interval, qubits)
+    basis = vectors.toarray()
+    return lambda interval: synthesis.shannon(_exponential(levels, basis, interval), qubits)
 
 
-def _decompose(qubits: list[cirq.Qid], unitary: np.ndarray) -> list[cirq.Operation]:
-    """Gates for the eigenvectors `unitary`, each up to a phase, which cancels between W and W†."""
-    import cirq
-
-    rng = np.random.default_rng(0)
-    # Cirq's decomposition can lose accuracy on degenerate input. Random phases lift the degeneracy.
-    for attempt in range(6):
-        phased = unitary * np.exp(2j * np.pi * rng.random(len(unitary)) * bool(attempt))
-        try:
-            operations = list(cirq.quantum_shannon_decomposition(qubits, phased, atol=1e-11))
-        except (ValueError, ArithmeticError):
-            continue
-        if np.abs(cirq.Circuit(operations).unitary(qubits) - phased).max() < 1e-10:
-            return [operation for operation in operations if operation.qubits]
-    raise ComputationError(
-        f"Cirq could not decompose the eigenbasis of a {len(qubits)}-qubit register accurately. Export the lab frame."
-    )
+def _free_evolution(
+    register: Register, piece: int, levels: np.ndarray, qubits: range
+) -> Callable[[float], Iterable[Gate]]:
+    """Free fermions evolve as one of them does, with the vacuum's phase."""
+    matrix, singles = register.matrices[piece], 1 << np.arange(register.qubits)[::-1]
+    vacuum = matrix[0, 0].real
+    energies, orbitals = np.linalg.eigh(matrix[singles][:, singles].toarray() - vacuum * np.eye(len(singles)))
+    sums = vacuum + (np.arange(len(levels))[:, None] & singles > 0) @ energies
+    if not np.allclose(np.sort(sums), np.sort(levels), rtol=0, atol=1e-9 * np.abs(levels).max()):
+        raise InputError("The frame is marked as quadratic, but its levels are not free fermions'. Remove that mark.")
+    return lambda interval: [
+        Gate("phase", (), -vacuum * interval),
+        *synthesis.free_fermions(_exponential(energies, orbitals, interval), qubits),
+    ]
 
 
-def _inverse(operations: list[cirq.Operation]) -> list[cirq.Operation]:
-    import cirq
-
-    own_inverse = cirq.H, cirq.CNOT, cirq.CZ
-    return [each if each.gate in own_inverse else cirq.inverse(each) for each in reversed(operations)]
+def _exponential(energies: np.ndarray, vectors: np.ndarray, interval: float) -> np.ndarray:
+    return np.asarray(vectors * np.exp(-1j * energies * interval) @ vectors.conj().T)

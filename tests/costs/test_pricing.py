@@ -111,9 +111,9 @@ def test_the_frames_share():
     assert gates.frame_call(replace(sizes.frame, quadratic=True)) == gates.Gates(rotations=5 + 1 + 2, cnots=2 + 4)
     assert gates.controlled_frame_call(sizes.frame, 10) == gates.Gates(42 + 10 * (12 + 4), 12 + 4 + 10 * (12 + 4))
     row, bare = price_steps(sizes, 1000, 1e-2), price_steps(replace(sizes, frame=None), 1000, 1e-2)
-    assert (row.frame_calls, row.rotations) == (1001, 1000 + 1001 * 23)
-    assert row.two_qubit_gates - bare.two_qubit_gates == 1001 * 10
-    assert row.frame_gates == 1001 * (10 + 23 * gates.t_per_rotation(row.rotations, 5e-4))
+    assert (row.frame_calls, row.rotations) == (1002, 1000 + 1002 * 23)
+    assert row.two_qubit_gates - bare.two_qubit_gates == 1002 * 10
+    assert row.frame_gates == 1002 * (10 + 23 * gates.t_per_rotation(row.rotations, 5e-4))
     dyson = by_name(table(sizes, 1e-2))["dyson", "lcu", "L1"]
     assert dyson.frame_calls == (dyson.queries // dyson.steps + 3) * (dyson.steps + 1)
     assert 0 < dyson.frame_gates < dyson.total_gates
@@ -129,9 +129,9 @@ def test_qiskits_shannon_decomposition_takes_no_more_cnots(qubits):
     assert circuit.count_ops()["cx"] <= gates.register_unitary(qubits, False).cnots <= 2 * circuit.count_ops()["cx"]
 
 
-def test_a_frame_alone_costs_one_call():
+def test_a_frame_alone_costs_one_call_for_each_piece():
     rows = [row for row in costs(framed(strength=0.0).hamiltonian, 1e-3) if row.total_gates is not None]
-    assert {(row.steps, row.frame_calls, row.rotations) for row in rows} == {(0, 1, 23)}
+    assert {(row.steps, row.frame_calls, row.rotations) for row in rows} == {(0, 2, 46)}
 
 
 def test_matrices_are_priced_in_the_sparse_model_only():

@@ -105,6 +105,14 @@ def framed(registers, seed, real=False, switches=(0.5,), couplings=None, energy=
     return replace(hamiltonian, coefficients=Curve(edges, series), frame=frame)
 
 
+def free_fermions():
+    """Complex hopping along a register of three modes and within one of two, and couplings of weight two."""
+    hamiltonian = framed((3, 2), 0, couplings=["XIIYI", "IZIIX"])
+    labels, frame = hamiltonian.strings.labels(), hamiltonian.frame
+    free = [len(label.strip("I")) == 1 or (len(label.strip("I")) == 2 and "Z" not in label) for label in labels]
+    return replace(hamiltonian, frame=replace(frame, static=frame.static * free, quadratic=True))
+
+
 def random_schedule(hamiltonian, count, seed, chunks=3, ordered=True):
     rng = np.random.default_rng(seed)
     times = rng.uniform(0, hamiltonian.duration, count)

@@ -1,5 +1,7 @@
 """Exported circuits, run in Cirq and in Qiskit, give our state."""
 
+from dataclasses import replace
+
 import cirq
 import numpy as np
 import pytest
@@ -7,12 +9,16 @@ import qiskit.qasm2
 from qiskit.quantum_info import Statevector
 
 from scatter import Dyson, InputError, LinearCombination, ProductFormula, QDrift, simulate
+from scatter.costs import measure, price_steps
 from scatter.methods import product, qdrift
 from scatter.methods.circuits import to_cirq, to_qasm
 from tests.emulation import plain_rotations as plain
 
 LAB = plain.waves(["XYZI", "IZII", "YIXI", "ZZYI"], 0, offset=0.6)
+FREE = plain.free_fermions()
 CASES = {
+    "qdrift in a frame of free fermions": (FREE, QDrift(3)),
+    "qdrift in a frame of single qubits": (plain.framed((1, 1, 1), 1), QDrift(3)),
     "qdrift, with an idle qubit": (LAB, QDrift(30, seed=3)),
     "uniform sampling": (LAB, QDrift(error=1.0, rescaled=False)),
     "product formula": (LAB, ProductFormula(4, 2, rescaled=True)),
@@ -29,14 +35,37 @@ def test_cirq_and_qiskit_give_our_state(hamiltonian, method):
     plain.assert_moved(state, ours)
     circuit = to_cirq(hamiltonian, method)
     assert np.linalg.norm(circuit.final_state_vector(initial_state=state.copy(), dtype=complex) - ours) < 1e-9
-    loaded = qiskit.qasm2.loads(
-        to_qasm(hamiltonian, method), custom_instructions=qiskit.qasm2.LEGACY_CUSTOM_INSTRUCTIONS
-    )
+    loaded = qiskit.qasm2.loads(to_qasm(hamiltonian, method))
     theirs = Statevector(state).evolve(loaded.reverse_bits()).data
     assert np.linalg.norm(theirs * np.exp(1j * np.angle(np.vdot(theirs, ours))) - ours) < 1e-9
 
 
-@pytest.mark.parametrize("case", ["product formula", "qdrift in a complex frame"])
+@pytest.mark.parametrize(
+    "hamiltonian",
+    [
+        plain.waves(["XYZ", "ZZY"], 0),
+        plain.framed((4, 2), 1, couplings=["XIIIYZ", "IZXIIY"], switches=(0.25, 0.75)),
+        plain.framed((1, 1), 1, couplings=["XY", "YZ"]),
+        FREE,
+    ],
+    ids=["no frame", "two switches", "single qubits", "free fermions"],
+)
+def test_the_exported_gates_are_those_that_are_priced(hamiltonian):
+    """The sampled strings have equal weights, so that their ladders do not vary from shot to shot."""
+    price, frame = price_steps(measure(hamiltonian), 3, 0.01), hamiltonian.frame
+    names = qiskit.qasm2.loads(to_qasm(hamiltonian, QDrift(3))).count_ops()
+    absorbed = 0 if frame is None or frame.quadratic else sum((4 ** (size - 1) - 1) // 3 for size in frame.registers)
+    assert names["cx"] + names.get("cz", 0) == price.two_qubit_gates - absorbed * price.frame_calls
+    assert 0 < names["rz"] + names.get("ry", 0) <= price.rotations
+
+
+def test_a_frame_that_is_wrongly_marked_as_quadratic_is_refused():
+    hamiltonian = plain.framed((3, 1), 0)
+    with pytest.raises(InputError, match="free fermions"):
+        to_qasm(replace(hamiltonian, frame=replace(hamiltonian.frame, quadratic=True)), QDrift(1))
+
+
+@pytest.mark.parametrize("case", ["product formula", "qdrift in a frame of free fermions", "qdrift in a complex frame"])
 def test_the_gate_limit_rests_on_a_fair_estimate(case):
     gates = len(list(to_cirq(*CASES[case]).all_operations()))
     assert isinstance(to_cirq(*CASES[case], max_gates=2 * gates), cirq.Circuit)
