@@ -5,6 +5,7 @@ Each time is the best of a few repeats, after compilation.
 
 import tracemalloc
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -13,12 +14,12 @@ from threadpoolctl import threadpool_limits
 
 import scatter
 from benchmarks.timing import best, row, threads
+from scatter.emulation.draws import pauli_draws
 from scatter.emulation.kernels.rotations import BLOCK, copy
 from scatter.emulation.kernels.simd import aligned
 from scatter.emulation.pauli_emulator import PauliEmulator
 from scatter.emulation.rotation_stream import MAX_CHUNK
 from scatter.hamiltonians.models import as_terms
-from scatter.methods.qdrift import pauli_draws
 from scatter.numerics.compiler import kernel
 from scatter.recipes.recipe import load_recipe
 from scatter.workflows.prepare import Collision, prepare
@@ -77,16 +78,17 @@ def against_qulacs(qubits: int) -> dict:
     steps, _, target = SIZES[qubits]
     hamiltonian, state = collision(qubits).hamiltonian("lab"), collision(qubits).qubit_state()
     method = scatter.QDrift(steps=steps)
-    engine, draws = PauliEmulator(hamiltonian, state), pauli_draws(hamiltonian, method)
-    circuit, register = qulacs_circuit(hamiltonian, draws.schedule(0, MAX_CHUNK)), qulacs.QuantumState(qubits)
+    emulator, draws = PauliEmulator(hamiltonian, state), pauli_draws(hamiltonian, rescaled=True)
+    draws = replace(draws, sampler=draws.sampler.with_steps(steps))
+    circuit, register = qulacs_circuit(hamiltonian, draws.schedule(0, 0, MAX_CHUNK)), qulacs.QuantumState(qubits)
     with threads(1):
         found = scatter.simulate(hamiltonian, state, method).states[0]
-        ours, theirs = best(lambda: engine.evolve(draws.schedule(0, MAX_CHUNK)), 7), np.inf
+        ours, theirs = best(lambda: emulator.evolve(draws.schedule(0, 0, MAX_CHUNK)), 7), np.inf
         for _ in range(3):
             register.load(state)
             theirs = min(theirs, best(lambda: circuit.update_quantum_state(register), 1))
-        setup = best(lambda: (PauliEmulator(hamiltonian, state).prepare(), pauli_draws(hamiltonian, method)), 2)
-    difference = float(np.linalg.norm(found - engine.phase * register.get_vector()))
+        setup = best(lambda: (PauliEmulator(hamiltonian, state).prepare(), pauli_draws(hamiltonian, True)), 2)
+    difference = float(np.linalg.norm(found - emulator.phase * register.get_vector()))
     work = f"{steps:,} sampled Pauli rotations, {qubits} qubits, one thread"
     return row(work, "Qulacs", ours, theirs, target, difference, 1e-9) | {"setup_seconds": setup}
 
@@ -106,18 +108,18 @@ def framed_step(steps: int = 10_000_000) -> dict:
 
 
 def _framed_difference(hamiltonian: scatter.PauliHamiltonian, state: np.ndarray) -> float:
-    draws = pauli_draws(hamiltonian, scatter.QDrift(steps=2000))
+    rotations = next(scatter.QDrift(steps=2000).circuit(hamiltonian))
     terms = as_terms(hamiltonian, "lcu", np.flatnonzero(state))
     matrices = {
         string: terms.term(index).dense(np.eye(1, len(hamiltonian.strings), string)[0])
         for index, string in enumerate(np.flatnonzero(hamiltonian.active()))
     }
     vector, now = state[terms.states], 0.0
-    for when, string, angle in zip(*next(draws.schedule(0, MAX_CHUNK)), strict=True):
+    for when, string, angle in zip(*rotations, strict=True):
         vector, now = terms.frame.evolve(vector, now, when), when
         vector = np.cos(angle) * vector - 1j * np.sin(angle) * matrices[string] @ vector
     expected = terms.embed(terms.frame.evolve(vector, now, hamiltonian.duration), len(state))
-    return float(np.linalg.norm(PauliEmulator(hamiltonian, state).evolve(draws.schedule(0, MAX_CHUNK)) - expected))
+    return float(np.linalg.norm(PauliEmulator(hamiltonian, state).evolve([rotations]) - expected))
 
 
 def two_cores(work: str, hamiltonian: scatter.PauliHamiltonian, state: np.ndarray, method: scatter.QDrift) -> dict:

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.models import Hamiltonian, in_strings
 from scatter.hamiltonians.norms.curve_norm import TOLERANCE
-from scatter.hamiltonians.norms.kinds import Rates, frame_peak, has_matrix, rates, sparsity
+from scatter.hamiltonians.norms.kinds import Rates, has_matrix, rates, sparsity
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.numerics.curve import polynomials
@@ -129,5 +129,5 @@ def _frame_sizes(frame: Frame, strings: PauliStrings, duration: float) -> FrameS
         len(frame.switches),
         int(diagonal.sum()),
         int(_ladders(strings)[diagonal].sum()),
-        frame_peak(frame) * duration,
+        frame.peak() * duration,
     )

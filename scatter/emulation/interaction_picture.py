@@ -1,6 +1,6 @@
 """V(t) in the frame's interaction picture, on the smallest subspace that holds the evolution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ MAX_SERIES_ENTRIES = 60_000_000
 MAX_CELLS = 20_000_000
 #: The phase of the frame's widest gap that one cell's 16 Gauss nodes integrate to round-off.
 CELL_RADIANS = 12.0
+# A symmetry that is broken by this fraction of the largest coupling is worth trying.
+_NEARLY_SYMMETRIC = 1e-8
 
 
 class Arrays(NamedTuple):
@@ -100,8 +102,8 @@ class InteractionPicture:
 
 
 def interaction_picture(hamiltonian: Hamiltonian, state: np.ndarray, allowance: float) -> InteractionPicture:
-    """The picture for `state`. Symmetries are used only if their `leak` is within `allowance`."""
-    states, matrix = hamiltonian.restrict(np.flatnonzero(state))
+    """The picture for `state`. Symmetries are used, and tiny couplings dropped, only within `allowance`."""
+    states, matrix = hamiltonian.restrict(np.flatnonzero(state), allowance / 2)
     size, curve = len(states), matrix.coefficients
     if size > MAX_STATES:
         raise _too_large(size)
@@ -110,15 +112,15 @@ def interaction_picture(hamiltonian: Hamiltonian, state: np.ndarray, allowance: 
     else:
         zero = Curve(curve.edges, np.zeros((len(curve.series), 1, 1)))
         frame = FrameMatrices(np.zeros(0), np.zeros((1, size)), np.eye(size)[None], np.zeros(size), zero, zero)
-    phase = hamiltonian.identity_phase()
+    phase, dropped = hamiltonian.identity_phase(), hamiltonian.outflow(states) + frame.leak
     generators = [*matrix.dense(mixtures(curve, 3)), *frame.static(), np.diag(frame.diagonal)]
-    for loose in (1e-8, 0.0):
+    for loose in (_NEARLY_SYMMETRIC, 0.0):
         basis = invariant_basis(generators, state[states], matrix.duration, loose)
         if basis.shape[1] < size:
             reduced = _within(basis, matrix, frame, states, state[states], phase)
-            if reduced.leak <= allowance:
-                return reduced
-    return _within(np.eye(size), matrix, frame, states, state[states], phase)
+            if reduced.leak <= max(allowance - dropped, allowance / 2):
+                return replace(reduced, leak=reduced.leak + dropped)
+    return replace(_within(np.eye(size), matrix, frame, states, state[states], phase), leak=dropped)
 
 
 def _within(

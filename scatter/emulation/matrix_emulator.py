@@ -15,7 +15,7 @@ class MatrixEmulator:
     """As `PauliEmulator`, for rotations exp(-i angle H_l(t)) on the basis states of `terms`."""
 
     def __init__(self, terms: Terms, state: np.ndarray) -> None:
-        self.terms, self.state = terms, state
+        self.terms, self.state, self.leak = terms, state, terms.leak
         entry_map, curve = terms.entry_map, terms.coefficients
         firsts = entry_map.indptr[terms.starts]
         used = [np.unique(entry_map.indices[firsts[term] : firsts[term + 1]]) for term in range(len(terms))]

@@ -11,7 +11,7 @@ from scatter.emulation.frame_tables import PieceMatrices, PieceTables
 from scatter.emulation.kernels.frames import rotate_framed
 from scatter.emulation.kernels.rotations import BLOCK, cos_sin, empty_plan, rotate_large, rotate_small, workspace
 from scatter.emulation.kernels.simd import aligned
-from scatter.emulation.registers import check_commutation, diagonal_part, split_frame
+from scatter.emulation.registers import check_commutation, diagonal_part, register_leak, split_frame
 from scatter.emulation.rotation_stream import Rotations, stretches
 from scatter.emulation.shots import without_drift
 from scatter.emulation.taper import Taper
@@ -36,6 +36,8 @@ class PauliEmulator:
         self.taper = Taper.spanning(strings.qubits, flips, np.flatnonzero(state), groups)
         # A schedule's pauses name string 0, so there must be one.
         self.generators = self.taper.generators(strings) if len(strings) else np.array([[0, 0, 1]])
+        #: A bound on ∫ ‖the tiny couplings that are left out‖ dt.
+        self.leak = register_leak(self.registers)
         self.phase = hamiltonian.identity_phase()
 
     def __len__(self) -> int:

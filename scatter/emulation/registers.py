@@ -25,12 +25,13 @@ class Register:
     """The bits `shift` to `shift + qubits` of a basis state, and H0 on them for each piece of a frame.
 
     `matrices[piece]` is Hermitian. Its connected blocks are diagonalised one by one, so that the
-    eigenvectors commute with the frame's diagonal part.
+    eigenvectors commute with the frame's diagonal part. `leak` bounds ∫ ‖the tiny entries left out‖ dt.
     """
 
     qubits: int
     shift: int
     matrices: tuple[scipy.sparse.csr_array, ...]
+    leak: float
 
     def values(self, states: np.ndarray) -> np.ndarray:
         """What the register holds in each basis state."""
@@ -87,8 +88,10 @@ def split_frame(strings: PauliStrings, frame: Frame, duration: float) -> list[Re
         unclaimed = unclaimed & ~inside
         states = np.arange(1 << qubits) << shift
         levels = np.stack([diagonal_part(strings, frame, states | rest) for rest in (0, outside)])
-        matrices = [_matrix(strings, row * inside, states, levels, duration) for row in frame.static]
-        registers.append(Register(qubits, shift, tuple(matrices)))
+        matrices, dropped = zip(
+            *(_matrix(strings, row * inside, states, levels, duration) for row in frame.static), strict=True
+        )
+        registers.append(Register(qubits, shift, matrices, duration * max(dropped)))
     if unclaimed.any():
         raise InputError(
             f"The frame's string {strings.labels()[np.argmax(unclaimed)]} acts on more than one register. "
@@ -97,28 +100,38 @@ def split_frame(strings: PauliStrings, frame: Frame, duration: float) -> list[Re
     return registers
 
 
+def register_leak(registers: list[Register]) -> float:
+    """What leaving out the frame's tiny entries can cost a state."""
+    return sum(register.leak for register in registers)
+
+
 def _matrix(
     strings: PauliStrings, weights: np.ndarray, states: np.ndarray, levels: np.ndarray, duration: float
-) -> scipy.sparse.csr_array:
-    """Σ_l weights[l] P_l on a register's `states`, where the frame's diagonal part takes the `levels`."""
+) -> tuple[scipy.sparse.csr_array, float]:
+    """Σ_l weights[l] P_l on a register's `states`, less some tiny entries, and a bound on the norm of those.
+
+    The frame's diagonal part takes the `levels` on those states.
+    """
     which, values = np.flatnonzero(weights), np.arange(len(states))
     flips, scale = np.searchsorted(states, strings.masks[0][which]), np.abs(weights).sum()
     threshold = max(_ROUND_OFF * scale, min(_TINY * scale, _LEAK / duration))
     rows, columns, entries = [values[:0]], [values[:0]], [np.zeros(0, dtype=complex)]
+    dropped = 0.0
     for flip in np.unique(flips):
         members = which[flips == flip]
         column = strings.amplitudes(members, states) @ weights[members]
         if flip:
-            parts = column.view(float)
+            whole, parts = column.copy(), column.view(float)
             parts[np.abs(parts) <= threshold] = 0
             forbidden = np.abs(levels[:, values ^ flip] - levels).max(axis=0) > _TINY * np.abs(levels).max()
             column[forbidden & (np.abs(column) < _FORBIDDEN * scale)] = 0
+            dropped += float(np.abs(whole - column).max())
         kept = np.flatnonzero(column)
         rows.append(kept ^ flip)
         columns.append(kept)
         entries.append(column[kept])
     places = np.concatenate(rows), np.concatenate(columns)
-    return scipy.sparse.csr_array((np.concatenate(entries), places), 2 * (len(values),))
+    return scipy.sparse.csr_array((np.concatenate(entries), places), 2 * (len(values),)), dropped
 
 
 def diagonal_part(strings: PauliStrings, frame: Frame, states: np.ndarray) -> np.ndarray:

@@ -27,6 +27,7 @@ class TermWeights:
         return self.values[cells, terms] * (1 - fractions) + self.values[cells + 1, terms] * fractions
 
     def profile(self) -> Profile:
+        """Σ_l w_l(t)."""
         return Profile(self.times, self.values.sum(axis=1))
 
 
@@ -43,6 +44,7 @@ def pauli_rate(hamiltonian: PauliHamiltonian) -> Profile:
 
 
 def pauli_grid(curve: Curve, error: float, max_points: int) -> Grid:
+    """A grid whose chords are within `error` in L1, or within round-off, if `max_points` allow."""
     return linear_grid(curve, max(error, 1e-14 * rough_l1(curve), _TINY), max_points)
 
 
@@ -58,8 +60,15 @@ def term_weights(terms: Terms, max_entries: int, tolerance: float = 1e-5) -> Ter
     affordable = min(terms.curve_norm().affordable_points, max_entries / max(len(terms), 1))
     points = int(np.clip(affordable, 16 * panels, 16 * panels + MAX_POINTS * (1e-5 / tolerance) ** 0.5))
     error, max_slack = tolerance * float(curve.widths @ heights) + _TINY, 1e-3 * heights.max() + _TINY
-    grid = linear_grid(Curve(curve.edges, sizes), error, points, max_slack)
-    # A chord over 1 / m of a panel errs by at most max |d²/dx²| / (2 m²), and |T_k''| ≤ k²(k² - 1)/3.
-    squares, cells = np.arange(degrees) ** 2, np.bincount(grid.panels) - 1
-    slack = squares * (squares - 1) / 3 @ sizes / (2 * cells[:, None] ** 2)
-    return TermWeights(grid.times, sample(curve, grid, terms.norms) + slack[grid.panels])
+    grid = linear_grid(Curve(curve.edges, sizes), error, points, max_slack, kinks=True)
+    return TermWeights(grid.times, sample(curve, grid, terms.norms) + chord_slack(sizes, grid)[grid.panels])
+
+
+def chord_slack(series: np.ndarray, grid: Grid) -> np.ndarray:
+    """How far each component of a curve with these `series` can be from its chords: shape (panels, components).
+
+    A chord over 1 / m of a panel errs by at most max |d²/dx²| / (2 m²), and |T_k''| ≤ k²(k² - 1)/3.
+    """
+    squares, cells = np.arange(series.shape[1]) ** 2, np.bincount(grid.panels) - 1
+    curvatures = np.array([squares * (squares - 1) / 3 @ np.abs(panel) for panel in series])
+    return curvatures / (2 * cells[:, None] ** 2)

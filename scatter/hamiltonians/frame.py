@@ -30,6 +30,11 @@ class Frame:
         """Which row of `static` holds at each time."""
         return np.searchsorted(self.switches, times, side="right")
 
+    def peak(self) -> float:
+        """An upper bound on ‖H0(t)‖ at all times."""
+        static = np.abs(self.static).sum(axis=1).max()
+        return float(static + self.strength.peaks()[0] * np.abs(self.diagonal).sum())
+
     def coefficients(self) -> Curve:
         """H0's Pauli coefficients."""
         series = self.strength.series * self.diagonal

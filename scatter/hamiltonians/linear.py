@@ -63,13 +63,17 @@ class LinearCombination(Unframed):
     def duration(self) -> float:
         return self.terms[0].duration
 
-    def restrict(self, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
+    def restrict(self, support: np.ndarray, allowance: float = np.inf) -> tuple[np.ndarray, SparseHamiltonian]:
         """The basis states that the terms connect to those in `support`, and their sum there."""
         return self.total().restrict(support)
 
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
         """Each term on `states`."""
         return [term.within(states) for term in self.terms]
+
+    def radians(self) -> float:
+        """About ∫ Σ_l ‖H_l‖ dt."""
+        return sum(term.radians() for term in self.terms)
 
     def total(self) -> SparseHamiltonian:
         """The sum as one matrix."""

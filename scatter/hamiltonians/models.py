@@ -12,11 +12,12 @@ from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
-from scatter.hamiltonians.subspace import occupied
+from scatter.hamiltonians.subspace import pruned
 from scatter.hamiltonians.terms import Terms, frame_matrices
 from scatter.numerics.curve import Curve
 
 MAX_LCU_ENTRIES = 20_000_000
+_ROUND_OFF = 4 * float(np.finfo(float).eps)
 
 
 @runtime_checkable
@@ -56,8 +57,17 @@ class Hamiltonian(Protocol):
     def interaction(self) -> Hamiltonian:
         """H(t) less H0."""
 
-    def restrict(self, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
-        """The basis states that H(t) connects to those in `support`, and V(t) among them."""
+    def restrict(self, support: np.ndarray, allowance: float = np.inf) -> tuple[np.ndarray, SparseHamiltonian]:
+        """The basis states that H(t) connects to those in `support`, and V(t) among them.
+
+        Tiny couplings may count as absent, if their `outflow` is within `allowance`.
+        """
+
+    def outflow(self, states: np.ndarray) -> float:
+        """A bound on ∫ ‖the part of H(t) that leads out of the `states` from `restrict`‖ dt."""
+
+    def radians(self) -> float:
+        """About ∫ ‖H‖ dt, with the frame and the identity: the phase that round-off acts on."""
 
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
         """V's terms in the lc model, given the `states` and `matrix` from `restrict`."""
@@ -77,7 +87,12 @@ def in_strings(hamiltonian: Hamiltonian, model: str | None = None) -> PauliHamil
     return hamiltonian if isinstance(hamiltonian, PauliHamiltonian) and model in (None, "lcu") else None
 
 
-def as_terms(hamiltonian: Hamiltonian, model: str | None, support: np.ndarray) -> Terms:
+def round_off(hamiltonian: Hamiltonian, operations: float = 0.0) -> float:
+    """What double precision can cost a state: a few units for each radian of H, and for each of `operations`."""
+    return _ROUND_OFF * (1 + hamiltonian.radians() + operations)
+
+
+def as_terms(hamiltonian: Hamiltonian, model: str | None, support: np.ndarray, allowance: float = np.inf) -> Terms:
     """Any Hamiltonian as Hermitian matrix terms, on the basis states reachable from `support`.
 
     `support` holds the indices of basis states, such as `np.flatnonzero(state)`. The terms are:
@@ -90,6 +105,8 @@ def as_terms(hamiltonian: Hamiltonian, model: str | None, support: np.ndarray) -
       their sum does, so this suits small systems only.
     - None: the Hamiltonian's own model.
 
+    Tiny couplings are left out, as far as `allowance` allows; the result's `leak` says what that can cost.
+
     V(t) leaves out the frame and the identity. The result holds the frame's matrices on the same
     states (an eigenbasis for each static piece, the diagonal's eigenvalues and ∫ strength) and the
     identity's phase. `Terms` describes the flat arrays, which a Numba kernel can take as they are.
@@ -101,13 +118,17 @@ def as_terms(hamiltonian: Hamiltonian, model: str | None, support: np.ndarray) -
         if (pauli := in_strings(hamiltonian)) is None:
             raise InputError("The lcu model needs Pauli strings. Use a PauliHamiltonian, or another model.")
         states, matrix, parts = _single_strings(pauli, support)
+        dropped = 0.0
     else:
-        states, matrix = hamiltonian.restrict(support)
-        parts = hamiltonian.summands(states, matrix) if model == "lc" else [matrix.select(occupied(matrix))]
+        states, matrix = hamiltonian.restrict(support, allowance / 2)
+        kept, dropped = pruned(matrix, allowance / 2)
         if model == "sparse":
-            parts = parts[0].split(colour_edges(parts[0].rows, parts[0].columns))
+            parts = kept.split(colour_edges(kept.rows, kept.columns))
+        else:
+            parts = hamiltonian.summands(states, kept) if model == "lc" else [kept]
     parts = [part for part in parts if len(part.rows)]
-    frame, none = hamiltonian.frame, matrix.select(np.zeros(0, dtype=np.int64))
+    frame = None if hamiltonian.frame is None else frame_matrices(hamiltonian.frame, matrix)
+    none = matrix.select(np.zeros(0, dtype=np.int64))
     return Terms(
         model=model,
         states=states,
@@ -117,9 +138,10 @@ def as_terms(hamiltonian: Hamiltonian, model: str | None, support: np.ndarray) -
         entry_map=scipy.sparse.vstack([part.entry_map for part in (none, *parts)], "csr", dtype=complex),
         coefficients=matrix.coefficients,
         one_sparse=all(np.all(np.diff(part.rows) > 0) for part in parts),
-        frame=None if frame is None else frame_matrices(frame, matrix),
+        frame=frame,
         phase=hamiltonian.identity_phase(),
         bound=hamiltonian.bound,
+        leak=hamiltonian.outflow(states) + dropped + (frame.leak if frame else 0.0),
     )
 
 

@@ -14,9 +14,9 @@ from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.functions import Bound, Coefficient, bound_profile, fit_coefficients, real_part
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.samples import spline
-from scatter.hamiltonians.sparse import SparseHamiltonian
+from scatter.hamiltonians.sparse import SparseHamiltonian, areas
 from scatter.hamiltonians.strings import PauliStrings, read_operators
-from scatter.hamiltonians.subspace import occupied, restrict
+from scatter.hamiltonians.subspace import outflow, restrict
 from scatter.numerics.curve import Curve
 
 
@@ -133,14 +133,22 @@ class PauliHamiltonian:
         """exp(-i ∫ c dt)."""
         return complex(np.exp(-1j * self.identity.integral()(self.duration)[0]))
 
-    def restrict(self, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
+    def restrict(self, support: np.ndarray, allowance: float = np.inf) -> tuple[np.ndarray, SparseHamiltonian]:
         """The basis states that H(t) connects to those in `support`, and Σ_l α_l P_l among them."""
-        return restrict(self, support)
+        return restrict(self, support, allowance)
+
+    def outflow(self, states: np.ndarray) -> float:
+        """A bound on ∫ ‖the part of H(t) that leads out of `states`‖ dt."""
+        return outflow(self, states)
+
+    def radians(self) -> float:
+        """An upper bound on ∫ ‖H‖ dt, with the frame and the identity."""
+        frame = 0.0 if self.frame is None else self.frame.peak() * self.duration
+        return float(areas(self.coefficients).sum() + areas(self.identity).sum() + frame)
 
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
         """The sums of the strings that flip the same qubits. They are 1-sparse, and keep any diagonal symmetry."""
-        kept = matrix.select(occupied(matrix))
-        return kept.split(states[kept.rows] ^ states[kept.columns])
+        return matrix.split(states[matrix.rows] ^ states[matrix.columns])
 
     def interaction(self) -> PauliHamiltonian:
         """H(t) less H0."""

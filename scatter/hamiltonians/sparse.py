@@ -16,6 +16,13 @@ from scatter.hamiltonians.norms.clock import Profile
 from scatter.numerics.curve import Curve
 
 
+def areas(curve: Curve) -> np.ndarray:
+    """An upper bound on ∫ |component| dt, for each component."""
+    return np.asarray(
+        sum(width * np.abs(panel).sum(axis=0) for width, panel in zip(curve.widths, curve.series, strict=True))
+    )
+
+
 class Unframed:
     """The part of the `Hamiltonian` protocol for matrices, which have no frame and no separate identity."""
 
@@ -25,6 +32,10 @@ class Unframed:
 
     def identity_phase(self) -> complex:
         return 1.0 + 0j
+
+    def outflow(self, states: np.ndarray) -> float:
+        """Restricting a matrix drops no coupling."""
+        return 0.0
 
     def without_frame(self) -> Self:
         return self
@@ -73,7 +84,7 @@ class SparseHamiltonian(Unframed):
     def duration(self) -> float:
         return float(self.coefficients.edges[-1])
 
-    def restrict(self, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
+    def restrict(self, support: np.ndarray, allowance: float = np.inf) -> tuple[np.ndarray, SparseHamiltonian]:
         """The basis states that the entries connect to those in `support`, and the matrix among them."""
         links = np.ones(len(self.rows)), (self.rows, self.columns)
         labels = connected_components(scipy.sparse.csr_array(links, 2 * (self.dimension,)), directed=False)[1]
@@ -83,6 +94,10 @@ class SparseHamiltonian(Unframed):
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
         """A matrix is its own only term."""
         return [matrix]
+
+    def radians(self) -> float:
+        """About ∫ ‖H‖ dt: the largest sum of the areas of one row's entries."""
+        return float(np.bincount(self.rows, abs(self.entry_map) @ areas(self.coefficients), minlength=1).max())
 
     def within(self, states: np.ndarray) -> SparseHamiltonian:
         """The block on `states`, which nothing connects to the rest."""

@@ -10,17 +10,19 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from scatter.errors import InputError
-from scatter.hamiltonians.sparse import SparseHamiltonian
+from scatter.hamiltonians.sparse import SparseHamiltonian, areas
 from scatter.numerics.curve import Curve
 
 if TYPE_CHECKING:
     from scatter.hamiltonians.pauli import PauliHamiltonian
 
 MAX_MAP_ENTRIES = 60_000_000
-# A coupling counts as absent only if it is round-off beside the largest, and over the whole duration
-# would move an amplitude by less than `_LEAK`.
-_ROUND_OFF = 1e-11
-_LEAK = 1e-8
+#: What the couplings that count as absent may each move an amplitude by, unless a caller allows less.
+LEAK = 1e-8
+# Only a coupling this far below the largest may count as absent.
+_TINY = 1e-11
+# A sum this far below its terms' magnitudes is the round-off of terms that cancel.
+_CANCELLED = 8 * np.finfo(float).eps
 
 
 def mixtures(curve: Curve, count: int) -> np.ndarray:
@@ -30,36 +32,78 @@ def mixtures(curve: Curve, count: int) -> np.ndarray:
     return weights @ flat / np.sqrt(len(curve.series))
 
 
-def _negligible(scale: float, duration: float) -> float:
-    return min(_ROUND_OFF * scale, _LEAK / duration)
+def _negligible(scale: float, duration: float, leak: float = LEAK) -> float:
+    return min(_TINY * scale, leak / duration)
 
 
-def restrict(hamiltonian: PauliHamiltonian, support: np.ndarray) -> tuple[np.ndarray, SparseHamiltonian]:
-    """The basis states that H(t) connects to those in `support`, and Σ_l α_l P_l among them.
+def _flip_groups(hamiltonian: PauliHamiltonian) -> list[tuple[int, np.ndarray]]:
+    """Each set of flipped qubits as a mask, with the indices of the strings that flip it."""
+    masks = hamiltonian.strings.masks[0]
+    order = np.argsort(masks, kind="stable")
+    flips, firsts = np.unique(masks[order], return_index=True)
+    return list(zip(flips, np.split(order, firsts[1:]), strict=False))
 
-    For electrons these are the determinants of one sector. The matrix's `entry_map` holds each
-    string's own elements among those states, so it also gives the frame's matrices and ⟨P_l⟩.
-    """
-    strings = hamiltonian.strings
+
+def _probes(hamiltonian: PauliHamiltonian) -> np.ndarray:
+    """A few vectors of coefficients, one of which shows any coupling that H(t) has."""
     probes = mixtures(hamiltonian.coefficients, 2)
-    if hamiltonian.frame is not None:
-        probes = np.vstack([probes, hamiltonian.frame.static])
-    threshold = _negligible(np.abs(probes).max(initial=0.0), hamiltonian.duration)
-    x = strings.masks[0]
-    order = np.argsort(x, kind="stable")
-    flips, firsts = np.unique(x[order], return_index=True)
-    groups = list(zip(flips, np.split(order, firsts[1:]), strict=False))
+    return probes if hamiltonian.frame is None else np.vstack([probes, hamiltonian.frame.static])
 
+
+def _couples(amplitudes: np.ndarray, probes: np.ndarray, threshold: float) -> np.ndarray:
+    """Which rows of strings' `amplitudes` add up, in some probe, to more than `threshold` and round-off."""
+    least = np.maximum(threshold, _CANCELLED * np.abs(probes).sum(axis=1))
+    return np.asarray((np.abs(amplitudes @ probes.T) > least).any(axis=1))
+
+
+def _reachable(hamiltonian: PauliHamiltonian, support: np.ndarray, leak: float) -> np.ndarray:
+    strings, probes, groups = hamiltonian.strings, _probes(hamiltonian), _flip_groups(hamiltonian)
+    threshold = _negligible(np.abs(probes).max(initial=0.0), hamiltonian.duration, leak)
     states = frontier = np.unique(support).astype(np.int64)
     while len(frontier):
         if len(states) * len(strings) > 8 * MAX_MAP_ENTRIES:
             raise _too_large(len(states), len(strings))
-        found = [states]
-        for flip, members in groups:
-            couplings = np.abs(strings.amplitudes(members, frontier) @ probes[:, members].T)
-            found.append(frontier[couplings.max(axis=1) > threshold] ^ flip)
-        reached = np.unique(np.concatenate(found))
+        found = [
+            frontier[_couples(strings.amplitudes(members, frontier), probes[:, members], threshold)] ^ flip
+            for flip, members in groups
+        ]
+        reached = np.unique(np.concatenate([states, *found]))
         states, frontier = reached, np.setdiff1d(reached, states, assume_unique=True)
+    return states
+
+
+def outflow(hamiltonian: PauliHamiltonian, states: np.ndarray) -> float:
+    """A bound on ∫ ‖the part of H(t) that leads out of `states`‖ dt, round-off aside.
+
+    By Lemma 1 this bounds the error of an evolution that keeps to them. The strings of one flip form a
+    1-sparse matrix, whose norm is its largest entry.
+    """
+    curve, frame, probes, total = hamiltonian.coefficients, hamiltonian.frame, _probes(hamiltonian), 0.0
+    for flip, members in _flip_groups(hamiltonian) if len(states) < hamiltonian.dimension else ():
+        amplitudes = hamiltonian.strings.amplitudes(members, states[~np.isin(states ^ flip, states)])
+        amplitudes = amplitudes[_couples(amplitudes, probes[:, members], 0.0)]
+        if len(amplitudes):
+            patterns = np.unique(amplitudes * amplitudes[:, :1].conj(), axis=0).T
+            for width, panel in zip(curve.widths, curve.series, strict=True):
+                total += width * np.abs(panel[:, members] @ patterns).sum(axis=0).max()
+            if frame is not None:
+                total += hamiltonian.duration * np.abs(frame.static[:, members] @ patterns).max()
+    return float(total)
+
+
+def restrict(
+    hamiltonian: PauliHamiltonian, support: np.ndarray, allowance: float = np.inf
+) -> tuple[np.ndarray, SparseHamiltonian]:
+    """The basis states that H(t) connects to those in `support`, and Σ_l α_l P_l among them.
+
+    For electrons these are the determinants of one sector. Tiny couplings count as absent, if their `outflow` is
+    within `allowance`. The matrix's `entry_map` holds each string's own elements among those states, so it also
+    gives the frame's matrices and ⟨P_l⟩.
+    """
+    strings, groups = hamiltonian.strings, _flip_groups(hamiltonian)
+    states = _reachable(hamiltonian, support, LEAK)
+    if allowance < np.inf and outflow(hamiltonian, states) > allowance:
+        states = _reachable(hamiltonian, support, 0.0)
 
     rows, columns, blocks, size = [np.zeros(0, int)], [np.zeros(0, int)], [], 0
     for flip, members in groups:
@@ -81,13 +125,26 @@ def restrict(hamiltonian: PauliHamiltonian, support: np.ndarray) -> tuple[np.nda
     )
 
 
-def occupied(matrix: SparseHamiltonian) -> np.ndarray:
-    """The indices of the entries that are more than round-off at some time, as when strings cancel."""
-    sizes = np.abs(matrix.entry_map @ mixtures(matrix.coefficients, 2).T).max(axis=1)
-    large = sizes > _negligible(sizes.max(initial=0.0), matrix.duration)
+def occupied(matrix: SparseHamiltonian, leak: float = LEAK) -> np.ndarray:
+    """The indices of the entries that are more than round-off, as when strings cancel, and not negligible.
+
+    A negligible entry is tiny beside the largest, and would move an amplitude by less than `leak`.
+    """
+    probes = mixtures(matrix.coefficients, 2).T
+    sizes = np.abs(matrix.entry_map @ probes).max(axis=1)
+    cancelled = _CANCELLED * (abs(matrix.entry_map) @ np.abs(probes)).max(axis=1)
+    large = sizes > np.maximum(cancelled, _negligible(sizes.max(initial=0.0), matrix.duration, leak))
     # Round-off must not keep an entry and drop its mirror image.
     mirrors = matrix.columns[large] * matrix.dimension + matrix.rows[large]
     return np.flatnonzero(large | np.isin(matrix.rows * matrix.dimension + matrix.columns, mirrors))
+
+
+def pruned(matrix: SparseHamiltonian, allowance: float) -> tuple[SparseHamiltonian, float]:
+    """The matrix of the `occupied` entries, and a bound on ∫ ‖the rest‖ dt that is within `allowance`."""
+    kept, every = occupied(matrix), occupied(matrix, 0.0)
+    rest = matrix.select(np.setdiff1d(every, kept))
+    dropped = float(np.sum(abs(rest.entry_map) @ areas(matrix.coefficients)))
+    return (matrix.select(kept), dropped) if dropped <= allowance else (matrix.select(every), 0.0)
 
 
 def _too_large(states: int, strings: int) -> InputError:
@@ -98,13 +155,18 @@ def _too_large(states: int, strings: int) -> InputError:
 
 
 def invariant_basis(
-    matrices: Sequence[np.ndarray] | np.ndarray, state: np.ndarray, duration: float, loose: float = 0.0
+    matrices: Sequence[np.ndarray] | np.ndarray,
+    state: np.ndarray,
+    duration: float,
+    loose: float = 0.0,
+    leak: float = LEAK,
 ) -> np.ndarray:
     """Orthonormal columns spanning a subspace that holds `state` and that all `matrices` preserve.
 
     A generic sum of the matrices has eigenvectors that each lie in one symmetry block (total spin,
     reflection, inversion). The blocks that the state touches are kept. Round-off can only merge
-    blocks, which costs time and no accuracy. A caller that measures what leaks out may pass `loose`:
+    blocks, which costs time and no accuracy. A tiny coupling counts as absent if it would move an
+    amplitude by less than `leak`. A caller that measures what leaks out may pass `loose`:
     couplings below that fraction of the largest, and amplitudes below it, then count as absent too.
     """
     weights = np.random.default_rng(1).normal(size=len(matrices))
@@ -112,8 +174,8 @@ def invariant_basis(
     weights /= np.array([np.linalg.norm(matrix) or 1.0 for matrix in matrices])
     vectors = np.linalg.eigh(np.tensordot(weights, np.asarray(matrices), 1))[1]
     couplings = np.max([np.abs(vectors.conj().T @ matrix @ vectors) for matrix in matrices], axis=0)
-    threshold = max(_negligible(couplings.max(), duration), loose * couplings.max())
+    threshold = max(_negligible(couplings.max(), duration, leak), loose * couplings.max())
     linked = scipy.sparse.csr_array(couplings > threshold)
     blocks = connected_components(linked, directed=False)[1]
     populations = np.bincount(blocks, np.abs(vectors.conj().T @ state) ** 2)
-    return vectors[:, populations[blocks] > max(1e-22, loose**2)]
+    return vectors[:, populations[blocks] > max(min(_TINY, leak), loose) ** 2]

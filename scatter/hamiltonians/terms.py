@@ -28,6 +28,7 @@ class FrameMatrices:
     mix only basis states with equal `diagonal` (n,), which therefore holds the diagonal part's
     eigenvalues in both bases. Piece p runs from `switches[p - 1]` to `switches[p]`. `phase` is
     ∫_0^t strength. Both curves have one component, on the panels of the Hamiltonian's coefficients.
+    `leak` bounds ∫ ‖what this leaves out of H0‖ dt: the entries between unequal values of `diagonal`.
     """
 
     switches: np.ndarray
@@ -36,6 +37,7 @@ class FrameMatrices:
     diagonal: np.ndarray
     strength: Curve
     phase: Curve
+    leak: float = 0.0
 
     def static(self) -> np.ndarray:
         """The static part's matrices: shape (pieces, n, n)."""
@@ -66,6 +68,7 @@ def frame_matrices(frame: Frame, matrix: SparseHamiltonian) -> FrameMatrices:
     blocks = np.split(order, np.flatnonzero(gaps) + 1)
     energies = np.zeros((len(frame.static), size))
     vectors = np.zeros((len(frame.static), size, size), dtype=complex)
+    lengths, leak = np.diff([0.0, *frame.switches, matrix.duration]), 0.0
     for piece, coefficients in enumerate(frame.static):
         static = matrix.dense(coefficients)
         scale = np.abs(static).max()
@@ -78,6 +81,7 @@ def frame_matrices(frame: Frame, matrix: SparseHamiltonian) -> FrameMatrices:
                 "The frame's diagonal part does not commute with its static part. Move the strings that "
                 "break this out of the frame and into the coefficients."
             )
+        leak += lengths[piece] * np.abs(static).sum(axis=1).max()
     return FrameMatrices(
         np.asarray(frame.switches, float),
         energies,
@@ -85,6 +89,7 @@ def frame_matrices(frame: Frame, matrix: SparseHamiltonian) -> FrameMatrices:
         diagonal,
         frame.strength,
         frame.strength.integral(),
+        float(leak),
     )
 
 
@@ -97,7 +102,7 @@ class Terms:
     index `states`. `entry_map` is a complex CSR matrix, so a kernel takes its `indptr`, `indices`
     and `data`. If `one_sparse`, each term has at most one entry in a row: it is a direct sum of
     1 × 1 and 2 × 2 blocks. There are no terms if V is zero. `phase` is exp(-i ∫ c dt), from the
-    identity's coefficient c.
+    identity's coefficient c. `leak` bounds ∫ ‖the tiny couplings that are left out‖ dt.
     """
 
     model: str
@@ -111,6 +116,7 @@ class Terms:
     frame: FrameMatrices | None
     phase: complex
     bound: Profile | None
+    leak: float
 
     def __len__(self) -> int:
         return len(self.starts) - 1

@@ -7,7 +7,7 @@ import numpy as np
 from scatter.emulation.interaction_picture import MAX_CELLS, interaction_picture
 from scatter.emulation.kernels.collocation import integrals
 from scatter.errors import InputError
-from scatter.hamiltonians.models import Hamiltonian, as_terms
+from scatter.hamiltonians.models import Hamiltonian, as_terms, round_off
 from scatter.methods.checks import check_clock, check_count
 from scatter.methods.method import Method, Result
 from scatter.numerics import timings
@@ -47,12 +47,12 @@ class Averaging(Method):
             if progress:
                 progress(min(first + batch, self.steps) / self.steps)
 
-        neglected = picture.leak + float(picture.weights[skipped].sum())
+        neglected = picture.leak + float(picture.weights[skipped].sum()) + round_off(hamiltonian, self.steps)
         return Result(
             picture.leave(vector / np.linalg.norm(vector), len(state)),
             self.steps,
             bound=float(4 * np.sum(np.diff(rate.clock(boundaries)) ** 2) + 2 * neglected),
-            details={"rescaled": self.rescaled, "weight": rate.l1, "subspace": len(vector)},
+            details={"rescaled": self.rescaled, "weight": rate.l1, "neglected": neglected, "subspace": len(vector)},
         )
 
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:

@@ -9,7 +9,7 @@ from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms, check_hamiltonian
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.terms import FrameMatrices, Terms
-from scatter.methods.qdrift import QDrift, steps_for
+from scatter.methods.qdrift import QDrift
 
 MAX_STATES = 64
 #: About a minute of matrix products.
@@ -40,7 +40,7 @@ def averaged_channel(hamiltonian: Hamiltonian, density_matrices: ArrayLike, meth
     evolved = flat[inside]
     frame = None if terms.frame is None else _frame_unitaries(terms.frame)
     if len(terms):
-        evolved = _sampled(terms, evolved, method, frame)
+        evolved = _sampled(hamiltonian, terms, evolved, method, frame)
     if frame is not None:
         final = frame(np.array([terms.duration]))[0]
         evolved = final @ evolved @ final.conj().T
@@ -76,12 +76,16 @@ def _check_size(states: int) -> None:
 
 
 def _sampled(
-    terms: Terms, matrices: np.ndarray, method: QDrift, frame: Callable[[np.ndarray], np.ndarray] | None
+    hamiltonian: Hamiltonian,
+    terms: Terms,
+    matrices: np.ndarray,
+    method: QDrift,
+    frame: Callable[[np.ndarray], np.ndarray] | None,
 ) -> np.ndarray:
     """The product of all segments' channels, in the frame's interaction picture."""
     natural = method.rescaled and terms.bound is None
     rate = terms.profile() if terms.bound is None else terms.rate()
-    steps, size = steps_for(rate, method), terms.dimension
+    steps, size = method.steps_on(hamiltonian, rate), terms.dimension
     rate = rate if method.rescaled else rate.flattened()
     # Where the rate is not the norm, the angle varies in time, by up to its largest value.
     parts = _cells_per_panel(terms, 0.0 if natural else rate.l1 / steps)

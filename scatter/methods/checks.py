@@ -1,15 +1,18 @@
-"""Checks of what users give to a method."""
+"""Checks of what users give to a method, and of what it gives back."""
 
+import warnings
 from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scatter.errors import InputError
+from scatter.errors import AccuracyWarning, InputError
 from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian
 
 #: Below this, round-off in the emulation would exceed the error that was asked for.
 MIN_ERROR = 1e-12
+# A miss that does not show in three digits is not worth a warning.
+_NOTICEABLE = 1.001
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:
@@ -53,3 +56,14 @@ def check_state(hamiltonian: Hamiltonian, state: ArrayLike) -> np.ndarray:
     if abs(length - 1) > 1e-6:
         raise InputError(f"The state has norm {length:.8g}, not 1. Divide it by its norm.")
     return vector / length
+
+
+def warn_if_missed(name: str, asked: float, reached: float) -> None:
+    """Warn the caller of `simulate` if the method of that `name` can vouch only for an error above the one `asked`."""
+    if reached > _NOTICEABLE * asked:
+        warnings.warn(
+            f"{name} was asked for an error of {asked:.3g}, but with round-off and the couplings too small to follow "
+            f"it can vouch only for {reached:.3g}. Ask for a larger error, or shorten the duration.",
+            AccuracyWarning,
+            stacklevel=4,
+        )

@@ -13,11 +13,11 @@ import numpy as np
 from scatter.emulation.interaction_picture import MAX_CELLS, Cells, InteractionPicture, interaction_picture
 from scatter.emulation.kernels.collocation import amplify
 from scatter.errors import InputError
-from scatter.hamiltonians.models import Hamiltonian
+from scatter.hamiltonians.models import Hamiltonian, round_off
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.kinds import rates
-from scatter.methods.checks import check_clock, check_error, check_model
-from scatter.methods.dyson_plan import Plan, plan
+from scatter.methods.checks import check_clock, check_error, check_model, warn_if_missed
+from scatter.methods.dyson_plan import SWEEPS, Plan, plan
 from scatter.methods.method import Method, Result
 from scatter.numerics import timings
 from scatter.numerics.progress import Progress
@@ -72,7 +72,8 @@ class Dyson(Method):
             if progress:
                 progress(float(firsts[stop] / firsts[-1]))
 
-        neglected = picture.leak + float(picture.weights[setup.skipped].sum())
+        neglected = picture.leak + float(picture.weights[setup.skipped].sum()) + setup.round_off
+        warn_if_missed("The Dyson series", self.error, chosen.error + neglected)
         length = float(np.linalg.norm(vector))
         return Result(
             picture.leave(vector / length, len(state)),
@@ -117,19 +118,23 @@ class _Setup:
     picture: InteractionPicture
     literal: bool
     skipped: np.ndarray
+    round_off: float
 
 
 def _set_up(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> _Setup:
     model = method.model or ("lcu" if hamiltonian.model == "lcu" else "sparse")
     both = rates(hamiltonian, model)
     rate = both.rescaled if method.rescaled else both.plain
-    chosen = plan(rate.profile.l1, rate.variation, method.error)
+    # The segments number about ∫Λ dt, and each sweeps its series three times.
+    rounding = round_off(hamiltonian, SWEEPS * rate.profile.l1)
+    allowed = max(method.error - rounding, method.error / 2)
+    chosen = plan(rate.profile.l1, rate.variation, allowed)
     # The emulation's own short cuts live on what rounding K and M up has left of the error.
-    spare = (method.error - chosen.error) / 2
+    spare = (allowed - chosen.error) / 2
     picture = interaction_picture(hamiltonian, state, spare)
     literal = chosen.segments * chosen.points * (len(picture.state) ** 2 + 16) <= MAX_LITERAL
     skipped = picture.negligible(0.0 if literal else min(spare, method.error / 100))
-    return _Setup(model, rate.profile, chosen, picture, literal, skipped)
+    return _Setup(model, rate.profile, chosen, picture, literal, skipped, rounding)
 
 
 def midpoints(picture: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Cells, np.ndarray]:

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+#: Amplitude amplification applies a segment's series, its inverse, and the series again.
+SWEEPS = 3
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -26,7 +29,7 @@ class Plan:
     @property
     def queries(self) -> int:
         """Uses of the block encoding of V: amplification runs each segment's K of them three times."""
-        return 3 * self.segments * self.order
+        return SWEEPS * self.segments * self.order
 
 
 def plan(weight: float, variation: float, error: float) -> Plan:

@@ -15,7 +15,7 @@ from numbers import Integral
 
 import numpy as np
 
-from scatter.emulation.matrix_emulator import MatrixEmulator
+from scatter.emulation.emulators import Emulator, choose_emulator
 from scatter.emulation.pauli_emulator import PauliEmulator
 from scatter.emulation.rotation_stream import MAX_CHUNK, Rotations, chunk_size
 from scatter.emulation.sampler import MAX_ENTRIES
@@ -28,7 +28,6 @@ from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
 from scatter.methods.checks import check_clock, check_count
 from scatter.methods.method import CircuitSize, Result, RotationMethod
-from scatter.methods.qdrift import choose_emulator
 from scatter.numerics import timings
 from scatter.numerics.curve import Curve
 from scatter.numerics.progress import Progress
@@ -53,9 +52,14 @@ class ProductFormula(RotationMethod):
         object.__setattr__(self, "steps", check_count("steps", self.steps))
         check_clock(self.rescaled)
 
+    @property
+    def stages(self) -> int:
+        """How many times the coefficients are read. The frame is evolved up to each."""
+        return self.steps * len(_STAGES[self.order])
+
     def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
         """Apply the formula to the terms of the Hamiltonian's own model."""
-        emulator = choose_emulator(hamiltonian, state, None)
+        emulator = choose_emulator(hamiltonian, state, None, allowance=0.0)
         if isinstance(emulator, PauliEmulator):
             formula = pauli_formula(emulator.hamiltonian, self)
         else:
@@ -66,18 +70,18 @@ class ProductFormula(RotationMethod):
         states = run_shots(
             emulator.evolve, lambda shot: formula.schedule(chunk), shape, formula.rotations, seconds, progress
         )
-        calls = frame_calls(self) if hamiltonian.frame else 0
+        calls = self.stages + len(hamiltonian.frame.switches) + 1 if hamiltonian.frame else 0
         return Result(states, self.steps, details={"rotations": formula.rotations, "frame_calls": calls})
 
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
         """Every stage's coefficients, rotations and call of the frame."""
-        return self.steps * _seconds(choose_emulator(hamiltonian, state, None), self.order)
+        return self.steps * _seconds(choose_emulator(hamiltonian, state, None, allowance=0.0), self.order)
 
     def circuit_size(self, hamiltonian: PauliHamiltonian) -> CircuitSize:
         """Every active string in every stage."""
         active = hamiltonian.active()
         rotations = self.steps * rotations_per_step(self.order, int(active.sum()))
-        return CircuitSize(self.steps, rotations, frame_calls(self) - 1, active.astype(float))
+        return CircuitSize(self.steps, rotations, self.stages, active.astype(float))
 
     def circuit(self, hamiltonian: PauliHamiltonian) -> Iterator[Rotations]:
         """The formula's rotations."""
@@ -154,11 +158,6 @@ class Formula:
         return boundaries
 
 
-def frame_calls(method: ProductFormula) -> int:
-    """How often a frame is evolved: up to each stage, and on to the end."""
-    return method.steps * len(_STAGES[method.order]) + 1
-
-
 def rotations_per_step(order: int, terms: int) -> int:
     return terms if order == 1 else len(_STAGES[order]) * max(2 * terms - 1, 0)
 
@@ -202,7 +201,7 @@ def _jumps(curve: Curve) -> np.ndarray:
     return np.union1d(curve.edges[1:-1][gaps > 1e-9 * curve.peaks().max(initial=0.0)], narrowest)
 
 
-def _seconds(emulator: PauliEmulator | MatrixEmulator, order: int) -> float:
+def _seconds(emulator: Emulator, order: int) -> float:
     terms = len(emulator)
     stage = timings.STAGE + timings.STAGE_PER_TERM * terms + emulator.seconds_per_frame_call()
     rotation = timings.SCHEDULED_ROTATION + emulator.seconds_per_rotation()

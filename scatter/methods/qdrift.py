@@ -12,33 +12,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scatter.emulation.matrix_emulator import MatrixEmulator
+from scatter.emulation.draws import Draws, pauli_draws, term_draws
+from scatter.emulation.emulators import Emulator, choose_emulator
 from scatter.emulation.pauli_emulator import PauliEmulator
+from scatter.emulation.registers import register_leak, split_frame
 from scatter.emulation.rotation_stream import MAX_CHUNK, Rotations, chunk_size
-from scatter.emulation.sampler import MAX_ENTRIES, Sampler, build_sampler
 from scatter.emulation.shots import check_shots, run_shots
 from scatter.emulation.term_norms import (
-    TermWeights,
-    active_coefficients,
-    pauli_grid,
     pauli_rate,
-    term_weights,
 )
 from scatter.errors import InputError
-from scatter.hamiltonians.models import Hamiltonian, as_terms, in_strings
-from scatter.hamiltonians.norms.clock import Profile, rough_l1, sample
+from scatter.hamiltonians.models import Hamiltonian, round_off
+from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.hamiltonians.terms import Terms
-from scatter.methods.checks import check_clock, check_count, check_error, check_model
+from scatter.methods.checks import check_clock, check_count, check_error, check_model, warn_if_missed
 from scatter.methods.method import CircuitSize, Result, RotationMethod
 from scatter.methods.prediction import infidelity_constants
 from scatter.numerics import timings
 from scatter.numerics.progress import Progress
 
 MODELS = ("lcu", "lc", "sparse", "whole")
-# The grid's error as a share of the sampling error Λ² / r, or of 1 if that is smaller.
-_GRID_SHARE = 1e-3
-_MAX_POINTS = 100_000
+# Round-off in Λ must not add a step where the count is a whole number.
+_STEP_ROUNDING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -74,26 +69,28 @@ class QDrift(RotationMethod):
     def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
         """Sample and apply `shots` schedules. Shot k depends on the seed and k, not on the thread count.
 
-        The bound is 4Λ² / r for the Λ that was sampled from, plus twice the grid's error.
+        The bound is 4Λ² / r for the Λ that was sampled from, plus twice what the emulation neglects.
         """
         check_shots(self.shots, len(state))
         emulator = choose_emulator(hamiltonian, state, self.model)
-        if isinstance(emulator, PauliEmulator):
-            draws = pauli_draws(emulator.hamiltonian, self)
-        else:
-            draws = term_draws(emulator.terms, self)
-        emulator.prepare()
+        draws = self._divided(hamiltonian, self._one_step(emulator), emulator.leak)
         steps, l1, seconds = draws.sampler.steps, draws.sampler.l1, _seconds(emulator)
+        neglected = emulator.leak + round_off(hamiltonian, steps)
+        bound = 4 * l1**2 / steps + 2 * neglected
+        if self.error is not None:
+            warn_if_missed("qDRIFT", self.error, bound)
+        emulator.prepare()
         states = run_shots(
             emulator.evolve,
-            lambda shot: draws.schedule(shot, chunk_size(seconds)),
+            lambda shot: draws.schedule(self.seed, shot, chunk_size(seconds)),
             (self.shots, len(state)),
             steps,
             steps * seconds,
             progress,
         )
-        details = {"model": self.model or hamiltonian.model, "l1": l1, "grid_error": draws.grid_error}
-        return Result(states, steps, 4 * l1**2 / steps + 2 * draws.grid_error, details=details)
+        # The draws follow the true H(t), so their grid adds no error.
+        details = {"model": self.model or hamiltonian.model, "l1": l1, "grid_error": 0.0, "neglected": neglected}
+        return Result(states, steps, bound, details=details)
 
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
         """A draw, a rotation and a call of the frame, for each step of each shot."""
@@ -106,90 +103,45 @@ class QDrift(RotationMethod):
         return continuous if self.rescaled else uniform
 
     def guaranteed_steps(self, hamiltonian: Hamiltonian, state: np.ndarray, error: float) -> int:
-        """⌈4Λ² / error⌉."""
-        bounded = replace(self, steps=None, error=error)
-        if pauli := in_strings(hamiltonian, self.model):
-            return steps_for(pauli_rate(pauli), bounded)
-        terms = as_terms(hamiltonian, self.model, np.flatnonzero(state))
-        return steps_for(_term_rate(terms, term_weights(terms, MAX_ENTRIES)), bounded)
+        """About 4Λ² / error."""
+        emulator = choose_emulator(hamiltonian, state, self.model)
+        return steps_for(hamiltonian, self._one_step(emulator).sampler.l1, error, emulator.leak)
 
     def circuit_size(self, hamiltonian: PauliHamiltonian) -> CircuitSize:
         """One rotation and one call of the frame a step. Only the lcu model has a circuit."""
         if self.model not in (None, "lcu"):
             raise InputError(f"{self!r} has no circuit. Give QDrift in the lcu model, or a ProductFormula.")
-        steps, curve = self.steps or steps_for(pauli_rate(hamiltonian), self), hamiltonian.coefficients
+        curve, steps = hamiltonian.coefficients, self.steps_on(hamiltonian, pauli_rate(hamiltonian))
         return CircuitSize(steps, steps, steps, curve.widths @ np.abs(curve.series).max(axis=1))
 
     def circuit(self, hamiltonian: PauliHamiltonian) -> Iterator[Rotations]:
         """The draws of shot 0."""
-        return pauli_draws(hamiltonian, self).schedule(0, MAX_CHUNK)
+        draws, frame = pauli_draws(hamiltonian, self.rescaled), hamiltonian.frame
+        leak = register_leak(split_frame(hamiltonian.strings, frame, hamiltonian.duration)) if frame else 0.0
+        return self._divided(hamiltonian, draws, leak).schedule(self.seed, 0, MAX_CHUNK)
+
+    def steps_on(self, hamiltonian: Hamiltonian, rate: Profile) -> int:
+        """The number of steps on the clock of `rate`, or on plain time at that rate's maximum."""
+        return self.steps or steps_for(hamiltonian, rate.l1 if self.rescaled else rate.linf, self.error or 1.0)
+
+    def _one_step(self, emulator: Emulator) -> Draws:
+        if isinstance(emulator, PauliEmulator):
+            return pauli_draws(emulator.hamiltonian, self.rescaled)
+        return term_draws(emulator.terms, self.rescaled)
+
+    def _divided(self, hamiltonian: Hamiltonian, draws: Draws, leak: float) -> Draws:
+        steps = self.steps or steps_for(hamiltonian, draws.sampler.l1, self.error or 1.0, leak)
+        return replace(draws, sampler=draws.sampler.with_steps(steps))
 
 
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """The random schedules of one run.
+def steps_for(hamiltonian: Hamiltonian, weight: float, error: float, leak: float = 0.0) -> int:
+    """The fewest steps r for which 4 `weight`² / r, with the `leak` and round-off, is within `error`.
 
-    Pauli coefficients are interpolated linearly, which errs by at most `grid_error` in ∫ ‖H‖ dt. Matrix
-    terms are taken at the drawn time itself and divided by their `weights`, so they have no such error.
+    Sampling keeps at least half of the error, since more steps would gain little after that.
     """
-
-    sampler: Sampler
-    seed: int
-    grid_error: float = 0.0
-    weights: TermWeights | None = None
-
-    def schedule(self, shot: int, chunk: int) -> Iterator[Rotations]:
-        for drawn in self.sampler.schedule(self.seed, shot, chunk):
-            if self.weights is not None:
-                weights = self.weights(drawn.times, drawn.terms)
-                drawn.angles[:] /= np.where(weights > 0, weights, np.inf)
-            yield drawn
+    neglected = leak + round_off(hamiltonian, 4 * weight**2 / error)
+    return max(1, math.ceil(4 * weight**2 / max(error - 2 * neglected, error / 2) - _STEP_ROUNDING))
 
 
-def steps_for(rate: Profile, method: QDrift) -> int:
-    """The number of steps of `method` on the clock of `rate`, or on plain time at that rate's maximum."""
-    if method.error is None:
-        return method.steps or 1
-    # Round-off in Λ must not add a step where the quotient is a whole number.
-    return max(1, math.ceil(4 * (rate.l1 if method.rescaled else rate.linf) ** 2 / method.error * (1 - 1e-12)))
-
-
-def choose_emulator(hamiltonian: Hamiltonian, state: np.ndarray, model: str | None) -> PauliEmulator | MatrixEmulator:
-    if pauli := in_strings(hamiltonian, model):
-        return PauliEmulator(pauli, state)
-    return MatrixEmulator(as_terms(hamiltonian, model, np.flatnonzero(state)), state)
-
-
-def pauli_draws(hamiltonian: PauliHamiltonian, method: QDrift) -> Draws:
-    """Rotations by ± Λ / r about Pauli strings, or by less where the rate exceeds Σ_l |α_l|."""
-    active, curve = active_coefficients(hamiltonian)
-    steps, rate = method.steps or 1, None
-    natural = method.rescaled and hamiltonian.bound is None
-    if method.steps is None or not natural:
-        rate = pauli_rate(hamiltonian)
-        steps = steps_for(rate, method)
-        rate = None if natural else rate if method.rescaled else rate.flattened()
-    # A short run is not worth tables that take much longer to build than it takes to run.
-    points = min(MAX_ENTRIES // max(len(active), 1), _MAX_POINTS, 4096 + steps)
-    grid = pauli_grid(curve, _GRID_SHARE * min(1.0, rough_l1(curve) ** 2 / steps), points)
-    weights = sample(curve, grid, lambda values: values)
-    if not method.rescaled and rate is not None:
-        rate = Profile(rate.times, np.maximum(rate.values, np.abs(weights).sum(axis=1).max()))
-    return Draws(build_sampler(grid.times, weights, active, steps, rate), method.seed, grid.error)
-
-
-def term_draws(terms: Terms, method: QDrift) -> Draws:
-    """Exponentials exp(-i H_l(t) / p_l(t)) of matrix terms."""
-    weights = term_weights(terms, MAX_ENTRIES)
-    rate = _term_rate(terms, weights)
-    clock = rate.flattened() if not method.rescaled else None if terms.bound is None else rate
-    sampler = build_sampler(weights.times, weights.values.copy(), np.arange(len(terms)), steps_for(rate, method), clock)
-    return Draws(sampler, method.seed, weights=weights)
-
-
-def _term_rate(terms: Terms, weights: TermWeights) -> Profile:
-    return weights.profile() if terms.bound is None else terms.rate()
-
-
-def _seconds(emulator: PauliEmulator | MatrixEmulator) -> float:
+def _seconds(emulator: Emulator) -> float:
     return timings.DRAW + emulator.seconds_per_rotation(sampled=True) + emulator.seconds_per_frame_call()

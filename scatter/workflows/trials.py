@@ -1,13 +1,14 @@
 """Running a recipe's quantum algorithms within their time budget, and measuring their errors."""
 
-from dataclasses import asdict, dataclass, replace
+import warnings
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from scatter.errors import InputError
+from scatter.errors import AccuracyWarning, InputError
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.methods.catalogue import METHODS, QDRIFT, UNIFORM, Request, Tuning
 from scatter.methods.method import Method, Result
@@ -18,6 +19,8 @@ from scatter.recipes.schema import Simulation
 from scatter.workflows.limits import MAX_HOURS
 
 _FIRST_STEPS = 16
+# A random method has missed its error if its mean is above it by this many standard errors.
+_SIGNIFICANT = 3
 
 
 def method_named(name: str, settings: Simulation, steps: int = 1) -> Method:
@@ -39,6 +42,8 @@ class Measurement:
         error: The mean infidelity if the method is random, and otherwise ‖ψ - ψ_exact‖.
         infidelity_standard_error: Of the mean, if the method is random.
         success_probability: If the method measures ancillas.
+        infidelity_floor: The square of the exact state's own error, if the infidelity is below it. The infidelity
+            is then known only to be about this or less.
     """
 
     result: Result
@@ -46,6 +51,7 @@ class Measurement:
     error: float
     infidelity_standard_error: float | None = None
     success_probability: float | None = None
+    infidelity_floor: float | None = None
 
     @property
     def infidelity_bound(self) -> float | None:
@@ -64,6 +70,7 @@ class Measurement:
             diamond_bound=self.result.bound,
             infidelity_bound=self.infidelity_bound,
             success_probability=self.success_probability,
+            infidelity_floor=self.infidelity_floor,
             details=self.result.details,
         )
 
@@ -117,11 +124,15 @@ def _given(**entries: object) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A Hamiltonian with its initial and exact final states, against which methods are measured."""
+    """A Hamiltonian with its initial and exact final states, against which methods are measured.
+
+    `exact_error` is how far the exact state may itself be from the true one.
+    """
 
     hamiltonian: PauliHamiltonian
     initial: np.ndarray
     exact: np.ndarray
+    exact_error: float = field(default=0.0, kw_only=True)
 
     @cached_property
     def constants(self) -> dict[str, float]:
@@ -142,14 +153,24 @@ class Trial:
         )
         mean = float(infidelities.mean())
         success = float(result.success_probability) if method.post_selected else None
+        floor = self.exact_error**2 if mean < self.exact_error**2 else None
         if method.random:
-            return Measurement(
-                result, mean, mean, float(infidelities.std(ddof=1) / np.sqrt(len(infidelities))), success
-            )
-        return Measurement(result, mean, float(np.linalg.norm(result.states[0] - self.exact)), None, success)
+            standard_error = float(infidelities.std(ddof=1) / np.sqrt(len(infidelities)))
+            return Measurement(result, mean, mean, standard_error, success, floor)
+        return Measurement(result, mean, float(np.linalg.norm(result.states[0] - self.exact)), None, success, floor)
 
     def aim(self, name: str, settings: Simulation, progress: Progress | None = None) -> Attempt:
-        """Run the method of that `name` to `settings.error` within its time budget, or for `settings.steps`."""
+        """Run the method of that `name` to `settings.error` within its time budget, or for `settings.steps`.
+
+        If it aims at the error and misses, that is warned of.
+        """
+        attempt = self._attempt(name, settings, progress)
+        aimed = METHODS[name].tuning is Tuning.OWN or not settings.steps
+        if aimed and (miss := _miss(attempt, settings.error)):
+            warnings.warn(miss, AccuracyWarning, stacklevel=2)
+        return attempt
+
+    def _attempt(self, name: str, settings: Simulation, progress: Progress | None) -> Attempt:
         tuning, constant = METHODS[name].tuning, None
         if tuning is Tuning.OWN:
             return self._at_its_own_steps(name, settings, progress)
@@ -226,6 +247,19 @@ class Trial:
         """`aim`, as its entry in a summary and its result."""
         attempt = self.aim(name, settings, progress)
         return attempt.as_json(), attempt.measurement.result if attempt.measurement else None
+
+
+def _miss(attempt: Attempt, error: float) -> str | None:
+    """What to tell the user, if the attempt fell short of `error`."""
+    asked, found = f"{attempt.method} was asked for an error of {error:g}", attempt.measurement
+    if found is None:
+        return f"{asked}. {attempt.note}"
+    # Predicted steps put the mean on the error itself, so half of all runs are a little above it.
+    chance = 0.0 if attempt.note else _SIGNIFICANT * (found.infidelity_standard_error or 0.0)
+    if found.error - chance <= error:
+        return None
+    remedy = f"{attempt.note} Raise --time-budget or --error." if attempt.note else "Raise --error, or give --steps."
+    return f"{asked} and reached {found.error:.3g}. {remedy}"
 
 
 def _budget(settings: Simulation) -> str:

@@ -21,7 +21,7 @@ RATES = [None, Profile(np.array([0.0, 0.7, 3.0]), np.array([5.0, 6.0, 9.0]))]
 
 
 def sampler(steps, rate=None):
-    return build_sampler(TIMES, WEIGHTS.copy(), np.arange(4), steps, rate)
+    return build_sampler(TIMES, WEIGHTS.copy(), np.arange(4), rate).with_steps(steps)
 
 
 def drawn(steps, rate=None, seed=0, shot=0, chunk=10**6):

@@ -22,7 +22,7 @@ def test_a_single_string_is_never_sampled_wrongly():
 def test_the_prediction_matches_sampled_runs(system, rescaled):
     state, expected = system().problem()
     constant = infidelity_constants(system().hamiltonian, state)[not rescaled]
-    steps, shots = 3000, 300
+    steps, shots = 3000, 400
     result = simulate(system().hamiltonian, state, QDrift(steps, shots, rescaled=rescaled))
     infidelities = 1 - np.abs(result.states @ expected.conj()) ** 2
     uncertainty = infidelities.std() / np.sqrt(shots)

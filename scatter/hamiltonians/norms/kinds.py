@@ -6,7 +6,6 @@ import numpy as np
 import scipy.sparse
 
 from scatter.errors import InputError
-from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.models import Hamiltonian, as_terms, check_hamiltonian, in_strings
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.curve_norm import TOLERANCE, CurveNorm, Roughness
@@ -117,7 +116,7 @@ def rates(hamiltonian: Hamiltonian, model: str, tolerance: float = TOLERANCE) ->
     elif model == "lcu-max" and (pauli := in_strings(hamiltonian)):
         factor = int(pauli.active().sum())
     # ‖[H0, V]‖ ≤ 2 ‖H0‖ ‖V‖, and ‖V‖ ≤ Λ.
-    turning = 2 * frame_peak(hamiltonian.frame) * hamiltonian.duration if hamiltonian.frame else 0.0
+    turning = 2 * hamiltonian.frame.peak() * hamiltonian.duration if hamiltonian.frame else 0.0
     return rates_under(own.ceiling(hamiltonian.bound, f"the {kind} norm"), own.roughness, factor, turning)
 
 
@@ -131,12 +130,6 @@ def rates_under(ceiling: Profile, roughness: Roughness, factor: float, turning: 
         for profile in (ceiling, ceiling.flattened())
     )
     return Rates(rescaled, plain)
-
-
-def frame_peak(frame: Frame) -> float:
-    """An upper bound on ‖H0(t)‖ at all times."""
-    static = np.abs(frame.static).sum(axis=1).max()
-    return float(static + frame.strength.peaks()[0] * np.abs(frame.diagonal).sum())
 
 
 def _too_large_for_a_matrix(hamiltonian: Hamiltonian) -> PauliHamiltonian | None:

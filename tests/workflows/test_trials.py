@@ -1,0 +1,69 @@
+"""How each kind of method is aimed at an error, on one qubit whose exact state is known."""
+
+import json
+
+import numpy as np
+import pytest
+
+from scatter import AccuracyWarning, Dyson, InputError, QDrift
+from scatter.recipes.schema import Simulation
+from scatter.workflows.trials import Trial
+from tests.emulation import plain_rotations as plain
+
+pytestmark = pytest.mark.filterwarnings("error::scatter.errors.AccuracyWarning")
+HAMILTONIAN, UNITARY = plain.rotating_field()
+TRIAL = Trial(HAMILTONIAN, plain.basis_state(2), UNITARY[:, 0], exact_error=1e-7)
+
+
+def test_a_measurement_is_the_distance_from_the_exact_state():
+    random, series = TRIAL.compare(QDrift(100, shots=5)), TRIAL.compare(Dyson(0.1))
+    infidelities = 1 - np.abs(random.result.states @ TRIAL.exact.conj()) ** 2
+    assert random.error == random.infidelity == pytest.approx(infidelities.mean())
+    assert random.infidelity_standard_error == pytest.approx(infidelities.std(ddof=1) / np.sqrt(5))
+    assert random.infidelity_bound == random.result.bound / 2
+    assert series.error == np.linalg.norm(series.result.states[0] - TRIAL.exact) > 1e-5
+    assert (random.success_probability, series.success_probability) == (None, series.result.success_probability)
+
+
+def test_prediction_chooses_the_steps_that_just_meet_the_error():
+    attempt = TRIAL.aim("qdrift", Simulation(error=1e-3, shots=300))
+    assert attempt.steps_for_error.label == "predicted"
+    assert attempt.predicted_infidelity == pytest.approx(1e-3, rel=1e-3)
+    assert attempt.measurement.infidelity == pytest.approx(1e-3, rel=0.2)
+
+
+def test_a_bound_chooses_the_steps_that_guarantee_the_error():
+    record = TRIAL.aim("qdrift-whole", Simulation(error=1e-2)).as_json()
+    assert record["steps_for_error"] == {"steps": record["steps"], "label": "bound"}
+    assert record["infidelity"] < record["infidelity_bound"] == pytest.approx(1e-2, rel=1e-2)
+    assert json.loads(json.dumps(record)) == record
+
+
+def test_doubling_stops_at_the_first_count_that_meets_the_error():
+    found = TRIAL.aim("product2", Simulation(error=1e-4)).measurement
+    halved = TRIAL.aim("product2", Simulation(error=1e-4, steps=found.result.steps // 2)).measurement
+    assert found.error <= 1e-4 < halved.error
+
+
+@pytest.mark.parametrize("name", ["qdrift", "qdrift-lc", "product1", "averaging", "dyson"])
+def test_a_method_that_misses_its_error_warns(name):
+    with pytest.warns(AccuracyWarning, match=f"^{name} .*time budget of 0.001 s"):
+        attempt = TRIAL.aim(name, Simulation(error=1e-7, time_budget="0.001 s"))
+    assert "time budget" in attempt.note
+
+
+def test_a_prediction_that_proves_wrong_warns():
+    wrong = Trial(HAMILTONIAN, TRIAL.initial, UNITARY[:, 1])
+    with pytest.warns(AccuracyWarning, match="qdrift was asked for an error of 0.01 and reached 0.9"):
+        wrong.aim("qdrift", Simulation())
+
+
+def test_an_infidelity_below_the_exact_states_own_error_is_marked():
+    rough, fine = (TRIAL.compare(Dyson(error)).as_json() for error in (0.1, 1e-10))
+    assert "infidelity_floor" not in rough
+    assert fine["infidelity"] < fine["infidelity_floor"] == TRIAL.exact_error**2
+
+
+def test_steps_that_would_take_days_are_refused():
+    with pytest.raises(InputError, match="hours"):
+        TRIAL.aim("product4", Simulation(steps=10**13))
