@@ -72,6 +72,13 @@ def nuclide(text: str) -> Nuclide:
     return found
 
 
+@cache
+def covalent_radius(symbol: str) -> float:
+    """An element's covalent radius, in bohr."""
+    (row,) = (row for row in shipped.table("covalent_radii") if row["symbol"] == symbol)
+    return float(row["radius_angstrom"]) / convert(1.0, "angstrom")
+
+
 def in_d_block(atomic_number: int) -> bool:
     """Whether the element is one of Sc to Zn or Y to Cd."""
     return 21 <= atomic_number <= 30 or 39 <= atomic_number <= 48

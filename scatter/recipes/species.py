@@ -1,7 +1,6 @@
 """An atom, molecule or ion: its nuclei, geometry, charge and spin."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,13 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from scatter.errors import InputError
-from scatter.recipes.elements import ground_state_spin, nuclide
+from scatter.recipes.elements import covalent_radius, ground_state_spin, nuclide
 from scatter.recipes.formula import charge_suffix, geometry, read_name, write_name
+from scatter.recipes.notices import notice
 from scatter.recipes.readers.text import integer, label, located, shown, suggestion
 from scatter.recipes.readers.xyz import MAX_ATOMS, Frame, Vector, read_geometry, vector
+from scatter.recipes.readers.xyz_comment import SPIN_NAMES, stated_charge, stated_spin
+from scatter.recipes.units import convert
 
-SPIN_NAMES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet")
 MIN_DISTANCE = 0.1  # bohr, between two nuclei of one species
+# A bond's length over the sum of its atoms' covalent radii. A mix-up of bohr and angstrom is a factor of 1.9.
+_SHORTEST_BOND, _LONGEST_BOND, _LONGEST_HYDROGEN_BOND = 0.65, 1.35, 1.9
+_NOBLE_GASES = {"He", "Ne", "Ar", "Kr", "Xe"}
 # The built-in molecules, by formula and charge, whose ground state is a triplet. O2 is one from a file too.
 _TRIPLETS = {("NH", 0), ("CH2", 0), ("SO", 0), ("OH", 1), ("SH", 1), ("NH2", 1), ("CH", -1), ("NO", -1)}
 
@@ -169,6 +173,37 @@ def _assemble(name: str, formula: str | None, frame: Frame, charge: int, spin: i
     )
 
 
+def _from_file(path: Path, charge: int | None, spin: int | None) -> Species:
+    frame = read_geometry(path)
+    with located(str(path)):
+        if charge is None:
+            charge = stated_charge(frame.comment) or 0
+        if spin is None:
+            spin = stated_spin(frame.comment)
+        species = _assemble(label(path.stem), None, frame, charge, spin)
+    if doubt := implausible_bonds(species):
+        notice(f"{path.name} {doubt}. Check the coordinates and their unit: units=bohr in the comment selects bohr.")
+    triplets = {(hill_formula(geometry(formula, each).labels), each) for formula, each in _TRIPLETS}
+    if spin is None and (hill_formula(species.symbols), charge) in triplets:
+        notice(f"{path.name} gives no spin and is taken as a singlet, but its ground state is a triplet. Set spin.")
+    return species
+
+
+def implausible_bonds(species: Species) -> str | None:
+    """What is odd about a molecule that has no bond at all, or has one that is far too short."""
+    if len(species.symbols) < 2 or set(species.symbols) <= _NOBLE_GASES:
+        return None
+    ratio, length, pair = min(
+        (math.dist(here, there) / (covalent_radius(one) + covalent_radius(other)), math.dist(here, there), (one, other))
+        for (one, here), (other, there) in combinations(zip(species.symbols, species.coordinates, strict=True), 2)
+    )
+    # Hydrogen's radius is too small for its bonds to itself: H2 has 1.2, and H2+ 1.7.
+    if _SHORTEST_BOND <= ratio <= (_LONGEST_HYDROGEN_BOND if set(species.symbols) == {"H"} else _LONGEST_BOND):
+        return None
+    cause = "has atoms too close for a bond" if ratio < _SHORTEST_BOND else "has no plausible bond"
+    return f"{cause}: its closest pair, {pair[0]} and {pair[1]}, is {convert(length, 'angstrom'):.3g} angstrom apart"
+
+
 def _inlined(table: Mapping[str, Any]) -> Frame:
     atoms = table.get("atoms_bohr")
     if (
@@ -184,22 +219,10 @@ def _inlined(table: Mapping[str, Any]) -> Frame:
 def load_species(value: object, charge: int | None = None, spin: int | None = None) -> Species:
     """A species from a built-in's name (`str`), an XYZ file (`Path`), or the table that `resolved` wrote.
 
-    A file's comment line may give `charge=` and `multiplicity=`, or just those two numbers; the arguments come first.
+    A file's comment may give the charge and spin; the arguments come first.
     """
     if isinstance(value, Path):
-        frame = read_geometry(value)
-        with located(str(value)):
-            bare = re.fullmatch(r"([+-]?\d+)[\s,]+(\d+)", frame.comment.strip())
-            noted, multiplicity = bare.groups() if bare else (frame.entry("charge"), frame.entry("mult(?:iplicity)?"))
-            if charge is None:
-                charge = integer(noted or 0)
-            if spin is None and multiplicity:
-                spin = integer(multiplicity, minimum=1) - 1
-            elif spin is None and frame.entry("spin"):
-                raise InputError(
-                    "spin= in the comment may mean 2S or 2S + 1. Write multiplicity=, or set spin in the recipe."
-                )
-            return _assemble(label(value.stem), None, frame, charge, spin)
+        return _from_file(value, charge, spin)
     if isinstance(value, Mapping):
         frame = _inlined(value)
         return _assemble(label(value["name"]), None, frame, charge or 0, spin)

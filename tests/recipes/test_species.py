@@ -200,7 +200,7 @@ def test_a_comment_gives_the_charge_spin_and_unit(tmp_path, comment, charge, spi
     assert species.coordinates[1][2] - species.coordinates[0][2] == pytest.approx(length, rel=1e-5)
 
 
-@pytest.mark.parametrize("comment", ["spin=2", "coordinates in Bohr"])
+@pytest.mark.parametrize("comment", ["spin=2", "a scan from 1 to 2 bohr"])
 def test_an_ambiguous_comment_is_refused(tmp_path, comment):
     (tmp_path / "h2.xyz").write_text(f"2\n{comment}\nH 0 0 0\nH 0 0 1.4\n")
     with pytest.raises(InputError, match="comment"):

@@ -12,11 +12,12 @@ from numbers import Integral, Real
 from pathlib import Path
 
 from scatter.errors import InputError
+from scatter.recipes.notices import notice
 
 MAX_FILE_BYTES = 32 * 2**20
 MAX_VALUE_LENGTH = 1000
 
-NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:(?:[eEdD]|\s*[x×*]\s*10\^)[+-]?[0-9]+)?"
+NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:(?:[eEdD]|\s*[x×*]\s*10\^|\*\^)[+-]?[0-9]+)?"
 _NUMBER = re.compile(NUMBER)
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -66,6 +67,13 @@ def read_text(path: Path) -> str:
             "Check that it is the right file, or keep fewer frames."
         )
     text = _decode(data).replace("\ufeff", "").rstrip("\x1a\0")
+    if stray := re.search(r"[^\r\n]{0,30}[\udc80-\udcff][^\r\n]{0,30}", text) if not text.isascii() else None:
+        # Byte by byte, so that one pasted Windows character does not garble a file that is otherwise UTF-8.
+        text = text.translate(_WINDOWS_1252)
+        notice(
+            f"{path.name} is not UTF-8, and its code page was guessed to be Windows-1252, which gives "
+            f"{shown(stray[0].translate(_WINDOWS_1252))}. If that is not what it says, save it as UTF-8."
+        )
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text.")
     if not text.strip():
@@ -74,6 +82,7 @@ def read_text(path: Path) -> str:
 
 
 def _decode(data: bytes) -> str:
+    """Bytes that are no part of Unicode text become surrogates."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
@@ -81,8 +90,7 @@ def _decode(data: bytes) -> str:
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if data[offset::2].count(0) > len(data) / 4:
             return data.decode(encoding, errors="replace")
-    # Byte by byte, so that one pasted Windows character does not garble a file that is otherwise UTF-8.
-    return data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
+    return data.decode("utf-8", errors="surrogateescape")
 
 
 def plain(text: str) -> str:
@@ -111,7 +119,7 @@ def column_number(text: str) -> float:
     if not _PLAIN_NUMBER.fullmatch(text):
         if not is_number(text):
             raise InputError(f"{shown(text)} is not a finite number. Write one such as 1.5 or 2e-3.")
-        text = re.sub(r"[dD]|\s*[x×*]\s*10\^", "e", text).replace(",", ".")
+        text = re.sub(r"[dD]|\s*[x×*]\s*10\^|\*\^", "e", text).replace(",", ".")
     value = float(text)
     if not math.isfinite(value):
         raise InputError(f"{shown(text)} is too large. Write a finite number.")
@@ -119,7 +127,7 @@ def column_number(text: str) -> float:
 
 
 def number(value: object) -> float:
-    """A finite number, given as one or typed: `1.5`, `1,5`, `−2`, `1.0D-3`, `2×10³`."""
+    """A finite number, given as one or typed: `1.5`, `1,5`, `−2`, `1.0D-3`, `2×10³`, `2*^3`."""
     if isinstance(value, Real) and not isinstance(value, bool):
         try:
             return column_number(repr(float(value)))

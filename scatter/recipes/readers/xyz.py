@@ -1,4 +1,4 @@
-"""XYZ files, plain or extended: one geometry, or the frames of a path. Files are in angstrom."""
+"""XYZ files, plain or extended: one geometry, or the frames of a path. Angstrom is the default unit."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -9,29 +9,39 @@ from typing import Any
 
 from scatter.errors import InputError
 from scatter.recipes.elements import find_nuclide, nuclide
-from scatter.recipes.readers.text import column_number, integer, is_number, located, number, plain, read_text, shown
-from scatter.recipes.units import convert, quantity
+from scatter.recipes.notices import notice
+from scatter.recipes.readers.text import column_number, is_number, located, number, plain, read_text, shown
+from scatter.recipes.readers.xyz_columns import find_layout, is_numbered, remarks, split_columns
+from scatter.recipes.readers.xyz_comment import entry, stated_unit
+from scatter.recipes.units import convert
 
 MAX_ATOMS = 100
 MIN_FRAMES = 6
 MAX_FRAMES = 100_000
 MAX_LENGTH = 1e6  # bohr
 
+# A frame's first line. QCElemental puts a unit after the count, and Tinker a title.
+_COUNT = re.compile(r'"?([0-9]{1,9})"?(?: atoms?)?[ ,;]*((?:(?<=[ ,;])[^-+0-9. ,;]|#).*)?', re.IGNORECASE)
+# Lines about a geometry with no header: comments, and what Gaussian, ORCA and Psi4 put around the atoms.
+_BELOW = r"[#*].*|(?:units?|symmetry|charge|multiplicity|no_?com|no_?reorient)\b.*"
+_ABOVE = rf"{_BELOW}|[+-]?[0-9]+[ ,]+[0-9]+"
+_MAX_COMMENT = 5000  # characters
+
 Vector = tuple[float, float, float]
+Line = tuple[int, str]
 
 
 @dataclass(frozen=True)
 class Frame:
-    """One geometry: isotope labels, positions in bohr, and the comment line."""
+    """One geometry: isotope labels and positions in bohr.
+
+    `comment` joins all the file's free text about the frame. `numbers` are the labels if the file gave only numbers.
+    """
 
     labels: tuple[str, ...]
     positions: tuple[Vector, ...]
     comment: str = ""
-
-    def entry(self, key: str) -> str | None:
-        """The value of `key=value` or `key: value` in the comment line."""
-        match = re.search(rf'(?:^|[\s,;]){key} ?[=:] ?"?([^\s";]+)', self.comment, re.IGNORECASE)
-        return match[1].rstrip(",") if match else None
+    numbers: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,93 +88,82 @@ def vector(values: object) -> Vector:
     return x, y, z
 
 
-def _columns(line: str) -> list[str]:
-    """Columns end at spaces or semicolons, or at commas where those cannot be decimal commas."""
-    columns = line.replace(";", " ").replace('"', " ").split()
-    if len(columns) < 4 or "," in columns[0]:
-        return " ".join(columns).replace(",", " ").split()
-    return [column.rstrip(",") for column in columns]
-
-
 def _is_atom(line: str) -> bool:
-    columns = _columns(line)
-    return len(columns) >= 4 and all(map(is_number, columns[1:4])) and find_nuclide(columns[0]) is not None
+    columns = split_columns(line)
+    is_plain = len(columns) >= 4 and all(map(is_number, columns[1:4])) and find_nuclide(columns[0]) is not None
+    return is_plain or is_numbered(columns)
+
+
+def _may_be_atom(line: str) -> bool:
+    """Whether a line is an atom, or a damaged one."""
+    columns = split_columns(line)
+    named = len(columns) >= 3 and (columns[0][0].isalpha() or find_nuclide(columns[0]) is not None)
+    return _is_atom(line) or (named and sum(map(is_number, columns[1:4])) >= 2)
 
 
 def _count(line: str) -> int | None:
     """The number of atoms, if this is a frame's first line."""
-    match = re.fullmatch(r'"?([0-9]{1,9})"?(?: atoms?)?[ ,;]*(?:#.*)?', line, re.IGNORECASE)
-    return int(match[1]) if match else None
+    match = _COUNT.fullmatch(line)
+    return int(match[1]) if match and not is_numbered(split_columns(line)) else None
 
 
-def _layout(comment: str) -> tuple[int, int]:
-    """The columns of the symbol and of x: the first two, unless extended XYZ's `Properties` moves them."""
-    properties = (Frame((), (), comment).entry("properties") or "").lower().split(":")
-    starts, column = {}, 0
-    for name, width in zip(properties[::3], properties[2::3], strict=False):
-        starts[name] = column
-        column += integer(width, minimum=1)
-    return starts.get("species", starts.get("z", 0)), starts.get("pos", 1)
-
-
-def _units_per_bohr(comment: str) -> float:
-    """Angstrom, unless the comment has `units=`."""
-    if unit := Frame((), (), comment).entry("units?"):
-        return 1 / quantity(f"1 {unit.removesuffix('s')}", "length")
-    if re.search(r"\bbohrs?\b", comment, re.IGNORECASE):
-        raise InputError(
-            "The comment mentions bohr, but XYZ files are in angstrom. Add units=bohr or units=angstrom to it."
-        )
-    return convert(1.0, "angstrom")
-
-
-def _frame(rows: list[tuple[int, str]], comment: str) -> Frame:
+def _frame(rows: list[Line], texts: list[str], per_bohr: float) -> tuple[Frame, float]:
+    """A frame, and its units to a bohr: those that its free `texts` name, or else `per_bohr`."""
     if len(rows) > 2 * MAX_ATOMS:
         raise InputError(f"There are {len(rows)} atoms; the limit is {MAX_ATOMS} a species. Use fewer.")
-    symbol, x = _layout(comment)
-    per_bohr = _units_per_bohr(comment)
+    comment = " | ".join(filter(None, texts))
+    if len(comment) > _MAX_COMMENT:
+        raise InputError(f"The text around the atoms is over {_MAX_COMMENT} characters long. Shorten it.")
+    table = [split_columns(line) for _, line in rows]
+    layout, per_bohr = find_layout(table, comment), stated_unit(comment) or per_bohr
     labels, positions = [], []
-    for line_number, line in rows:
+    for (line_number, line), columns in zip(rows, table, strict=True):
         with located(f"line {line_number}"):
-            columns = _columns(line)
-            if len(columns) < max(x + 3, symbol + 1):
+            if len(columns) < max(layout.x + 3, layout.label + 1):
                 raise InputError(f"Cannot read {shown(line)}. Write a symbol, then x, y and z in angstrom.")
             if "." not in line and " " not in line and ";" not in line and len(columns) > 4:
                 raise InputError("Commas may be separators or decimal marks here. Separate with spaces.")
-            labels.append(nuclide(columns[symbol]).label)
-            positions.append(vector([column_number(column) / per_bohr for column in columns[x : x + 3]]))
-    return Frame(tuple(labels), tuple(positions), comment)
+            labels.append(nuclide(columns[layout.label]).label)
+            positions.append(vector([column_number(each) / per_bohr for each in columns[layout.x : layout.x + 3]]))
+    written = [columns[layout.label] for columns in table]
+    numbers = tuple(map(int, written)) if all(map(str.isdecimal, written)) and not entry(comment, "properties") else ()
+    comment = " | ".join(filter(None, [comment, *remarks(table, layout, comment)]))
+    return Frame(tuple(labels), tuple(positions), comment, numbers), per_bohr
 
 
 def parse_frames(text: str) -> Iterator[Frame]:
-    """The frames of XYZ text. Blank lines are skipped, and a single geometry needs no header."""
+    """The frames of XYZ text. Blank lines are skipped, and a single geometry needs no header.
+
+    A unit that one frame names holds for the later ones.
+    """
     lines = [(index, plain(line)) for index, line in enumerate(text.split("\n"), start=1)]
-    lines = [(index, line) for index, line in lines if line.strip(",; ")]
-    while lines and lines[0][1].startswith("#"):
-        del lines[0]
-    while lines and lines[-1][1].startswith("#"):
-        del lines[-1]
+    lines = [(index, line) for index, line in lines if line.strip(",; >")]  # ORCA has > between frames.
+    texts = []
+    for end, remark in ((0, _ABOVE), (-1, _BELOW)):
+        while lines and re.fullmatch(remark, lines[end][1], re.IGNORECASE):
+            texts.append(lines.pop(end)[1])
     if not lines:
         raise InputError("There are no atoms. Write one a line: a symbol, then x, y and z in angstrom.")
+    per_bohr = convert(1.0, "angstrom")
     if _count(lines[0][1]) is None:
-        yield _frame(lines, "")
+        yield _frame(lines, texts, per_bohr)[0]
         return
     if sum(line == lines[0][1] for _, line in lines) > MAX_FRAMES:
         raise InputError(f"There are more than {MAX_FRAMES} frames. Keep every second or tenth one.")
 
     start = 0
     while start < len(lines):
-        line_number, line = lines[start]
-        count = _count(line)
-        if not count:
+        is_first, (line_number, line) = start == 0, lines[start]
+        count, header = _count(line), _COUNT.fullmatch(line)
+        if not count or not header:
             raise InputError(
                 f"line {line_number}: Expected a frame's number of atoms, and found {shown(line)}. "
                 "Check the count at the top of the frame."
             )
+        texts.append(header[2])
         start += 1
-        comment = ""
         if start < len(lines) and _is_comment(lines, start, count):
-            comment = lines[start][1]
+            texts.append(lines[start][1])
             start += 1
         rows = lines[start : start + count]
         if len(rows) < count:
@@ -172,17 +171,23 @@ def parse_frames(text: str) -> Iterator[Frame]:
                 f"line {line_number}: The frame should have {count} atoms, and has {len(rows)}. "
                 "Correct the count or add the missing lines."
             )
-        yield _frame(rows, comment)
         start += count
+        # QM9 and others put frequencies and names below a lone geometry.
+        if is_first and not any(_may_be_atom(line) for _, line in lines[start:]):
+            texts += [line for _, line in lines[start:] if not all(map(is_number, line.split()))]
+            start = len(lines)
+        frame, per_bohr = _frame(rows, texts, per_bohr)
+        texts = []
+        yield frame
 
 
-def _is_comment(lines: list[tuple[int, str]], index: int, count: int) -> bool:
+def _is_comment(lines: list[Line], index: int, count: int) -> bool:
     """Whether the first non-blank line after a count is the comment, which may be blank or left out."""
     if not _is_atom(lines[index][1]):
         return True
     # A comment of numbers, such as a cell's, can read as an atom. A symbol in front means that it is one.
     one_too_many = index + count < len(lines) and _count(lines[index + count][1]) is None
-    return one_too_many and is_number(_columns(lines[index][1])[0]) and not lines[index + 1][1][0].isdigit()
+    return one_too_many and is_number(split_columns(lines[index][1])[0]) and not lines[index + 1][1][0].isdigit()
 
 
 def read_geometry(path: Path) -> Frame:
@@ -192,20 +197,34 @@ def read_geometry(path: Path) -> Frame:
         frames = list(islice(parse_frames(text), 2))
         if len(frames) > 1:
             raise InputError("A species is one geometry, and this file has several. Keep the one you mean.")
+        _check_numbers(frames[0], path)
     return frames[0]
+
+
+def _check_numbers(frame: Frame, path: Path) -> None:
+    """Refuse labels that number the kinds of atom, 1, 2, …, as LAMMPS writes them."""
+    kinds = set(frame.numbers)
+    counted = len(kinds) > 1 and max(kinds) == len(kinds)
+    if kinds and ("timestep" in frame.comment.lower() or (counted and len(frame.numbers) > 2)):
+        raise InputError(
+            "The first column holds type numbers, as LAMMPS writes them, and these name no elements. Put each "
+            "element's symbol in their place (in LAMMPS, with dump_modify element)."
+        )
+    if counted:
+        notice(f"{path.name}: 1 and 2 were read as H and He. If they are type numbers, write the elements' symbols.")
 
 
 def _read_path(path: Path) -> NuclearPath:
     text = read_text(path)
     with located(str(path)):
         frames = list(parse_frames(text))
-        timed = any(frame.entry("time_au") for frame in frames)
+        timed = any(entry(frame.comment, "time_au") for frame in frames)
         times = []
         for index, frame in enumerate(frames, start=1):
             with located(f"frame {index}"):
                 if frame.labels != frames[0].labels:
                     raise InputError("The atoms differ from the first frame's. Keep their order throughout.")
-                if time := frame.entry("time_au"):
+                if time := entry(frame.comment, "time_au"):
                     times.append(column_number(time))
                 elif timed:
                     raise InputError("The comment has no time_au, as other frames' have. Add it.")

@@ -1,0 +1,113 @@
+"""Which columns of an XYZ frame hold the atoms and their positions, and what the others say."""
+
+import re
+from dataclasses import dataclass
+
+from scatter.errors import InputError
+from scatter.recipes.elements import find_nuclide, nuclide
+from scatter.recipes.readers.text import column_number, integer, is_number, shown
+from scatter.recipes.readers.xyz_comment import entry
+
+_WHOLE = re.compile(r"[+-]?[0-9]+")
+_ROUNDING = 5e-3  # of a sum of partial charges
+_NAME_THE_COLUMNS = "Remove the extra column, or name the columns in the comment: Properties=species:S:1:pos:R:3."
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of the atom's label and of x, and those of the atoms' charges and spins where a file names them."""
+
+    label: int = 0
+    x: int = 1
+    charge: int | None = None
+    spin: int | None = None
+
+
+def split_columns(line: str) -> list[str]:
+    """Columns end at spaces or semicolons, or at commas where those cannot be decimal commas."""
+    columns = line.replace(";", " ").replace('"', " ").split()
+    if len(columns) < 4 or "," in columns[0]:
+        return " ".join(columns).replace(",", " ").split()
+    return [column.rstrip(",") for column in columns]
+
+
+def is_numbered(columns: list[str]) -> bool:
+    """Whether a row is a running number, a name and a position, as Tinker writes."""
+    return len(columns) >= 5 and columns[0].isdigit() and columns[1][0].isalpha() and all(map(is_number, columns[2:5]))
+
+
+def find_layout(rows: list[list[str]], comment: str) -> Layout:
+    """The layout that extended XYZ's `Properties` states, or else the one that the rows show."""
+    if properties := entry(comment, "properties"):
+        return _stated(properties.lower().split(":"))
+    if all(map(is_numbered, rows)):
+        for row in rows:
+            if re.fullmatch("[A-Z]{2}[0-9]*", row[1]):
+                raise InputError(
+                    f"{shown(row[1])} may be a force field's name for an atom. Write the element's symbol."
+                )
+        return Layout(label=1, x=2)
+    if not all(len(row) >= 5 and all(map(is_number, row[1:5])) for row in rows):
+        return Layout()
+    return Layout(x=2 if _has_column_before_x(rows) else 1)
+
+
+def _stated(properties: list[str]) -> Layout:
+    starts, column = {}, 0
+    for name, width in zip(properties[::3], properties[2::3], strict=False):
+        starts[name] = column
+        column += integer(width, minimum=1)
+
+    def first(*names: str) -> int | None:
+        return next((starts[name] for name in names if name in starts), None)
+
+    return Layout(
+        first("species", "z") or 0,
+        starts.get("pos", 1),
+        first("initial_charges", "charges", "charge"),
+        first("initial_magmoms", "magmoms"),
+    )
+
+
+def _has_column_before_x(rows: list[list[str]]) -> bool:
+    """Whether the first of four or more numbers is a nuclear charge (GAMESS) or a flag (Gaussian), and not x."""
+    whole = all(_WHOLE.fullmatch(row[1]) for row in rows)
+    if whole and len(rows) > 1 and [row[0] for row in rows] == [str(index + 1) for index in range(len(rows))]:
+        raise InputError("The first column numbers the rows. Remove it, and begin each row with the element's symbol.")
+    atoms = [find_nuclide(re.sub("(?<=[A-Za-z])[0-9]+$", "", row[0])) for row in rows]
+    nuclear = all(atom and column_number(row[1]) == atom.atomic_number for atom, row in zip(atoms, rows, strict=True))
+    flag = whole and not any(_WHOLE.fullmatch(column) for row in rows for column in row[2:5])
+    four_numbers = all(len(row) == 5 or not is_number(row[5]) for row in rows)
+    if (nuclear or flag) and four_numbers:
+        return True
+    if nuclear or flag or (whole and four_numbers and not _last_is_no_coordinate(rows)):
+        raise InputError(f"The second column may be x, or a nuclear charge or flag before x. {_NAME_THE_COLUMNS}")
+    return False
+
+
+def _last_is_no_coordinate(rows: list[list[str]]) -> bool:
+    """Whether the fourth numbers are all alike, or are partial charges, masses or atomic numbers."""
+    values, atoms = [column_number(row[4]) for row in rows], [nuclide(row[0]) for row in rows]
+    return (
+        len(set(values)) == 1
+        or abs(sum(values)) < _ROUNDING
+        or all(abs(value / atom.atomic_mass_u - 1) < 0.05 for value, atom in zip(values, atoms, strict=True))
+        or values == [atom.atomic_number for atom in atoms]
+    )
+
+
+def remarks(rows: list[list[str]], layout: Layout, comment: str) -> list[str]:
+    """What the columns of charges and spins add up to, in the words of a comment. A sum of zero says nothing."""
+    found = []
+    for key, column in (("charge", layout.charge), ("unpaired", layout.spin)):
+        if column is not None and all(len(row) > column for row in rows):
+            total = sum(column_number(row[column]) for row in rows)
+            if abs(total) > _ROUNDING:
+                total = round(total) if abs(total - round(total)) < _ROUNDING else total
+                found.append(f"{key}={abs(total) if key == 'unpaired' else total:g}")
+    if not entry(comment, "properties") and all(len(row) == layout.x + 4 and is_number(row[-1]) for row in rows):
+        values = [column_number(row[-1]) for row in rows]
+        partial = not all(value.is_integer() for value in values) and max(map(abs, values)) < 1.5
+        if partial and round(sum(values)) and abs(sum(values) - round(sum(values))) < _ROUNDING:
+            found.append(f"the last column adds up to ({round(sum(values)):+d})")
+    return found
