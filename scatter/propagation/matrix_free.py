@@ -1,55 +1,67 @@
 """Evolution by an operator that is applied, and never held as a matrix."""
 
 from collections.abc import Callable
+from math import acos
+from typing import Protocol
 
 import numpy as np
-from scipy.integrate import DOP853
 
-from scatter.errors import ComputationError
 from scatter.numerics.curve import Curve
 from scatter.numerics.progress import Progress
+from scatter.propagation.adams import TRIAL, Adams, conclude, correct, predict
+
+_STEPS_BETWEEN_REPORTS = 16
+
+
+class Applied(Protocol):
+    """A Hermitian operator with a real `diagonal`. A call returns its product with a state, as a new complex array."""
+
+    @property
+    def diagonal(self) -> np.ndarray: ...
+
+    def __call__(self, state: np.ndarray) -> np.ndarray: ...
 
 
 def propagate_matrix_free(
-    apply: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    operator: Callable[[np.ndarray], Applied],
     curve: Curve,
+    density: np.ndarray,
     state: np.ndarray,
     times: np.ndarray,
     error: float,
     progress: Progress | None = None,
 ) -> np.ndarray:
-    """As `propagate`, given only `apply(curve(t), ψ)` = H(t) ψ."""
-    duration = curve.edges[-1] - curve.edges[0]
-    states: list[np.ndarray] = []
-    state, step = state.astype(complex), None
-    for panel in range(len(curve.series)):
-        piece = Curve(curve.edges[panel : panel + 2], curve.series[panel : panel + 1])
-        start, stop = piece.edges
-        shift = np.vdot(state, apply(piece(start), state)).real
+    """Solve i dψ/dt = H(t) ψ by Adams steps, holding one panel of the curve at a time.
 
-        def slope(time: float, vector: np.ndarray, piece: Curve = piece, shift: float = shift) -> np.ndarray:
-            return -1j * (apply(piece(time), vector) - shift * vector)
+    Args:
+        operator: Takes the curve's value at a time to H at that time.
+        curve: H's coefficients.
+        density: Its product with the curve is an energy near the state's own. It affects only the speed.
+        state: The state at the curve's first edge.
+        times: When states are wanted, ascending and within the curve.
+        error: The distance by which each state may be off.
+        progress: Told the fraction of the panels that is done.
 
-        # SciPy bounds each step's root-mean-square error. The last step's length tells how many share `error`.
-        steps = duration / min(step or np.inf, (stop - start) / 4)
-        solver = DOP853(
-            slope,
-            start,
-            state,
-            stop,
-            rtol=1e-13,
-            atol=max(error / steps, 1e-15) / np.sqrt(len(state)),
-            first_step=step and min(step, stop - start),
-        )
-        while solver.status == "running":
-            if solver.step() is not None:
-                raise ComputationError("The exact propagator's step fell to round-off. Raise its error tolerance.")
-            if solver.status == "running":
-                step = solver.step_size
-            due = times[len(states) : np.searchsorted(times, solver.t, side="right")]
-            if len(due):
-                states += list(solver.dense_output()(due).T * np.exp(-1j * shift * (due - start))[:, None])
-            if progress:
-                progress((solver.t - curve.edges[0]) / duration)
-        state = solver.y * np.exp(-1j * shift * (stop - start))
-    return np.array(states)
+    Returns:
+        The states, with shape (len(times), len(state)).
+    """
+    edges, count = np.array(curve.edges), len(curve.widths)
+    times, first = np.clip(times, edges[0], edges[-1]), curve(float(edges[0]))
+    adams = Adams(operator(first).diagonal - first @ density, state, error / (edges[-1] - edges[0]))
+    arrays, control, trial, out = adams.arrays, adams.control[0], adams.vectors[TRIAL], adams.enter(times)
+    references = []
+    for panel in range(count):
+        series = curve.panel(panel).series[0]
+        references.append(series @ density)
+        orders = np.arange(len(series))
+        while control["panel"] == panel:
+            x = predict(*arrays, edges)
+            polynomials = np.cos(acos(x) * orders)
+            hamiltonian, reference = operator(polynomials @ series), polynomials @ references[-1]
+            correct(*arrays, hamiltonian(trial), reference)
+            conclude(*arrays, hamiltonian(trial), reference, edges, times, out)
+            if progress and control["steps"] % _STEPS_BETWEEN_REPORTS == 0:
+                progress((panel + (1 + x) / 2) / count)
+    if progress:
+        progress(1.0)
+    return adams.leave(Curve(edges, np.array(references)[..., None]), times, out)

@@ -7,7 +7,7 @@ import scipy.special
 from scipy.linalg import expm
 
 from scatter import Exact, LinearCombination, PauliHamiltonian, SparseHamiltonian, simulate
-from scatter.propagation import magnus, runge_kutta
+from scatter.propagation import dense, magnus
 from scatter.propagation import propagate as exact
 from tests.hamiltonians.systems import (
     UP,
@@ -78,7 +78,7 @@ def test_a_jump_declared_or_not(breakpoints):
     assert np.linalg.norm(final(from_functions(functions, 2.0, breakpoints).hamiltonian, UP) - expected) < 1e-10
 
 
-@pytest.mark.parametrize("stepper", ["magnus", "runge_kutta", "runge_kutta on parts"])
+@pytest.mark.parametrize("stepper", ["magnus", "adams", "adams on parts"])
 def test_each_stepper_alone_at_intermediate_times(stepper, monkeypatch):
     series = np.array([20 * random_hermitian(4, 0), 2 * random_hermitian(4, 1), random_hermitian(4, 2)])
     state, edges, times = random_state(4), np.array([1.0, 3.0]), np.array([1.0, 1.4])
@@ -91,8 +91,8 @@ def test_each_stepper_alone_at_intermediate_times(stepper, monkeypatch):
     if stepper == "magnus":
         found = magnus.advance(series.real + series.imag, edges, state, times, 1e-7, np.inf)
     else:
-        monkeypatch.setattr(runge_kutta, "_LARGE", 0 if "parts" in stepper else 64)
-        found = runge_kutta.advance((series.real + series.imag)[None], edges, state, times, 1e-7 / 2)
+        monkeypatch.setattr(dense, "_LARGE", 0 if "parts" in stepper else 64)
+        found = dense.advance((series.real + series.imag)[None], edges, state, times, 1e-7 / 2)
     assert np.linalg.norm(found - expected, axis=1).max() < 1e-7
 
 

@@ -9,11 +9,13 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse
 
+from scatter.electronic.determinants.matrix import matrix_in
 from scatter.electronic.determinants.products import Products, products
 from scatter.electronic.determinants.strings import occupations
 from scatter.electronic.determinants.symmetry import SortedStrings, Symmetry
 from scatter.electronic.determinants.tiles import apply_tiles, expectations
 from scatter.electronic.integrals.layout import Layout, pair_index
+from scatter.hamiltonians.sparse import SparseHamiltonian
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,24 @@ class Block:
         computed = position[beta] <= position[alpha]
         factors = np.where(alpha == beta, (1 + exchange) / 2, np.where(computed, 1.0, exchange))
         return np.where(computed, np.arange(len(alpha)), swapped), factors
+
+    @cached_property
+    def basis(self) -> scipy.sparse.csc_array:
+        """Orthonormal columns over the block's determinants that span its states."""
+        size = len(self.places)
+        computed, factors = self.mirror if self.symmetry.exchange else (np.arange(size), np.ones(size))
+        rows = np.flatnonzero(factors)
+        _, columns, members = np.unique(computed[rows], return_inverse=True, return_counts=True)
+        return scipy.sparse.csc_array(
+            (factors[rows] / np.sqrt(members[columns]), (rows, columns)), (size, len(members))
+        )
+
+    @cached_property
+    def matrix(self) -> SparseHamiltonian:
+        """The map from integrals to the entries of H - iD in the `basis`."""
+        basis, determinants = self.basis, len(self._spins[0].parity) * len(self._spins[1].parity)
+        in_sector = basis.data, self.places[basis.indices], basis.indptr
+        return matrix_in(self.layout, self.nelec, scipy.sparse.csc_array(in_sector, (determinants, basis.shape[1])))
 
     def operator(self, vector: np.ndarray, pool: Pool | None = None) -> Operator:
         """H - iD with the packed integrals `vector`. Those that break the block's symmetry are not read."""

@@ -10,14 +10,7 @@ import numpy as np
 import scipy.sparse
 
 from scatter.electronic.determinants.block import Block, Operator
-from scatter.electronic.determinants.strings import (
-    addresses,
-    excitations,
-    joined,
-    same_spin_coupling,
-    same_spin_energy,
-    strings,
-)
+from scatter.electronic.determinants.strings import addresses, excitations, strings
 from scatter.electronic.determinants.symmetry import Symmetry, reflections, split
 from scatter.electronic.integrals.layout import Layout
 from scatter.hamiltonians.sparse import SparseHamiltonian
@@ -51,28 +44,10 @@ class Sector:
     def small(self) -> bool:
         return self.dimension <= MAX_DENSE
 
-    @cached_property
+    @property
     def matrix(self) -> SparseHamiltonian:
         """The map from integrals to a small sector's entries."""
-        layout, (rows, columns) = self.layout, self.shape
-        parts: list[tuple] = []
-        # A string of one spin moves a determinant's index by its stride, whatever the other spin's string adds.
-        spectators = np.arange(columns)[:, None], columns * np.arange(rows)[:, None]
-        for count, stride, other in zip(self.nelec, (columns, 1), spectators, strict=True):
-            for factor, operator in ((1, same_spin_energy), (-1j, same_spin_coupling)):
-                target, source, integral, weight = operator(layout, count)
-                parts.append((target * stride + other, source * stride + other, integral, factor * weight))
-        if min(self.nelec):
-            p, q, target, source, sign = (array[:, None] for array in excitations(layout.norb, self.nelec[0]))
-            beta = excitations(layout.norb, self.nelec[1])
-            integral = layout.eri_index(p, q, beta.p, beta.q)
-            parts.append((target * columns + beta.target, source * columns + beta.source, integral, sign * beta.sign))
-        row, column, integral, weight = joined(*parts)
-        places, entry = np.unique(row * self.dimension + column, return_inverse=True)
-        entry_map = scipy.sparse.csr_array((weight, (entry, integral)), (len(places), layout.size))
-        entry_map.eliminate_zeros()
-        nothing = Curve(np.array([0.0, 1.0]), np.zeros((1, 1, layout.size)))
-        return SparseHamiltonian(self.dimension, *np.divmod(places, self.dimension), entry_map, nothing)
+        return self.whole.matrix
 
     def hamiltonian(self, integrals: Curve) -> SparseHamiltonian:
         """H(t) in a small sector."""

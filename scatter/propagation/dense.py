@@ -1,0 +1,140 @@
+"""Adams steps for a Chebyshev series of dense matrices, in one compiled loop.
+
+A Hermitian H is held as the real M = Re H + Im H, so that 2H = (1+i) M + (1-i) Mᵀ.
+"""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from scatter.numerics.compiler import kernel
+from scatter.numerics.curve import Curve
+from scatter.propagation.adams import TRIAL, Adams, conclude, correct, predict
+
+#: From this dimension on, summing the series is bound by memory. On a part of a panel it has fewer terms that matter.
+_LARGE = 100
+#: A part spans about this many radians of the fastest phase.
+_RADIANS_IN_A_PART = 40
+_MAX_PARTS = 32
+#: The share of the error that a part's dropped terms may take.
+_TRUNCATION = 0.1
+
+
+class DenseSteps:
+    """Carries `state` across one run of panels after another. A step of length h may err by `rate` × h.
+
+    The diagonal of the packed `matrix`, which should be typical of H, has its phases taken out exactly.
+    """
+
+    def __init__(self, matrix: np.ndarray, state: np.ndarray, rate: float) -> None:
+        # The reference energy is the first state's own, which is linear in M.
+        self._density = ((1 + 1j) * np.outer(state.conj(), state)).real.ravel() / (np.vdot(state, state).real or 1)
+        self._adams = Adams(matrix.diagonal() - matrix.ravel() @ self._density, state, rate * (1 - _TRUNCATION))
+        self._negligible = rate * _TRUNCATION
+
+    @property
+    def state(self) -> np.ndarray:
+        return self._adams.state
+
+    def advance(self, series: np.ndarray, edges: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """The states at the ascending `times`, for M's `series` (panels, terms, dimension, dimension) on `edges`."""
+        size, flat = series.shape[-1], np.ascontiguousarray(series).reshape(*series.shape[:2], -1)
+        if size < _LARGE:
+            return self._across(flat, np.array(edges), times)
+        states: list[np.ndarray] = []
+        for whole, (start, stop) in zip(flat, pairwise(edges), strict=True):
+            sizes = np.sqrt([term @ term for term in whole])
+            radians = (stop - start) * np.ptp(whole[0, :: size + 1])
+            cuts = np.linspace(start, stop, min(int(radians / _RADIANS_IN_A_PART) + 1, _MAX_PARTS) + 1)
+            for span, matrix in zip(pairwise(cuts), _restrictions(len(cuts) - 1, len(whole)), strict=True):
+                terms = max(1, np.count_nonzero(np.cumsum((np.abs(matrix) @ sizes)[::-1]) > self._negligible))
+                due = times[len(states) : np.searchsorted(times, span[1], side="right")]
+                states.extend(self._across((matrix[:terms] @ whole)[None], np.array(span), due))
+        return np.array(states).reshape(-1, size)
+
+    def _across(self, series: np.ndarray, edges: np.ndarray, times: np.ndarray) -> np.ndarray:
+        references, out = series @ self._density, self._adams.enter(times)
+        _integrate(*self._adams.arrays, series, references, edges, np.array(times), out)
+        return self._adams.leave(Curve(edges, references[..., None]), times, out)
+
+
+def advance(series: np.ndarray, edges: np.ndarray, state: np.ndarray, times: np.ndarray, rate: float) -> np.ndarray:
+    """A whole evolution by `DenseSteps`: the states at the ascending `times`, then at the last edge."""
+    steps = DenseSteps(series[0, 0], state, rate)
+    return np.vstack([steps.advance(series, edges, np.clip(times, edges[0], edges[-1])), steps.state])
+
+
+@cache
+def _restrictions(parts: int, terms: int) -> np.ndarray:
+    """The matrices that take a Chebyshev series to its series on each of `parts` equal parts of its panel."""
+    x = chebyshev.chebpts1(terms)
+    inner = (2 * np.arange(parts)[:, None] + 1 + x) / parts - 1
+    return np.linalg.solve(chebyshev.chebvander(x, terms - 1), chebyshev.chebvander(inner, terms - 1))
+
+
+@kernel
+def _sum(series: np.ndarray, references: np.ndarray, x: float, matrix: np.ndarray) -> float:
+    """Put M(x) in `matrix`, and return the reference energy at x. Terms are taken in pairs, to halve the stores."""
+    first = len(series) % 2
+    lower, upper = (x, 2 * x * x - 1) if first else (1.0, x)
+    reference, row = first * references[0], series[0]
+    for entry in range(len(matrix)):
+        matrix[entry] = first * row[entry]
+    for term in range(first, len(series), 2):
+        reference += lower * references[term] + upper * references[term + 1]
+        row, following = series[term], series[term + 1]
+        for entry in range(len(matrix)):
+            matrix[entry] += lower * row[entry] + upper * following[entry]
+        lower = 2 * x * upper - lower
+        upper = 2 * x * lower - upper
+    return reference
+
+
+@kernel
+def _multiply(matrix: np.ndarray, state: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
+    """out = H state, reading each row of M once. `work` has four rows as long as the state."""
+    size = len(state)
+    real, imaginary, out_real, out_imaginary = work[0], work[1], work[2], work[3]
+    for i in range(size):
+        real[i], imaginary[i] = state[i].real / 2, state[i].imag / 2
+        out_real[i] = out_imaginary[i] = 0.0
+    for i in range(size):
+        row = matrix[i * size : (i + 1) * size]
+        plus, minus = real[i] + imaginary[i], imaginary[i] - real[i]
+        with_real = with_imaginary = 0.0
+        for j in range(size):
+            with_real += row[j] * real[j]
+            with_imaginary += row[j] * imaginary[j]
+        for j in range(size):
+            out_real[j] += row[j] * plus
+            out_imaginary[j] += row[j] * minus
+        out[i] = complex(with_real - with_imaginary, with_real + with_imaginary)
+    for i in range(size):
+        out[i] += complex(out_real[i], out_imaginary[i])
+
+
+@kernel
+def _integrate(
+    controls: np.ndarray,
+    vectors: np.ndarray,
+    levels: np.ndarray,
+    level_of: np.ndarray,
+    weights: np.ndarray,
+    series: np.ndarray,
+    references: np.ndarray,
+    edges: np.ndarray,
+    times: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    size = vectors.shape[1]
+    matrix, work, product = np.zeros(size * size), np.zeros((4, size)), np.zeros(size, dtype=np.complex128)
+    while controls[0].panel < len(series):
+        panel = controls[0].panel
+        x = predict(controls, vectors, levels, level_of, weights, edges)
+        reference = _sum(series[panel], references[panel], x, matrix)
+        _multiply(matrix, vectors[TRIAL], work, product)
+        correct(controls, vectors, levels, level_of, weights, product, reference)
+        _multiply(matrix, vectors[TRIAL], work, product)
+        conclude(controls, vectors, levels, level_of, weights, product, reference, edges, times, out)
