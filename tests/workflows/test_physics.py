@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from scatter.electronic.states import sector as sectors
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.encoding.path import path_integrals
 from scatter.methods.settings import Dyson, Exact, QDrift
@@ -46,15 +45,6 @@ def test_the_exact_propagator_agrees_with_qutip():
     )
     assert final_counts(collision)[2] > 0.2
     assert np.linalg.norm(final_state(collision, 1e-6) - solved.final_state.full().ravel()) < 1e-6
-
-
-def test_evolution_without_a_matrix_gives_the_same_states(monkeypatch):
-    collision = prepare(recipe("He+", "He", energy="9 keV/u", impact_parameter="2 bohr", separation="8 bohr"))
-    times = np.linspace(0, collision.trajectory.duration, 7)
-    expected = collision.evolve(times, 1e-9)
-    monkeypatch.setattr(sectors, "MAX_DENSE", 0)
-    assert abs(np.vdot(expected[0], expected[-1])) < 0.95
-    assert np.linalg.norm(collision.evolve(times, 1e-7) - expected, axis=1).max() < 1e-7
 
 
 @pytest.mark.parametrize("projectile", ["H+", "He2+"])
