@@ -5,17 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse
 
+from scatter.encoding.families import families, one_electron_strings
+from scatter.encoding.family_sums import ROUND_OFF
 from scatter.encoding.jordan_wigner import pauli_map
 from scatter.encoding.path import PathIntegrals
 from scatter.errors import InputError
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
-from scatter.numerics.curve import Curve
+from scatter.numerics.curve import DEGREE, Curve
 from scatter.recipes.recipe import FRAMES
-
-#: A coefficient that never exceeds this, in hartree, is a zero of symmetry seen through round-off.
-ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,40 +28,50 @@ class Encoding:
 
     def hamiltonian(self, frame: str) -> PauliHamiltonian:
         """V(t) = H(t) - H0(t) as coefficients, with H0 as its frame."""
-        if frame not in FRAMES:
-            raise InputError(f"There is no frame {frame!r}. Choose lab, interaction or coulomb.")
-        path = self.path
-        edges, integrals = path.integrals.edges, path.integrals.series
-        series = np.empty((*integrals.shape[:2], len(self.strings)))
-        block = max(1, 1_000_000 // max(series[0].size, 1))
+        path, edges = self.path, self.path.integrals.edges
+        static, coulomb = _taken_away(path, check_frame(frame))
+        series, peaks = np.empty((len(edges) - 1, DEGREE + 1, len(self.strings))), np.zeros(len(self.strings))
+        for panel, piece in enumerate(path.piece(edges[:-1])):
+            rest = path.integrals.panel(panel).series[0] - path.inverse_distance.series[panel] * coulomb
+            rest[0] -= static[piece]
+            series[panel] = (self.matrix @ rest.T).T
+            peaks = np.maximum(peaks, np.abs(series[panel]).max(axis=0))
+        series[:, :, peaks < ROUND_OFF] = 0.0
         exact = None
         if frame != "lab":
-            static, diagonal = (
-                (self.matrix @ path.static.T).T,
-                self.matrix @ path.coulomb * (frame == "coulomb"),
-            )
-            registers = tuple(norb * path.layout.qubits // path.layout.norb for norb in path.norb)
-            static[np.abs(static) < ROUND_OFF] = 0.0
-            exact = Frame(registers, path.switches, static, diagonal, path.inverse_distance, not path.layout.two_body)
-        peaks = np.zeros(len(self.strings))
-        for first in range(0, len(series), block):
-            panels = slice(first, first + block)
-            part = integrals[panels].copy()
-            if exact is not None:
-                part[:, 0] -= path.static[exact.piece(edges[:-1][panels])]
-                part -= exact.strength.series[panels] * path.coulomb * (frame == "coulomb")
-            mapped = self.matrix @ part.reshape(-1, path.layout.size).T
-            series[panels] = mapped.T.reshape(series[panels].shape)
-            peaks = np.maximum(peaks, np.abs(series[panels]).max(axis=(0, 1)))
-        series[:, :, peaks < ROUND_OFF] = 0.0
-        coefficients = Curve(edges, series)
-        return PauliHamiltonian(self.strings, coefficients, self.identity, exact)
+            fixed, diagonal = (self.matrix @ static.T).T, self.matrix @ coulomb
+            fixed[np.abs(fixed) < ROUND_OFF] = 0.0
+            free = not path.layout.two_body
+            exact = Frame(path.registers, path.switches, fixed, diagonal, path.inverse_distance, free)
+        return PauliHamiltonian(self.strings, Curve(edges, series), self.identity, exact)
+
+
+def check_frame(frame: str) -> str:
+    if frame not in FRAMES:
+        raise InputError(f"There is no frame {frame!r}. Choose lab, interaction or coulomb.")
+    return frame
 
 
 def encode(path: PathIntegrals) -> Encoding:
     """Apply the Jordan-Wigner map to a path, keeping every string that matters at any time."""
-    transform = pauli_map(path.layout)
-    sizes = np.max([path.integrals.peaks(), np.abs(path.coulomb), *np.abs(path.static)], axis=0)
+    transform, curve = pauli_map(path.layout), path.integrals
+    sizes = np.max([curve.peaks(), np.abs(path.coulomb), *np.abs(path.static)], axis=0)
     kept = np.flatnonzero(abs(transform.matrix) @ sizes >= ROUND_OFF)
-    identity = Curve(path.integrals.edges, (path.integrals.series @ transform.identity)[..., None])
-    return Encoding(path, transform.strings.select(kept), transform.matrix[kept], identity)
+    identity = np.array([curve.panel(index).series[0] @ transform.identity for index in range(len(curve.widths))])
+    return Encoding(
+        path, transform.strings.select(kept), transform.matrix[kept], Curve(curve.edges, identity[..., None])
+    )
+
+
+def one_electron_coefficients(path: PathIntegrals, lab: Curve, frame: str) -> tuple[PauliStrings, Curve]:
+    """One string for each t_pq and D_pq, and its coefficient in V(t), from the amplitudes `lab` of `PathNorms`."""
+    strings, places, factors = one_electron_strings(path.layout)
+    taken = families(path.layout).amplitudes(np.vstack(_taken_away(path, frame)))[places].T
+    series = lab.series[..., places] - path.inverse_distance.series * taken[-1]
+    series[:, 0] -= taken[path.piece(lab.edges[:-1])]
+    return strings, Curve(lab.edges, series * factors)
+
+
+def _taken_away(path: PathIntegrals, frame: str) -> tuple[np.ndarray, np.ndarray]:
+    """The frame's H0: its static pieces, and what multiplies 1/R."""
+    return path.static * (frame != "lab"), path.coulomb * (frame == "coulomb")

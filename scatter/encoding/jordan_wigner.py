@@ -14,8 +14,9 @@ from itertools import product
 import numpy as np
 import scipy.sparse
 
+from scatter.electronic.determinants.strings import strings
 from scatter.electronic.integrals.layout import Layout
-from scatter.electronic.states.sector import Sector, strings
+from scatter.electronic.states.sector import Sector
 from scatter.errors import InputError
 from scatter.hamiltonians.strings import LETTERS, PauliStrings
 

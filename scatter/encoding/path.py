@@ -1,38 +1,67 @@
 """The integrals along a trajectory, with those of the frames' H0."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
 from scatter.electronic.integrals.distance_table import DistanceTable
-from scatter.electronic.integrals.layout import Layout, pair_index
+from scatter.electronic.integrals.mirror import mirror_signs
 from scatter.electronic.integrals.system import System
+from scatter.encoding.isolated import FrameParts, frame_parts
+from scatter.encoding.norms import NormTally, PathNorms
 from scatter.errors import TooClose
-from scatter.numerics.curve import DEGREE, Curve
-from scatter.numerics.fitting import MAX_PANELS, fit
+from scatter.numerics.curve import DEGREE, Curve, LazyCurve, interpolate
+from scatter.numerics.fitting import MAX_PANELS, Panel, panels
+from scatter.numerics.parallel import thread_map
 from scatter.numerics.progress import Progress
 from scatter.trajectories.trajectory import Trajectory
 
-_MAX_STORED = 250_000_000
+#: A pair with more integrals than this (28 orbitals) is large: no array holds its whole curve.
+MAX_PLAIN_SIZE = 90_000
+#: The most numbers that are held of one curve.
+MAX_HELD = 250_000_000
+#: How closely a large pair's norms are bounded.
+LARGE_NORM_TOLERANCE = 1e-4
+# A large pair's integral that stays below this on a panel, in hartree, is a zero of symmetry or of distance.
+_ZERO = 1e-13
+# About how many numbers are worked on together.
+_BLOCK = 400_000
+_MAX_LARGE_PANELS = 1000
+# Smaller bases spend their time in Python, which threads cannot share.
+_THREADED_FUNCTIONS = 16
+_TYPICAL_NODES = 300
+_COINCIDENT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class PathIntegrals:
-    """H(t) - iD(t) as `integrals`, and H0(t) = static[piece] + `inverse_distance`(t) × `coulomb`.
+class PathIntegrals(FrameParts):
+    """H(t) - iD(t) as packed `integrals`, and 1/R(t) as `inverse_distance`, with the parts of H0.
 
-    All are packed as `layout` says. `norb` counts each fragment's orbitals, and the piece changes at
-    the times `switches`. `errors` holds each panel's largest difference from fresh integrals.
+    `errors` holds each panel's largest difference from fresh integrals. A large pair's `integrals` are a `LazyCurve`,
+    and its `streamed_norms` were taken as they went by.
     """
 
-    layout: Layout
-    norb: tuple[int, ...]
     integrals: Curve
     inverse_distance: Curve
-    switches: np.ndarray
-    static: np.ndarray
-    coulomb: np.ndarray
     errors: np.ndarray
+    streamed_norms: PathNorms | None = None
+
+    def norms(self, tolerance: float) -> PathNorms:
+        """The norms in every frame to a relative `tolerance`, or for a large pair to `LARGE_NORM_TOLERANCE`."""
+        if self.streamed_norms is not None:
+            return self.streamed_norms
+        edges, series = self.integrals.edges, self.integrals.series
+        tally = NormTally(self, float(edges[-1]), tolerance)
+        firsts = np.arange(0, len(series), max(1, 10 * _BLOCK // series[0].size))
+        firsts = np.union1d(firsts, np.searchsorted(edges, self.switches))
+        for first, last in zip(firsts, [*firsts[1:], len(series)], strict=True):
+            own = edges[first : last + 1]
+            tally.add(Curve(own, series[first:last]), Curve(own, self.inverse_distance.series[first:last]))
+        return tally.finish()
 
 
 def path_integrals(
@@ -41,81 +70,142 @@ def path_integrals(
     tolerance: float,
     table: DistanceTable | None = None,
     progress: Progress | None = None,
+    *,
+    threads: int = 1,
+    hold: bool = True,
 ) -> PathIntegrals:
     """Interpolate every integral to `tolerance`, in hartree, on adaptively placed nodes.
 
-    Panels that the nuclei cross in under half a bohr may err in proportion more: see `fit`.
+    Panels that the nuclei cross in under half a bohr may err in proportion more: see `fit`. A large pair's panels are
+    computed again whenever they are needed, unless `hold` is set and they fit in `MAX_HELD`.
     """
+    size, parts = system.layout.size, frame_parts(system, trajectory)
+    sampler = _Sampler(system, trajectory, table, threads, progress)
+    found, norms = _fitted_panels(sampler, tolerance), None
+    if size <= MAX_PLAIN_SIZE:
+        done = sorted(found, key=lambda panel: panel.start)
+        edges = _edges(done)
+        integrals = Curve(edges, np.array([panel.series[:, :-1] for panel in done]))
+    else:
+        tally, shelf = NormTally(parts, trajectory.duration, LARGE_NORM_TOLERANCE, threads), _Shelf(hold * MAX_HELD)
+        done = sorted(_streamed(found, tally, shelf), key=lambda panel: panel.start)
+        edges, norms = _edges(done), tally.finish()
+        again = _Sampler(system, trajectory, table, threads, None)
+        integrals = LazyCurve(edges, size, partial(_panel_series, edges, shelf, again))
+    return PathIntegrals(
+        **vars(parts),
+        integrals=integrals,
+        inverse_distance=Curve(edges, np.array([panel.series[:, -1:] for panel in done])),
+        errors=np.array([panel.error for panel in done]),
+        streamed_norms=norms,
+    )
+
+
+@dataclass
+class _Sampler:
+    """The integrals and then 1/R, at any times."""
+
+    system: System
+    trajectory: Trajectory
+    table: DistanceTable | None
+    threads: int
+    progress: Progress | None
+    evaluated: int = 0
+
+    def __call__(self, times: np.ndarray) -> np.ndarray:
+        system = self.system
+        positions, velocities = self.trajectory.seen_by_electrons(times)
+        values = np.empty((len(times), system.layout.size + 1))
+        values[:, -1] = 1 / _charge_distances(system, positions)
+
+        def fill(rows: slice) -> None:
+            values[rows, :-1] = (self.table or system).integrals(positions[rows], velocities[rows])
+
+        threaded = self.table is None and system.needs_eri and system.mol.nao >= _THREADED_FUNCTIONS
+        threads = self.threads if threaded else 1
+        step = max(1, min(_BLOCK // system.layout.size, -(-len(times) // threads)))
+        thread_map(fill, [slice(first, first + step) for first in range(0, len(times), step)], threads)
+        self.evaluated += len(times)
+        if self.progress:
+            self.progress(self.evaluated / (self.evaluated + _TYPICAL_NODES))
+        return values
+
+
+def _charge_distances(system: System, positions: np.ndarray) -> np.ndarray:
+    """R, between the fragments' centres of nuclear charge."""
     centres = np.zeros(len(system.charges))
     for index, sign in enumerate((-1, 1)):
         charges = system.charges[system.atoms(index)]
         centres[system.atoms(index)] = sign * charges / charges.sum()
-    evaluated = 0
+    distances = np.linalg.norm(centres @ positions, axis=1)
+    if distances.min() < _COINCIDENT:
+        raise TooClose(
+            "The fragments' centres of nuclear charge pass through each other, where the Coulomb frame's 1/R "
+            "is infinite. Give an impact parameter, such as --impact-parameter '0.1 bohr'."
+        )
+    return distances
 
-    def sample(times: np.ndarray) -> np.ndarray:
-        nonlocal evaluated
-        positions, velocities = trajectory.seen_by_electrons(times)
-        distances = np.linalg.norm(centres @ positions, axis=1)
-        if distances.min() < 1e-6:
-            raise TooClose(
-                "The fragments' centres of nuclear charge pass through each other, where the Coulomb frame's 1/R "
-                "is infinite. Give an impact parameter, such as --impact-parameter '0.1 bohr'."
-            )
-        values = np.column_stack([(table or system).integrals(positions, velocities), 1 / distances])
-        evaluated += len(times)
-        if progress:
-            progress(evaluated / (evaluated + 300))
-        return values
 
-    edges = trajectory.landmarks()
+def _fitted_panels(sampler: _Sampler, tolerance: float) -> Iterator[Panel]:
+    """The path's panels, in no order. Where the way out mirrors the way in, only the way in is computed."""
+    trajectory, size = sampler.trajectory, sampler.system.layout.size
+    edges, middle = trajectory.landmarks(), trajectory.closest_time
+    even = trajectory.kind == "straight" and abs(2 * middle / trajectory.duration - 1) < 1e-13
+    signs = mirror_signs(sampler.system) if even and not trajectory.start.velocities[:, :2].any() else None
+    most = min(MAX_PANELS, MAX_HELD // ((DEGREE + 1) * size)) if size <= MAX_PLAIN_SIZE else _MAX_LARGE_PANELS
     speed = max(trajectory.start.speed, trajectory.start.distance / trajectory.duration)
-    most = min(MAX_PANELS, _MAX_STORED // ((DEGREE + 1) * system.layout.size))
-    fitted = fit(sample, edges, tolerance, short=0.5 / speed, max_panels=most)
-    turns = trajectory.kind != "straight" and trajectory.closest_time in edges[1:-1]
-    boosts = [0.0, trajectory.duration] if turns else [0.0]
-    return PathIntegrals(
-        layout=system.layout,
-        norb=tuple(fragment.norb for fragment in system.fragments),
-        integrals=fitted.curve.select(slice(-1)),
-        inverse_distance=fitted.curve.select(slice(-1, None)),
-        switches=np.array([trajectory.closest_time] if turns else []),
-        static=np.array([_isolated(system, trajectory, time) for time in boosts]),
-        coulomb=_coulomb(system),
-        errors=fitted.errors,
-    )
+    fitted = partial(panels, sampler, tolerance=tolerance, short=0.5 / speed, at_once=max(1, _BLOCK // (2 * size)))
+    if signs is None:
+        yield from fitted(edges, max_panels=most)
+        return
+
+    def opposite(time: float) -> float:
+        return time if time == middle else trajectory.duration - time
+
+    backwards, signs = (-1.0) ** np.arange(DEGREE + 1)[:, None], np.append(signs, 1.0)
+    for panel in fitted(edges[edges <= middle], max_panels=most // 2):
+        yield panel
+        yield Panel(opposite(panel.stop), opposite(panel.start), panel.series * signs * backwards, panel.error)
 
 
-def _isolated(system: System, trajectory: Trajectory, time: float) -> np.ndarray:
-    """H_A + H_B at the initial geometry, boosted by the centres of mass' velocities at `time`."""
-    boosts = trajectory.start.shares @ trajectory.seen_by_electrons(time)[1]
-    total = np.zeros(system.layout.size)
-    for index, boost in enumerate(boosts):
-        positions = trajectory.start.positions[system.atoms(index)]
-        total += np.append(1.0, boost) @ _alone(system, index, (positions - positions[0]).tobytes())
-    return total
+def _edges(done: list[Panel]) -> np.ndarray:
+    return np.array([*(panel.start for panel in done), done[-1].stop])
 
 
-@lru_cache(maxsize=8)
-def _alone(system: System, index: int, geometry: bytes) -> np.ndarray:
-    """One fragment's H at rest, and its boosts by unit velocities along x, y and z: shape (4, size)."""
-    part, positions = system.parts[index], np.frombuffer(geometry).reshape(1, -1, 3)
-    vectors = np.zeros((4, part.layout.size))
-    directions = np.broadcast_to(np.eye(3)[:, None], (1, 3, *positions.shape[1:]))
-    (vectors[0],), (vectors[1:, part.layout.coupling],) = part.static(positions, directions)
-    first = sum(fragment.norb for fragment in system.fragments[:index])
-    return np.array([system.layout.embed(part.layout, vector, first) for vector in vectors])
+class _Shelf:
+    """Panels without their zeros, by their first time, for as long as there is `room` for that many numbers."""
+
+    def __init__(self, room: int) -> None:
+        self._room = room
+        self._held: dict[float, tuple[np.ndarray, np.ndarray]] = {}
+
+    def put(self, start: float, series: np.ndarray) -> None:
+        if self._room > 0:
+            present = np.maximum(series.max(axis=0), -series.min(axis=0)) >= _ZERO
+            self._room -= len(series) * int(present.sum())
+            if self._room >= 0:
+                self._held[start] = present, np.compress(present, series, axis=1)
+
+    def get(self, start: float) -> np.ndarray | None:
+        if start not in self._held:
+            return None
+        present, values = self._held[start]
+        series = np.zeros((len(values), len(present)))
+        for row, own in zip(series, values, strict=True):
+            row[present] = own
+        return series
 
 
-def _coulomb(system: System) -> np.ndarray:
-    """(Z_A - N_A)(Z_B - N_B). With one electron N_A N_B vanishes, and is left out."""
-    layout, (target, projectile) = system.layout, system.fragments
-    orbitals = np.arange(layout.norb)
-    vector = np.zeros(layout.size)
-    vector[0] = target.core_charge * projectile.core_charge
-    vector[1 + pair_index(orbitals, orbitals)] = -np.where(
-        orbitals < target.norb, projectile.core_charge, target.core_charge
-    )
-    if layout.two_body:
-        p, q = orbitals[: target.norb, None], orbitals[target.norb :]
-        vector[layout.eri_index(p, p, q, q)] = 1.0
-    return vector
+def _streamed(found: Iterable[Panel], tally: NormTally, shelf: _Shelf) -> Iterator[Panel]:
+    """Give each panel's integrals to the tally and the shelf, and pass on its 1/R alone."""
+    for panel in found:
+        whole = Curve(np.array([panel.start, panel.stop]), panel.series[None])
+        tally.add(whole.select(slice(-1)), whole.select(slice(-1, None)))
+        shelf.put(panel.start, panel.series[:, :-1])
+        yield Panel(panel.start, panel.stop, panel.series[:, -1:].copy(), panel.error)
+        del panel, whole  # The next panel needs their memory.
+
+
+def _panel_series(edges: np.ndarray, shelf: _Shelf, sampler: _Sampler, index: int) -> np.ndarray:
+    held = shelf.get(edges[index])
+    return interpolate(sampler, edges[index : index + 2]).series[0, :, :-1] if held is None else held

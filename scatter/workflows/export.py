@@ -1,5 +1,6 @@
 """A stored run's Hamiltonian and circuits, in other programs' formats."""
 
+from math import isclose
 from pathlib import Path
 
 import numpy as np
@@ -10,33 +11,48 @@ from scatter.electronic.states.sector import sector
 from scatter.encoding.frames import encode
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.encoding.operators import check_time, qubit_operator
-from scatter.encoding.path import PathIntegrals
-from scatter.errors import InputError
-from scatter.methods.settings import ProductFormula, QDrift
+from scatter.encoding.path import LARGE_NORM_TOLERANCE, PathIntegrals
+from scatter.errors import ComputationError, InputError
+from scatter.methods.catalogue import CIRCUITS
 from scatter.numerics.curve import Curve
 from scatter.recipes.recipe import load_recipe
 from scatter.recipes.units import quantity
 from scatter.storage.files import staged, write_csv
 from scatter.storage.run_file import Run, load_run
+from scatter.workflows.prepare import check_strings, prepare
 from scatter.workflows.trials import method_named
-
-CIRCUITS = (
-    "qdrift",
-    "uniform",
-    *(f"product{order}{clock}" for clock in ("", "-rescaled") for order in "124"),
-)
 
 
 def stored_path(run: Run) -> PathIntegrals:
+    """The run's integrals: as stored, or computed again from its recipe if they were too many to store."""
     stored = {name.split("/")[1]: array for name, array in run.arrays.items() if name.startswith("integrals/")}
     norb = tuple(stored["norb"].tolist())
+    layout = Layout(sum(norb), sum(run.summary["nelec"]) > 1)
+    check_strings(layout, len(stored["errors"]))
+    if "series" not in stored:
+        return _recomputed_path(run)
     return PathIntegrals(
-        Layout(sum(norb), sum(run.summary["nelec"]) > 1),
-        norb,
-        Curve(stored["edges"], stored["series"]),
-        Curve(stored["edges"], stored["inverse_distance"]),
-        *(stored[name] for name in ("switches", "static", "coulomb", "errors")),
+        layout=layout,
+        norb=norb,
+        integrals=Curve(stored["edges"], stored["series"]),
+        inverse_distance=Curve(stored["edges"], stored["inverse_distance"]),
+        switches=stored["switches"],
+        static=stored["static"],
+        coulomb=stored["coulomb"],
+        errors=stored["errors"],
     )
+
+
+def _recomputed_path(run: Run) -> PathIntegrals:
+    collision = prepare(run.recipe)
+    for frame, norms in collision.norms.frames.items():
+        found, then = norms.profile.l1, run.summary["norms"][frame]["l1"]
+        if not isclose(found, then, rel_tol=LARGE_NORM_TOLERANCE):
+            raise ComputationError(
+                f"The run's integrals were too many to store, and computed again they give another Hamiltonian: its L1 "
+                f"norm in the {frame} frame is {found:,.6g}, not {then:,.6g}. Repeat the run with --overwrite."
+            )
+    return collision.path
 
 
 def export(
@@ -55,9 +71,10 @@ def export(
     if (circuit is None) != (steps is None):
         raise InputError("A circuit needs both --circuit and --steps, as in --circuit qdrift --steps 20.")
     changes = {"simulation.frame": frame, "simulation.steps": steps, "simulation.seed": seed}
-    settings, path = load_recipe(run.recipe, changes).simulation, stored_path(run)
+    settings = load_recipe(run.recipe, changes).simulation
     moment = run.summary["trajectory"]["closest_time"] if time is None else quantity(time, "time")
-    moment, nelec = check_time(moment, path.integrals.edges[-1]), tuple(run.summary["nelec"])
+    moment, nelec = check_time(moment, run.arrays["integrals/edges"][-1]), tuple(run.summary["nelec"])
+    path = stored_path(run)
     hamiltonian = encode(path).hamiltonian(settings.frame)
     out = out or folder / "export"
     with staged(out) as draft:
@@ -67,7 +84,6 @@ def export(
             from scatter.methods.circuits import to_cirq, to_qasm
 
             method = method_named(circuit.lower(), settings, settings.steps or 1)
-            assert isinstance(method, QDrift | ProductFormula)
             stem = f"{circuit.lower()}_{settings.frame}_{settings.steps}_steps_seed_{settings.seed}"
             (draft / f"{stem}.qasm").write_text(to_qasm(hamiltonian, method), encoding="utf-8")
             cirq.to_json(to_cirq(hamiltonian, method), draft / f"{stem}.cirq.json", indent=None)

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from scatter.costs.measurement import Sizes, sizes_in
 from scatter.electronic.integrals.fcidump import write_fcidump
+from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.system import System
 from scatter.electronic.states.pair import PairStates
-from scatter.encoding.frames import Encoding, encode
+from scatter.encoding.estimates import strings_bytes
+from scatter.encoding.frames import Encoding, check_frame, encode
 from scatter.encoding.jordan_wigner import qubit_state
+from scatter.encoding.norms import PathNorms
 from scatter.encoding.operators import check_time
 from scatter.encoding.path import PathIntegrals, path_integrals
+from scatter.errors import InputError
+from scatter.hamiltonians.norms.curve_norm import TOLERANCE
+from scatter.hamiltonians.norms.kinds import MAX_MATRIX_QUBITS
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.numerics.progress import Progress
 from scatter.recipes.recipe import Recipe, load_recipe
@@ -26,11 +33,12 @@ from scatter.trajectories.trajectory import Nuclei, Trajectory
 from scatter.workflows import limits, validity
 from scatter.workflows.evolution import evolve
 from scatter.workflows.partners import Partners, partners
-from scatter.workflows.threads import threads_for
+from scatter.workflows.threads import cores, threads_for
 
 #: Told the name of a stage and the fraction of it that is done.
 Reporter = Callable[[str, float], None]
 RecipeLike = Recipe | str | Path | Mapping[str, Any]
+_USABLE_MEMORY = 0.8
 
 
 def as_recipe(source: RecipeLike) -> Recipe:
@@ -47,7 +55,14 @@ def stage(reporter: Reporter | None, name: str) -> Progress | None:
 
 @dataclass(frozen=True, eq=False)
 class Collision:
-    """One collision, ready to simulate: its nuclei's `trajectory` and the integrals along it."""
+    """One collision, ready to simulate. Everything is in atomic units.
+
+    Attributes:
+        recipe: What was asked for.
+        states: The two fragments, the electrons' sector and its initial and final states.
+        trajectory: The nuclei's path. Call it with times for their positions and velocities.
+        path: The integrals along it.
+    """
 
     recipe: Recipe
     states: PairStates
@@ -56,30 +71,89 @@ class Collision:
 
     @cached_property
     def encoding(self) -> Encoding:
+        """The Pauli strings of the whole path, and the map from integrals to their coefficients."""
+        check_strings(self.path.layout, len(self.path.errors))
         return encode(self.path)
 
     def hamiltonian(self, frame: str = "coulomb") -> PauliHamiltonian:
-        """The qubit Hamiltonian in the lab, interaction or coulomb frame."""
+        """The qubit Hamiltonian, with every string's coefficient. It is refused if they do not fit in memory.
+
+        Args:
+            frame: "lab"; "interaction", which takes the isolated fragments out of V(t); or "coulomb", which also
+                takes out their charges' 1/R energy.
+
+        Returns:
+            V(t) as Pauli strings, with what was taken out as its `frame`.
+        """
         return self.encoding.hamiltonian(frame)
 
     @cached_property
+    def norms(self) -> PathNorms:
+        """λ(t) and the other norms of V(t) in each frame. They come from the integrals, and need no strings."""
+        return self.path.norms(TOLERANCE)
+
+    def sizes(self, frame: str = "coulomb") -> Sizes:
+        """What `costs.measure` finds for `hamiltonian(frame)`, also for a pair whose strings do not fit in memory.
+
+        Args:
+            frame: As for `hamiltonian`.
+
+        Returns:
+            The norms and counts that `costs.table` prices.
+        """
+        sizes = self.norms.frames[check_frame(frame)].sizes()
+        if sizes.qubits > MAX_MATRIX_QUBITS:
+            return sizes
+        exact = sizes_in(self.hamiltonian(frame), ("sparse",), TOLERANCE)
+        return replace(sizes, sparsity=exact.sparsity, exact_matrix=True, rates=sizes.rates | exact.rates)
+
+    @cached_property
     def initial_state(self) -> np.ndarray:
-        """Over the determinants of the electrons' sector."""
+        """The electrons' state at time 0, over the determinants of their sector."""
         return self.states.initial_state(*self.trajectory.seen_by_electrons(0.0))
 
     def qubit_state(self) -> np.ndarray:
-        """The initial state over all 2**qubits basis states."""
+        """The initial state, as the simulators take it.
+
+        Returns:
+            Its amplitudes over all 2**qubits basis states. Qubit 0 is the most significant bit.
+        """
         validity.check_states(self.states)
         return qubit_state(self.states.sector, self.initial_state)
 
     def write_fcidump(self, path: str | Path, time: float) -> None:
-        """Write the real part of H(time) as FCIDUMP, with a warning if that drops the coupling -iD."""
+        """Write the real part of H(time) as FCIDUMP, with a warning if that drops the coupling -iD.
+
+        Args:
+            path: The file to write.
+            time: From 0 to `trajectory.duration`.
+        """
         vector = self.path.integrals(check_time(time, self.trajectory.duration))
         write_fcidump(Path(path), self.path.layout, vector, self.states.sector.nelec)
 
     def evolve(self, times: np.ndarray, error: float, progress: Progress | None = None) -> np.ndarray:
-        """The exact states over determinants at the ascending `times`."""
+        """Solve Schrödinger's equation from `initial_state`.
+
+        Args:
+            times: Ascending, from 0 to `trajectory.duration`.
+            error: About how far each state may be from the exact one, in its 2-norm.
+            progress: Told the fraction that is done.
+
+        Returns:
+            The states over determinants: shape (times, determinants).
+        """
         return evolve(self.states.sector, self.path.integrals, self.initial_state, times, error, progress)
+
+
+def check_strings(layout: Layout, panels: int) -> None:
+    """Refuse to list a pair's Pauli strings if they and their coefficients would not fit in memory."""
+    needed = strings_bytes(layout, panels)
+    if needed > _USABLE_MEMORY * limits.memory():
+        raise InputError(
+            f"The Pauli strings of {layout.qubits} qubits would take about {needed / 1e9:,.0f} GB, and this machine "
+            f"has {limits.memory() / 1e9:.0f} GB. Choose an active space or a smaller basis. Norms and costs need no "
+            "strings, nor does scatter.prepare(recipe).write_fcidump."
+        )
 
 
 def starting_nuclei(recipe: Recipe, system: System) -> Nuclei:
@@ -110,21 +184,34 @@ def trajectory_of(recipe: Recipe, both: Partners, reporter: Reporter | None = No
     return ehrenfest(both.states, start, duration, table, stage(reporter, "Ehrenfest trajectory"))
 
 
-def collide(recipe: Recipe, both: Partners, reporter: Reporter | None = None, tabulated: bool = False) -> Collision:
-    """With `tabulated`, two atoms' integrals come from their table, which pays off over many paths."""
+def collide(
+    recipe: Recipe, both: Partners, reporter: Reporter | None = None, tabulated: bool = False, hold: bool = False
+) -> Collision:
+    """With `tabulated`, two atoms' integrals come from their table, which pays off over many paths.
+
+    A large pair's integrals are kept only for the recipe's methods, or with `hold`.
+    """
     trajectory = trajectory_of(recipe, both, reporter)
     tolerance, table = recipe.simulation.integral_tolerance, both.table if tabulated else None
-    path = path_integrals(both.system, trajectory, tolerance, table, stage(reporter, "integrals"))
+    progress, hold = stage(reporter, "integrals"), hold or bool(recipe.simulation.methods)
+    path = path_integrals(both.system, trajectory, tolerance, table, progress, threads=cores(), hold=hold)
     return Collision(recipe, both.states, trajectory, path)
 
 
 def prepare(recipe: RecipeLike) -> Collision:
-    """The trajectory and the Hamiltonians of a recipe, with nothing simulated."""
+    """The trajectory and the Hamiltonians of a recipe, with nothing simulated or written.
+
+    Args:
+        recipe: A `Recipe`, a shipped recipe's name, a TOML file, or nested dictionaries of the same keys.
+
+    Returns:
+        The collision, whose `hamiltonian` and `qubit_state` the simulators take.
+    """
     recipe = as_recipe(recipe)
     with threads_for(1):
         both = partners(recipe)
         limits.check_job(recipe.changed({"simulation.methods": "none"}), both.states)
-        collision = collide(recipe, both)
+        collision = collide(recipe, both, hold=True)
     validity.check_energy(recipe)
     validity.check_path(both.system, collision.trajectory)
     return collision

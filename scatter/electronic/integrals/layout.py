@@ -93,12 +93,10 @@ class Layout:
         coupling = vector[..., np.where(p == q, 0, self.coupling_index(p, q))] * np.sign(p - q)
         return vector[..., 1 + pair_index(p, q)], coupling
 
-    def embed(self, part: Layout, vector: np.ndarray, first: int) -> np.ndarray:
-        """A vector of the layout `part`, whose orbitals are ours from `first` on, in this layout."""
-        whole = np.zeros(self.size)
-        whole[0] = vector[0]
-        whole[1 + pair_index(*(index + first for index in part.pairs))] = vector[part.h]
-        whole[self.coupling_index(*(index + first for index in part.strict_pairs))] = vector[part.coupling]
+    def places(self, part: Layout, first: int) -> np.ndarray:
+        """Where the integrals of the layout `part`, whose orbitals are ours from `first` on, lie in this layout."""
+        pairs = pair_index(*(index + first for index in part.pairs))
+        places = [[0], 1 + pairs, self.coupling_index(*(index + first for index in part.strict_pairs))]
         if self.two_body:
-            whole[self.eri_index(*(index + first for index in part.quartets))] = vector[part.eri]
-        return whole
+            places.append(self.eri.start + pair_index(*(pairs[index] for index in np.tril_indices(part.npair))))
+        return np.concatenate(places)

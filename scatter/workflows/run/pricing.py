@@ -5,72 +5,89 @@ from typing import Any
 
 import numpy as np
 
-from scatter.costs.measurement import measure
+from scatter.costs.measurement import Sizes
 from scatter.costs.pricing import table
-from scatter.hamiltonians.norms.clock import sum_profile
-from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.recipes.recipe import FRAMES
-from scatter.workflows.figure_style import METHOD_COLOURS
-from scatter.workflows.prepare import Collision, Reporter
+from scatter.encoding.frames import one_electron_coefficients
+from scatter.encoding.jordan_wigner import MAX_STATE_QUBITS
+from scatter.encoding.norms import PathNorms
+from scatter.hamiltonians.strings import PauliStrings
+from scatter.methods.catalogue import PRICED
+from scatter.numerics.curve import DEGREE, Curve
+from scatter.workflows.prepare import Collision, Reporter, stage
 
-_MAX_STORED_COEFFICIENTS = 20_000_000
+#: The most numbers that result.h5 holds of the integrals' curve, and of the Pauli coefficients.
+MAX_STORED = 20_000_000
 _COST_ERRORS = np.logspace(-1, -8, 15)
+_DRAWN_STRINGS, _DRAWN_TIMES = 8, 1200
 
 
 def integral_arrays(collision: Collision) -> dict[str, np.ndarray]:
-    """All that `export.stored_path` needs to rebuild the Hamiltonian in any frame."""
+    """What `export.stored_path` needs to rebuild the Hamiltonian in any frame, or if that is too much, its grid."""
     path = collision.path
-    plain = {name: np.asarray(getattr(path, name)) for name in ("norb", "switches", "static", "coulomb", "errors")}
-    curves = {
+    arrays = {
+        "norb": np.array(path.norb),
+        "switches": path.switches,
+        "errors": path.errors,
         "edges": path.integrals.edges,
-        "series": path.integrals.series,
         "inverse_distance": path.inverse_distance.series,
     }
-    return {f"integrals/{name}": array for name, array in (plain | curves).items()}
+    # A stored qubit state needs the very orbitals that it was made with.
+    if _terms(collision) * path.layout.size <= MAX_STORED or path.layout.qubits <= MAX_STATE_QUBITS:
+        arrays |= {"series": path.integrals.series, "static": path.static, "coulomb": path.coulomb}
+    return {f"integrals/{name}": array for name, array in arrays.items()}
 
 
 def add_norms_and_costs(
     collision: Collision, summary: dict[str, Any], arrays: dict[str, np.ndarray], reporter: Reporter | None
 ) -> None:
+    """Fill in the summary's `norms` and `costs`, and the arrays of those groups and of `largest` and `pauli`."""
+    stage(reporter, "norms and costs")
     settings = collision.recipe.simulation
     summary["norms"], summary["costs"] = {}, {"diamond_error": settings.error}
-    for index, frame in enumerate(FRAMES):
-        if reporter:
-            reporter("norms and costs", index / len(FRAMES))
-        hamiltonian = collision.hamiltonian(frame)
-        profile, sizes = sum_profile(hamiltonian.coefficients), measure(hamiltonian)
-        summary["norms"][frame] = {
-            "terms": int(hamiltonian.active().sum()),
-            "l1": profile.l1,
-            "linf": profile.linf,
-        }
+    for frame, norms in collision.norms.frames.items():
+        profile, sizes = norms.profile, collision.sizes(frame)
+        summary["norms"][frame] = {"terms": norms.strings, "l1": profile.l1, "linf": profile.linf}
         summary["costs"][frame] = [asdict(cost) for cost in table(sizes, settings.error)]
         arrays[f"norms/{frame}/times"], arrays[f"norms/{frame}/values"] = profile.times, profile.values
         if frame == settings.frame:
-            arrays |= _coefficient_arrays(hamiltonian) | {"costs/errors": _COST_ERRORS}
-            rows = [cost for error in _COST_ERRORS for cost in table(sizes, error) if cost.model == "lcu"]
-            for method in METHOD_COLOURS:
-                for column in ("queries", "total_gates"):
-                    values = [getattr(cost, column) for cost in rows if cost.method == method]
-                    arrays[f"costs/{method}/{column}"] = np.array(values, dtype=float)
-        del hamiltonian  # One frame of a large pair is as much as memory should hold.
+            arrays |= _cost_arrays(sizes) | _coefficient_arrays(collision, collision.norms, frame)
 
 
-def _coefficient_arrays(hamiltonian: PauliHamiltonian) -> dict[str, np.ndarray]:
-    curve, peaks = hamiltonian.coefficients, hamiltonian.coefficients.peaks()
+def _terms(collision: Collision) -> int:
+    """The numbers in one component of a curve along the path."""
+    return len(collision.path.errors) * (DEGREE + 1)
+
+
+def _cost_arrays(sizes: Sizes) -> dict[str, np.ndarray]:
+    rows = [cost for error in _COST_ERRORS for cost in table(sizes, error) if cost.model == "lcu"]
+    arrays = {"costs/errors": _COST_ERRORS}
+    for method in PRICED:
+        for column in ("queries", "total_gates"):
+            values = [getattr(cost, column) for cost in rows if cost.method == method.name]
+            arrays[f"costs/{method.name}/{column}"] = np.array(values, dtype=float)
+    return arrays
+
+
+def _coefficient_arrays(collision: Collision, norms: PathNorms, frame: str) -> dict[str, np.ndarray]:
+    """Every string and the largest; or if there are too many, the largest of those that move one electron."""
+    if _terms(collision) * norms.frames["lab"].strings > MAX_STORED or collision.path.streamed_norms:
+        return _largest(*one_electron_coefficients(collision.path, norms.one_electron, frame))
+    hamiltonian = collision.hamiltonian(frame)
+    curve = hamiltonian.coefficients
+    return _largest(hamiltonian.strings, curve) | {
+        "pauli/times": curve.nodes(),
+        "pauli/strings": np.array(hamiltonian.strings.labels(), dtype=str),
+        "pauli/coefficients": curve(curve.nodes()),
+    }
+
+
+def _largest(strings: PauliStrings, curve: Curve) -> dict[str, np.ndarray]:
     # Spin partners have equal coefficients, and would hide each other in a figure.
-    sizes, firsts = np.unique(-peaks.round(9), return_index=True)
-    largest = firsts[sizes < 0][:8]
-    times = np.interp(np.linspace(0, 1, 1200), np.linspace(0, 1, len(curve.edges)), curve.edges)
-    arrays = {
+    sizes, firsts = np.unique(-curve.peaks().round(9), return_index=True)
+    largest = firsts[sizes < 0][:_DRAWN_STRINGS]
+    times = np.interp(np.linspace(0, 1, _DRAWN_TIMES), np.linspace(0, 1, len(curve.edges)), curve.edges)
+    return {
         "largest/times": times,
-        "largest/strings": np.array(hamiltonian.strings.select(largest).labels(), dtype=str),
+        "largest/strings": np.array(strings.select(largest).labels(), dtype=str),
         "largest/coefficients": curve.select(largest)(times),
     }
-    if curve.series.size <= _MAX_STORED_COEFFICIENTS:
-        arrays["pauli/times"], arrays["pauli/strings"] = (
-            curve.nodes(),
-            np.array(hamiltonian.strings.labels(), dtype=str),
-        )
-        arrays["pauli/coefficients"] = curve(curve.nodes())
-    return arrays

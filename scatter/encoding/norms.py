@@ -1,0 +1,239 @@
+"""A collision's norms and sizes in every frame, from its integrals a few panels at a time.
+
+They are those that `costs.measure` finds from the strings, and its bounds are bounds for the same reasons.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from scatter.costs.measurement import FrameSizes, Sizes, rate_sizes
+from scatter.encoding.families import families
+from scatter.encoding.family_sums import LARGEST, LARGEST_GROUP, LETTERS, ROUND_OFF, SUM, family_sums
+from scatter.encoding.isolated import FrameParts
+from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.curve_norm import Roughness
+from scatter.hamiltonians.norms.kinds import rates_under
+from scatter.numerics.curve import DEGREE, Curve
+from scatter.numerics.parallel import thread_map
+from scatter.recipes.recipe import FRAMES
+
+#: The norm behind each model's rate.
+MODELS = {"lcu": SUM, "lcu-max": LARGEST, "sparse": LARGEST_GROUP}
+_NORMS = slice(len(MODELS))
+_TERMS = DEGREE + 1
+# |T_k''| on [-1, 1] is at most this.
+_CURVATURES = np.arange(_TERMS) ** 2 * (np.arange(_TERMS) ** 2 - 1) / 3
+_MAX_CELLS = 2000
+_FAMILIES_A_TASK = 100_000
+Count = TypeVar("Count", int, np.ndarray)
+
+
+@dataclass(frozen=True, eq=False)
+class _Reduced:
+    """What is kept of one panel. The leading axes are the frame and the norm.
+
+    `sizes` holds the norms of the series' terms, and `values` those at even `times`, between which
+    the norms rise at most `slack` above their chords. `one_electron` holds the amplitudes of t and D.
+    """
+
+    times: np.ndarray
+    values: np.ndarray
+    slack: np.ndarray
+    sizes: np.ndarray
+    one_electron: np.ndarray
+
+
+class NormTally:
+    """Takes a path's panels in any order, and keeps a few numbers for each time and one flag for each family.
+
+    Each norm's integral is found, and bounded from above, to about the relative `tolerance`.
+    """
+
+    def __init__(self, parts: FrameParts, duration: float, tolerance: float, threads: int = 1) -> None:
+        self._parts, self._duration, self._tolerance, self._threads = parts, duration, tolerance, threads
+        self._families = families(parts.layout)
+        table = self._families.table
+        # For each piece, what the interaction frame and then the Coulomb frame take away.
+        self._subtracted = [self._families.amplitudes(np.array([static, parts.coulomb])) for static in parts.static]
+        self._active = np.zeros((len(table), len(FRAMES)), dtype=bool)
+        group_ends = np.flatnonzero(table["flips"]) + 1
+        cuts = np.unique(group_ends[np.searchsorted(group_ends, np.arange(0, len(table), _FAMILIES_A_TASK)[1:])])
+        self._tasks = [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(table)])]
+        self._integrals_so_far = np.zeros((len(FRAMES), len(MODELS), 1))
+        self._inverse_distance_peak = 0.0
+        self._panels: list[_Reduced] = []
+
+    def add(self, integrals: Curve, inverse_distance: Curve) -> None:
+        """Take in consecutive panels of the integrals and of 1/R, with no switch among them."""
+        amplitudes = self._families.amplitudes(integrals.series)
+        subtracted = self._subtracted[self._parts.piece(integrals.edges[:1])[0]]
+        strengths = np.zeros((len(amplitudes), 2, _TERMS))
+        strengths[:, 0, 0], strengths[:, 1] = 1.0, inverse_distance.series[..., 0]
+        sizes, skipped = self._term_sizes(amplitudes, subtracted, strengths)
+        cells = self._cells(sizes, integrals.widths)
+        # A norm is convex, so it rises above its chord by no more than the curve strays from its own.
+        slack = sizes @ _CURVATURES / (2 * cells**2) + skipped[:, None]
+        bounds = np.append(0, np.cumsum(cells + 1))
+        owner = np.repeat(np.arange(len(cells)), cells + 1)
+        fraction = (np.arange(bounds[-1]) - bounds[owner]) / cells[owner]
+        times = np.maximum.accumulate(integrals.edges[owner] * (1 - fraction) + integrals.edges[owner + 1] * fraction)
+        values = self._sums(amplitudes, subtracted, strengths, 2 * fraction - 1, bounds)[0]
+        one_electron = amplitudes[:, : self._parts.layout.eri.start].copy()
+        for panel, (start, stop) in enumerate(pairwise(bounds.tolist())):
+            own = times[start:stop], values[..., start:stop], slack[..., panel], sizes[:, :, panel]
+            self._panels.append(_Reduced(*own, one_electron[panel].T))
+        self._inverse_distance_peak = max(self._inverse_distance_peak, inverse_distance.peaks()[0])
+
+    def _cells(self, sizes: np.ndarray, widths: np.ndarray) -> np.ndarray:
+        """Into how many even cells each panel is cut, for the norm and frame that need most.
+
+        Half of the error allowed goes by the panel's own height, and half by the path's mean as known so far.
+        """
+        heights = np.maximum(sizes[..., 0], sizes.max(axis=-1) / 2)
+        self._integrals_so_far += (heights @ widths)[..., None]
+        allowed = self._tolerance * (heights + self._integrals_so_far / self._duration) / 2 + ROUND_OFF
+        # Even a straight coefficient makes a corner where it crosses zero.
+        bends = (sizes @ _CURVATURES + sizes[..., 1]) / 2
+        return np.clip(np.ceil(np.sqrt(bends / allowed).max(axis=(0, 1))), 1, _MAX_CELLS).astype(np.int64)
+
+    def _term_sizes(
+        self, amplitudes: np.ndarray, subtracted: np.ndarray, strengths: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The norms of each Chebyshev coefficient (frames, norms, panels, terms), and what was skipped."""
+        bounds = _TERMS * np.arange(len(amplitudes) + 1)
+        sizes, skipped = self._sums(amplitudes, subtracted, strengths, np.zeros(0), bounds)
+        return sizes[:, _NORMS].reshape(len(FRAMES), len(MODELS), -1, _TERMS), skipped
+
+    def _sums(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`family_sums` over all the families."""
+        table = self._families.table
+        found = thread_map(
+            lambda rows: family_sums(table[rows], self._active[rows], *arguments), self._tasks, self._threads
+        )
+        norms, skipped = map(np.array, zip(*found, strict=True))
+        total = norms.sum(axis=0)
+        total[:, [LARGEST, LARGEST_GROUP]] = norms[:, :, [LARGEST, LARGEST_GROUP]].max(axis=0)
+        return total, skipped.sum(axis=0)
+
+    def finish(self) -> PathNorms:
+        """The norms, once every panel has been added."""
+        panels = sorted(self._panels, key=lambda panel: panel.times[0])
+        edges = np.array([*(panel.times[0] for panel in panels), panels[-1].times[-1]])
+        points = [len(panel.times) for panel in panels]
+        times = np.concatenate([panel.times for panel in panels])
+        values = np.concatenate([panel.values for panel in panels], axis=-1)
+        slack = np.repeat(np.stack([panel.slack for panel in panels], axis=-1), points, axis=-1)
+        sizes, jumps = np.stack([panel.sizes for panel in panels], axis=2), self._jumps(edges)
+        table, frames = self._families.table, {}
+        for index, (name, held) in enumerate(zip(FRAMES, (None, *self._frame_sizes()), strict=True)):
+            active = self._active[:, index]
+            frames[name] = FrameNorms(
+                qubits=self._parts.layout.qubits,
+                profiles={key: Profile(times, values[index, row], slack[index, row]) for key, row in MODELS.items()},
+                roughness={key: Roughness(edges, sizes[index, row], jumps[index, row]) for key, row in MODELS.items()},
+                weighted_letters=values[index, LETTERS],
+                strings=int(table["strings"].sum(where=active, dtype=np.int64)),
+                letters=int(table["letters"].sum(where=active, dtype=np.int64)),
+                heaviest=int(table["heaviest"].max(where=active, initial=0)),
+                flip_groups=_flip_groups(table["flips"], active),
+                frame=held,
+            )
+        return PathNorms(frames, Curve(edges, np.array([panel.one_electron for panel in panels])))
+
+    def _jumps(self, edges: np.ndarray) -> np.ndarray:
+        """The norms of V's jump at each inner edge. The integrals are continuous, but H0 jumps at a switch."""
+        jumps = np.zeros((len(FRAMES), len(MODELS), len(edges) - 2))
+        table, magnitudes = self._families.table, self._families.magnitudes
+        for time, (before, after) in zip(self._parts.switches, pairwise(self._subtracted), strict=True):
+            sizes = magnitudes(after[:, 0] - before[:, 0])
+            groups = np.add.reduceat(sizes * table["strings"], _group_starts(table["flips"]))
+            largest_group = (groups / table["flips"][table["flips"] > 0]).max()
+            jumps[1:, :, np.searchsorted(edges, time) - 1] = groups.sum(), sizes.max(), largest_group
+        return jumps
+
+    def _frame_sizes(self) -> tuple[FrameSizes, FrameSizes]:
+        """Those of the interaction frame and of the Coulomb frame."""
+        parts, table, magnitudes = self._parts, self._families.table, self._families.magnitudes
+        static = max(float(magnitudes(piece[:, 0]) @ table["strings"]) for piece in self._subtracted)
+        coulomb = magnitudes(self._subtracted[0][:, 1])
+        peak = static + self._inverse_distance_peak * float(coulomb @ table["strings"])
+        strings, letters = (int(table[count][coulomb != 0].sum()) for count in ("strings", "letters"))
+        shared = tuple(size for size in parts.registers if size), not parts.layout.two_body, len(parts.switches)
+        return (
+            FrameSizes(*shared, 0, 0, static * self._duration),
+            FrameSizes(*shared, strings, _ladders(letters, strings), peak * self._duration),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class FrameNorms:
+    """One frame's V(t), reduced: each model's norm in time and its roughness, and counts of the active strings.
+
+    `weighted_letters` is Σ_l (letters of P_l) |α_l| at the profiles' times.
+    """
+
+    qubits: int
+    profiles: dict[str, Profile]
+    roughness: dict[str, Roughness]
+    weighted_letters: np.ndarray
+    strings: int
+    letters: int
+    heaviest: int
+    flip_groups: int
+    frame: FrameSizes | None
+
+    @property
+    def profile(self) -> Profile:
+        """λ(t) = Σ_l |α_l(t)|."""
+        return self.profiles["lcu"]
+
+    def sizes(self, models: tuple[str, ...] = tuple(MODELS)) -> Sizes:
+        """What the costs in those `models` depend on. The sparse model's are bounded from the strings."""
+        times, total = self.profile.times, self.profile.values
+        factors = {"lcu": 1, "lcu-max": self.strings, "sparse": self.flip_groups}
+        turning = 0.0 if self.frame is None else 2 * self.frame.radians
+        rates = {
+            model: rate_sizes(rates_under(self.profiles[model].upper(), self.roughness[model], factors[model], turning))
+            for model in models
+        }
+        ladders = _ladders(self.weighted_letters, total)
+        return Sizes(
+            self.qubits,
+            float(times[-1]),
+            self.flip_groups,
+            False,
+            rates,
+            strings=self.strings,
+            letters=self.letters,
+            heaviest=self.heaviest,
+            cnots=Profile(times, ladders).l1 / (self.profile.l1 or 1.0),
+            uniform_cnots=Profile(times, ladders / np.where(total > 0, total, 1.0)).l1 / float(times[-1]),
+            frame=self.frame,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PathNorms:
+    """The norms by the name of the frame, and the lab frame's amplitudes of t and D, which hold the largest strings."""
+
+    frames: dict[str, FrameNorms]
+    one_electron: Curve
+
+
+def _ladders(letters: Count, strings: Count) -> Count:
+    """A rotation about a string of w letters takes a ladder of w - 1 CNOTs on each side."""
+    return 2 * (letters - strings)
+
+
+def _group_starts(flips: np.ndarray) -> np.ndarray:
+    return np.append(0, np.flatnonzero(flips[:-1]) + 1)
+
+
+def _flip_groups(flips: np.ndarray, active: np.ndarray) -> int:
+    """How many different sets of qubits the active strings flip."""
+    return int(flips[flips > 0].sum(where=np.logical_or.reduceat(active, _group_starts(flips)), dtype=np.int64))
