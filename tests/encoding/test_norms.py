@@ -78,9 +78,9 @@ def test_sizes_are_those_of_the_strings(name, frame):
         assert rate.l1 == pytest.approx(other.l1, rel=3e-5)
         # The strings' own profile may stand 1e-3 above the peak.
         assert rate.linf == pytest.approx(other.linf, rel=1e-3)
-        assert (rate.variation, rate.plain_variation) == pytest.approx(
-            (other.variation, other.plain_variation), rel=1e-2
-        )
+        assert rate.plain_variation == pytest.approx(other.plain_variation, rel=1e-3)
+        # V/Λ turns faster under a closer Λ, most of all where V vanishes. Costs take only its logarithm.
+        assert rate.variation == pytest.approx(other.variation, rel=0.05)
     strings, curve = one_electron_coefficients(collision.path, collision.norms.one_electron, frame)
     columns = {label: index for index, label in enumerate(hamiltonian.strings.labels())}
     for label, series in zip(strings.labels(), curve.series.T, strict=True):
