@@ -7,9 +7,10 @@ import numpy as np
 import scatter
 from benchmarks.pages import ROOT, rewrite, table
 from scatter.costs import infidelity_constants
-from scatter.workflows.figure_style import METHOD_COLOURS, METHOD_NAMES, figure, legend_below
-from scatter.workflows.study import findings
+from scatter.methods.catalogue import DYSON, PLAIN_DYSON, PRICED, QDRIFT, UNIFORM, Request
+from scatter.workflows.figure_style import figure, legend_below
 from scatter.workflows.study.figures import FIGURES
+from scatter.workflows.study.report import as_markdown
 
 NARROWING = (1, 3, 10, 30, 100, 300, 1000)
 INFIDELITY, DYSON_ERROR = 0.01, 1e-6
@@ -31,60 +32,57 @@ def pulse_costs(narrowing: float) -> dict[str, float]:
     """Each method's cost at a fixed error, which a run confirms."""
     hamiltonian, state, found = pulse(narrowing), np.array([1, 0, 0, 0]), {}
     exact = scatter.simulate(hamiltonian, state, scatter.Exact(1e-10)).states[0]
-    for name, constant in zip(("qdrift", "uniform"), infidelity_constants(hamiltonian, state), strict=True):
-        method = scatter.QDrift(steps=round(constant / INFIDELITY), shots=400, rescaled=name == "qdrift")
+    for named, constant in zip((QDRIFT, UNIFORM), infidelity_constants(hamiltonian, state), strict=True):
+        method = named.build(Request(steps=round(constant / INFIDELITY), shots=400))
         infidelity = 1 - np.mean(np.abs(scatter.simulate(hamiltonian, state, method).states @ exact.conj()) ** 2)
         # The infidelity falls as 1 / steps, which carries the run to exactly the target.
-        found[name] = method.steps * infidelity / INFIDELITY
-    for name in ("dyson", "dyson-plain"):
-        result = scatter.simulate(hamiltonian, state, scatter.Dyson(DYSON_ERROR, rescaled=name == "dyson"))
+        found[named.name] = method.steps * infidelity / INFIDELITY
+    for named in (DYSON, PLAIN_DYSON):
+        result = scatter.simulate(hamiltonian, state, named.build(Request(DYSON_ERROR)))
         if np.linalg.norm(result.states[0] - exact) > DYSON_ERROR:
-            raise AssertionError(f"{name} missed its error at a narrowing of {narrowing}.")
-        found[name] = result.details["queries"]
+            raise AssertionError(f"{named.name} missed its error at a narrowing of {narrowing}.")
+        found[named.name] = result.details["queries"]
     return found
 
 
 def draw_pulse() -> None:
     costs = [pulse_costs(each) for each in NARROWING]
     panels = {
-        ("qdrift", "uniform"): f"steps for infidelity {INFIDELITY:g} (run)",
-        ("dyson", "dyson-plain"): f"queries for error {DYSON_ERROR:g} (run)",
+        (QDRIFT, UNIFORM): f"steps for infidelity {INFIDELITY:g}",
+        (DYSON, PLAIN_DYSON): f"queries for error {DYSON_ERROR:g}",
     }
     with figure(ROOT / "figures" / "pulse", (8, 3.4), (1, 2)) as (drawn, axes):
-        for panel, (names, label) in zip(axes, panels.items(), strict=True):
-            for name, style in zip(names, (".-", ".--"), strict=True):
+        for panel, (methods, label) in zip(axes, panels.items(), strict=True):
+            for method, style in zip(methods, (".-", ".--"), strict=True):
                 panel.loglog(
                     NARROWING,
-                    [each[name] for each in costs],
+                    [each[method.name] for each in costs],
                     style,
-                    color=METHOD_COLOURS[name],
-                    label=METHOD_NAMES[name],
+                    color=method.colour,
+                    label=method.label,
                 )
             panel.set(xlabel="narrowing of a pulse of fixed area", ylabel=label)
         legend_below(drawn, 4)
-    rows = ([METHOD_NAMES[name], f"{costs[0][name]:,.0f}", f"{costs[-1][name]:,.0f}"] for name in METHOD_NAMES)
-    rewrite("methods.md", "pulse", table(["method", "widest pulse (run)", "1,000 times narrower (run)"], rows))
+    rows = (
+        [each.label, f"{costs[0][each.name]:,.0f}", f"{costs[-1][each.name]:,.0f}"]
+        for each in PRICED
+        if each.name in costs[0]
+    )
+    rewrite("methods.md", "pulse", table(["method", "widest pulse", "1,000 times narrower"], rows))
+
+
+def write_helium(done: scatter.Study) -> None:
+    """The study's figures go to figures/, and its findings to docs/helium.md."""
+    if missing := done.summary["not_computed"]:
+        print(*(f"Not computed: {row['experiment']}: {row['reason']}" for row in missing), sep="\n")
+    for each in FIGURES:
+        shutil.copyfile(done.folder / f"{each.name}.png", ROOT / "figures" / f"helium_{each.name}.png")
+    rewrite("helium.md", "study", as_markdown(done.summary, lambda name: f"../figures/helium_{name}.png"))
 
 
 def main() -> None:
     draw_pulse()
-    done = scatter.study("helium", ROOT / "results" / "helium-study", overwrite=True)
-    for name, _, _ in FIGURES:
-        shutil.copyfile(done.folder / f"{name}.png", ROOT / "figures" / f"helium_{name}.png")
-    sections = {
-        "The paper's Figure 1": ("paper_figure", findings.paper),
-        "The path": ("paths", findings.paths),
-        "The potential": ("potential", findings.potential),
-        "Norms": ("norms", findings.norms),
-        "Costs": ("costs", findings.costs),
-        "Measured errors": ("errors", findings.errors),
-        "What the gain depends on": ("scans", findings.scans),
-        "Product formulas": ("product", findings.product),
-    }
-    parts = ["\n".join(f"- {sentence}" for sentence in findings.headline(done.summary))]
-    for heading, (name, write) in sections.items():
-        parts += [f"## {heading}", *write(done.summary), f"![{heading}](../figures/helium_{name}.png)"]
-    rewrite("helium.md", "study", "\n\n".join(parts))
+    write_helium(scatter.study("helium", ROOT / "results" / "helium-study", overwrite=True))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from pyscf import ao2mo
 import scatter
 from benchmarks.plain import ProtonOnHydrogen
 from benchmarks.timing import best, row, threads
+from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding import jordan_wigner
 from scatter.propagation.propagate import propagate
 from scatter.recipes.units import speed_from_energy
@@ -141,7 +142,7 @@ def sweep() -> Iterable[dict]:
             channels = both.states.outcome(
                 collision.evolve(np.array([end]), state)[0], *collision.trajectory.seen_by_electrons(end)
             )
-            found.append(totals(channels)["capture_1"])
+            found.append(totals(channels)[Kind(Process.CAPTURE, 1)])
         return np.abs(found - reference).max()
 
     def theirs(nodes: int, tolerance: float) -> float:

@@ -13,10 +13,11 @@ from benchmarks.pages import ROOT, rewrite, table
 from scatter.electronic.integrals.system import System
 from scatter.electronic.orbitals.fragment import solve_fragment
 from scatter.electronic.states.spectrum import Spectrum
+from scatter.palette import BLUE, GREY, SKY
 from scatter.recipes.basis import load_basis
 from scatter.recipes.species import load_species
 from scatter.storage.files import file_name
-from scatter.workflows.figure_style import BLUE, GREY, SKY, figure
+from scatter.workflows.figure_style import figure
 from scatter.workflows.rows import where
 from scatter.workflows.sweep.figures import cross_section_axes, cross_section_line, published_points
 

@@ -2,18 +2,23 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from scatter.recipes.recipe import METHODS, Recipe, load_recipe, shipped_recipes
-
-Summary = dict[str, Any]
+from scatter.methods.catalogue import DYSON, METHODS, PRICED, QDRIFT
+from scatter.recipes.recipe import Recipe, load_recipe, shipped_recipes
+from scatter.workflows.records import CostRow
+from scatter.workflows.rows import where
+from scatter.workflows.run.records import Outcome, PathRecord, RunSummary, Simulation
+from scatter.workflows.study.records import StudySummary
+from scatter.workflows.sweep.records import SweepSummary
 
 
 def _console() -> Console:
@@ -54,7 +59,8 @@ def progress(recipe: Recipe) -> Iterator[Callable[[str, float], None]]:
             raise
 
 
-def finish(summary: Summary, folder: Path | None, show: Callable[[Summary], None], as_json: bool) -> None:
+def finish(summary: Mapping[str, Any], folder: Path | None, show: Callable[[Any], None], as_json: bool) -> None:
+    """Print a job's summary, as JSON or by `show`, and then its warnings and its folder."""
     if as_json:
         print(json.dumps(summary, indent=1))
     else:
@@ -66,107 +72,112 @@ def finish(summary: Summary, folder: Path | None, show: Callable[[Summary], None
     print(f"Results are in {folder}", file=sys.stderr if as_json else sys.stdout)
 
 
-def show_run(summary: Summary) -> None:
-    path = summary["trajectory"]
+def show_run(summary: RunSummary) -> None:
     print(
         f"{summary['name']}: {summary['energy_kev_per_u']:.4g} keV/u, {summary['total_spin']}, {summary['qubits']} "
-        f"qubits, {summary['determinants']:,} determinants\n{path['kind']} path of {path['duration']:,.6g} a.u.: "
-        f"closest approach {path['closest_approach']:.4g} bohr, deflection {path['deflection_deg']:.4g} deg"
+        f"qubits, {summary['determinants']:,} determinants"
+    )
+    _show_path(summary["trajectory"])
+    _show_norms(summary)
+    if summary["outcome"]:
+        _show_outcome(summary["outcome"])
+    if summary["simulations"]:
+        _show_simulations(summary["simulations"], summary["warnings"])
+
+
+def _show_path(path: PathRecord) -> None:
+    print(
+        f"{path['kind']} path of {path['duration']:,.6g} a.u.: closest approach {path['closest_approach']:.4g} bohr, "
+        f"deflection {path['deflection_deg']:.4g} deg"
     )
     if path["kind"] == "ehrenfest":
         print(
             f"energy lost {path['energy_lost']:.4g} Eh; drift of energy {path['energy_drift']:.1e} Eh, of momentum "
             f"{path['momentum_drift']:.1e} a.u."
         )
-    for role in sorted({"target", "projectile"} & path.keys()):
-        print(
-            f"{role}: vibration {path[role]['vibrational_energy']:.4g} Eh, rotation "
-            f"{path[role]['rotational_energy']:.4g} Eh"
-        )
+    for role, gained in (("projectile", path.get("projectile")), ("target", path.get("target"))):
+        if gained:
+            vibration, rotation = gained["vibrational_energy"], gained["rotational_energy"]
+            print(f"{role}: vibration {vibration:.4g} Eh, rotation {rotation:.4g} Eh")
     print()
+
+
+def _show_norms(summary: RunSummary) -> None:
     rows = []
     for frame, norms in summary["norms"].items():
-        gates = {
-            cost["method"]: float(cost["total_gates"]) for cost in summary["costs"][frame] if cost["model"] == "lcu"
-        }
+        costs = cast(list[CostRow], summary["costs"][frame])
+        gates = {cost["method"]: float(cost["total_gates"] or 0) for cost in costs if cost["model"] == "lcu"}
         gain = norms["linf"] / norms["l1"] if norms["l1"] else None
-        rows.append(
-            [
-                frame,
-                norms["terms"],
-                f"{norms['l1']:.6g}",
-                f"{norms['linf']:.6g}",
-                gain,
-                gates["qdrift"],
-                gates["dyson"],
-            ]
-        )
+        sizes = f"{norms['l1']:.6g}", f"{norms['linf']:.6g}"
+        rows.append([frame, f"{norms['terms']:,}", *sizes, gain, gates[QDRIFT.name], gates[DYSON.name]])
     _table(["frame", "terms", "L1", "Linf", "gain", "qDRIFT gates (bound)", "Dyson gates (bound)"], rows)
-    if summary["outcome"]:
-        print(f"From {summary['outcome']['initial']}:")
-        states = [state for state in summary["outcome"]["states"][:6] if state["probability"] > 1e-6]
-        _table(
-            ["final states (projectile + target)", "channel", "probability"],
-            (
-                [
-                    f"{state['projectile']} + {state['target']}",
-                    state["channel"],
-                    f"{state['probability']:.6f}",
-                ]
-                for state in states
-            ),
-        )
-    if summary["simulations"]:
-        _table(
-            ["method", "frame", "steps", "infidelity (run)", "(predicted)", "(bound)"],
-            (
-                [
-                    each["method"],
-                    each["frame"],
-                    each["steps"] and f"{each['steps']:,}",
-                    _infidelity(each),
-                    each.get("predicted_infidelity"),
-                    each.get("infidelity_bound"),
-                ]
-                for each in summary["simulations"]
-            ),
-        )
-    for each in summary["simulations"]:
-        if "note" in each:
+
+
+def _show_outcome(outcome: Outcome) -> None:
+    print(f"From {outcome['initial']}:")
+    rows = (
+        [f"{state['projectile']} + {state['target']}", state["channel"], f"{state['probability']:.6f}"]
+        for state in outcome["states"][:6]
+        if state["probability"] > 1e-6
+    )
+    _table(["final states (projectile + target)", "channel", "probability"], rows)
+
+
+def _show_simulations(simulations: Sequence[Simulation], warnings: Sequence[str]) -> None:
+    rows = (
+        [
+            each["method"],
+            each["frame"],
+            each["steps"] and f"{each['steps']:,}",
+            _infidelity(each),
+            each.get("predicted_infidelity"),
+            each.get("infidelity_bound"),
+        ]
+        for each in simulations
+    )
+    _table(["method", "frame", "steps", "infidelity (run)", "(predicted)", "(bound)"], rows)
+    for each in simulations:
+        if "note" in each and not any(each["note"] in message for message in warnings):
             print(f"{each['method']}: {each['note']}")
 
 
-def _infidelity(record: Summary) -> str:
+def _infidelity(record: Simulation) -> str:
     if record["infidelity"] is None:
         return "not run"
+    if "infidelity_floor" in record:
+        return f"< {record['infidelity_floor']:.0e}"
     spread = f" +- {record['infidelity_standard_error']:.1g}" if "infidelity_standard_error" in record else ""
     return f"{record['infidelity']:.3g}{spread}"
 
 
-def show_sweep(summary: Summary) -> None:
-    print(f"From {summary['initial']}:")
-    known = {(row["energy_kev_per_u"], row["channel"]): row for row in reversed(summary["published"])}
+def show_sweep(summary: SweepSummary) -> None:
+    spins = summary.get("spins", [])
+    shares = " + ".join(f"{Fraction(spin['weight']).limit_denominator(1000)} {spin['total_spin']}" for spin in spins)
+    print(
+        f"From {summary['initial']}, averaged over the total spin as {shares}:"
+        if spins
+        else f"From {summary['initial']}:"
+    )
     rows = []
     for row in summary["cross_sections"]:
-        match = known.get((row["energy_kev_per_u"], row["channel"]))
-        reference = match and f"{match['sigma_cm2']:.3g} ({match['source']})"
-        rows.append([row["energy_kev_per_u"], row["channel"], row["sigma_cm2"], f"{row['error_cm2']:.1e}", reference])
-    _table(["keV/u", "channel", "sigma (cm2)", "numerical error only", "published"], rows)
-    methods = ("qdrift", "uniform", "dyson", "dyson-plain")
+        same = {"energy_kev_per_u": row["energy_kev_per_u"], "channel": row["channel"]}
+        alone = [sum((each["sigma_cm2"] for each in where(spin["cross_sections"], **same)), 0.0) for spin in spins]
+        known = [f"{each['sigma_cm2']:.3g} ({each['source']})" for each in where(summary["published"], **same)]
+        rows.append([*same.values(), row["sigma_cm2"], f"{row['error_cm2']:.1e}", *alone, known[0] if known else None])
+    by_spin = [f"{spin['total_spin']} alone" for spin in spins]
+    _table(["keV/u", "channel", "sigma (cm2)", "numerical error only", *by_spin, "published"], rows)
     print(
         f"Gates to run every point once, {summary['frame']} frame, diamond error {summary['diamond_error']:g} (bound):"
     )
-    _table(
-        ["keV/u", *methods],
-        ([row["energy_kev_per_u"], *(row[name] for name in methods)] for row in summary["total_gates"]),
-    )
+    names = [method.name for method in PRICED]
+    _table(["keV/u", *names], ([row["energy_kev_per_u"], *map(row.get, names)] for row in summary["total_gates"]))
     print(f"{summary['computed']:,} points computed, {summary['resumed']:,} resumed; method {summary['method']}.")
 
 
-def show_study(summary: Summary) -> None:
-    from scatter.workflows.study.findings import headline
+def show_study(summary: StudySummary) -> None:
+    from scatter.workflows.study.report import headline
 
-    print(*headline(summary), "The report is report.html.", sep="\n\n")
+    print(headline(summary), "The report is report.html.", sep="\n\n")
 
 
 def show_catalogue() -> None:

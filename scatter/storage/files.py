@@ -7,14 +7,19 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
+
+from pydantic import TypeAdapter, ValidationError
 
 from scatter.errors import ComputationError, InputError
 
 FORMAT_VERSION = 1
+#: Begins the name of whatever is still being written.
+DRAFT_PREFIX = ".unfinished-"
+Record = TypeVar("Record")
 
 
 def fingerprint(value: object) -> str:
@@ -27,7 +32,8 @@ def file_name(text: str) -> str:
 
 
 @contextmanager
-def _naming_faults(folder: Path) -> Iterator[None]:
+def naming_faults(folder: Path) -> Iterator[None]:
+    """Turn a full disk, or any other fault of the system's, into an error that names the remedy."""
     try:
         yield
     except OSError as error:
@@ -40,9 +46,9 @@ def _naming_faults(folder: Path) -> Iterator[None]:
 @contextmanager
 def staged(folder: Path) -> Iterator[Path]:
     """An empty folder whose files move into `folder` once the block has written them all."""
-    with _naming_faults(folder):
+    with naming_faults(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+        stage = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
         try:
             yield stage
             files = sorted(stage.iterdir())
@@ -57,9 +63,9 @@ def staged(folder: Path) -> Iterator[Path]:
 
 def write_json(path: Path, value: object, indent: int | None = 1) -> None:
     """Replace `path` in one step."""
-    with _naming_faults(path.parent):
+    with naming_faults(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{path.name}.{os.getpid()}")
+        draft = path.with_name(f"{DRAFT_PREFIX}{os.getpid()}-{path.name}")
         try:
             draft.write_text(json.dumps(value, indent=indent, allow_nan=False) + "\n", encoding="utf-8")
             draft.replace(path)
@@ -81,10 +87,21 @@ class DamagedFile(InputError):
     """A stored file that cannot be read as what it should be."""
 
 
-def damaged(path: Path) -> DamagedFile:
+def damaged(path: Path, fault: str = "") -> DamagedFile:
     return DamagedFile(
-        f"{path} is damaged, or is not scatter's. Restore it from a copy, or repeat the run that made it."
+        f"{path} is damaged, or is not scatter's{f' ({fault})' if fault else ''}. Restore it from a copy, or repeat "
+        "the run that made it."
     )
+
+
+def checked(value: object, record: type[Record], path: Path) -> Record:
+    """What was read from `path`, unchanged, once it is known to have the keys and types of a `record`."""
+    try:
+        TypeAdapter(record).validate_python(value, strict=True)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise damaged(path, f"{'.'.join(map(str, first['loc'])) or 'contents'}: {first['msg']}") from None
+    return cast(Record, value)
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -110,7 +127,7 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object
             )
 
 
-def write_records(path: Path, records: Sequence[dict[str, Any]]) -> None:
+def write_records(path: Path, records: Sequence[Mapping[str, object]]) -> None:
     """A CSV file with a column for every key."""
     columns = list(dict.fromkeys(key for record in records for key in record))
     write_csv(path, columns, ([record.get(key) for key in columns] for record in records))

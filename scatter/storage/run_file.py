@@ -1,6 +1,9 @@
 """A run on disk: `result.h5`, `summary.json` and `trajectory.xyz`."""
 
+import errno
+import fcntl
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -20,7 +23,14 @@ _LIBRARIES = ("pyscf", "openfermion", "numpy", "scipy", "numba")
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A finished run: its `summary`, its `arrays` by their paths in result.h5, and the resolved `recipe`."""
+    """A finished run. docs/formats.md describes each key and array.
+
+    Attributes:
+        summary: What summary.json holds: the trajectory, norms, costs, outcome, simulations and warnings.
+        arrays: The arrays by their paths in result.h5, such as "norms/coulomb/values", in atomic units.
+        recipe: The resolved recipe, from which `load_recipe` makes the same collision again.
+        folder: Where its files are.
+    """
 
     summary: dict[str, Any]
     arrays: dict[str, np.ndarray]
@@ -33,7 +43,8 @@ def versions() -> dict[str, str]:
 
 
 def save_run(run: Run, folder: Path) -> None:
-    with h5py.File(folder / "result.h5", "w") as file:
+    # Nobody else knows this file yet, and some clusters' file systems refuse HDF5's lock.
+    with h5py.File(folder / "result.h5", "w", locking=False) as file:
         file.attrs["format_version"] = FORMAT_VERSION
         file.attrs["seed"] = str(run.recipe["simulation"]["seed"])
         for name, value in (("summary", run.summary), ("recipe", run.recipe), ("versions", versions())):
@@ -47,8 +58,19 @@ def save_run(run: Run, folder: Path) -> None:
 
 
 def load_run(folder: str | Path) -> Run:
-    """The run that was saved in `folder`."""
-    path = Path(folder) / "result.h5"
+    """Read a stored run, of this release or an earlier one.
+
+    Args:
+        folder: A folder that `run` wrote.
+
+    Returns:
+        The run, with all its arrays in memory.
+
+    Raises:
+        InputError: The folder holds no run, or its file is unreadable, damaged or from a newer release.
+    """
+    folder = Path(folder).expanduser()
+    path = folder / "result.h5"
     if not path.is_file():
         raise InputError(
             f"{folder} has no result.h5. Name a folder that `scatter run` wrote, not a sweep's or a study's."
@@ -60,15 +82,30 @@ def load_run(folder: str | Path) -> Run:
             arrays[name] = np.char.decode(item[()], "utf-8") if item.dtype.kind == "S" else item[()]
 
     try:
-        with h5py.File(path, "r") as file:
+        # Through Python's own file, HDF5 takes no lock. So a viewer that has the file open is no obstacle.
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
             check_version(int(file.attrs["format_version"]), path)
             file.visititems(collect)
         summary, recipe, _ = (json.loads(arrays.pop(name)[0]) for name in ("summary", "recipe", "versions"))
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, RuntimeError, TypeError):
-        raise damaged(path) from None
-    return Run(summary, arrays, recipe, Path(folder))
+    except (OSError, KeyError, IndexError, ValueError, OverflowError, RuntimeError, TypeError) as error:
+        raise _why_unreadable(path, error) from None
+    if not isinstance(summary, dict) or not isinstance(recipe, dict):
+        raise damaged(path)
+    return Run(summary, arrays, recipe, folder)
+
+
+def _why_unreadable(path: Path, error: Exception) -> InputError:
+    # A damaged address makes a seek fail with EINVAL. Any other number is the system's own fault.
+    if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+        return InputError(f"{path} cannot be read: {error.strerror}. Check its permissions and the disk.")
+    with suppress(OSError), path.open("rb") as stream:
+        try:
+            fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return InputError(f"{path} is locked by a program that is writing it. Close it there, then try again.")
+    return damaged(path)
 
 
 def _frames(arrays: dict[str, np.ndarray]) -> str:

@@ -1,4 +1,4 @@
-"""One look for every figure: Okabe and Ito's colours, one for each frame and each method."""
+"""One look for every figure: its style, and one colour for each frame. Each method's is in the table of methods."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,28 +7,18 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-ORANGE, SKY, GREEN, BLUE, RED, PURPLE, GREY = (
-    "#E69F00",
-    "#56B4E9",
-    "#009E73",
-    "#0072B2",
-    "#D55E00",
-    "#CC79A7",
-    "#666666",
-)
-PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "black", GREY)
+from scatter.methods.catalogue import PRICED
+from scatter.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
+
+PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 FRAME_COLOURS = {"lab": GREY, "interaction": ORANGE, "coulomb": BLUE}
 FRAME_NAMES = {"lab": "lab", "interaction": "interaction", "coulomb": "Coulomb"}
-METHOD_COLOURS = {"qdrift": GREEN, "uniform": RED, "dyson": PURPLE, "dyson-plain": SKY}
-METHOD_NAMES = {
-    "qdrift": "continuous qDRIFT (L1)",
-    "uniform": "uniform sampling (L∞)",
-    "dyson": "rescaled Dyson (L1)",
-    "dyson-plain": "plain Dyson (L∞)",
-}
+METHOD_COLOURS = {row.name: row.colour for row in PRICED}
 MARKERS = "osD^v<>p"
 _STYLE: Any = {
     "font.size": 9,
@@ -43,6 +33,11 @@ _STYLE: Any = {
     "savefig.dpi": 160,
     "pdf.fonttype": 42,
 }
+
+
+def path_name(kind: str) -> str:
+    """A kind of trajectory, with capitals where it is named after people."""
+    return kind.title() if kind in ("lennard-jones", "ehrenfest") else kind
 
 
 def literal(text: str) -> str:
@@ -77,3 +72,12 @@ def legend_below(drawn: Figure, columns: int) -> None:
     }
     if entries:
         drawn.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+
+
+def plain_ticks(axis: Axis) -> None:
+    """1, 2, 5, 10 on a logarithmic axis that spans few decades."""
+    low, high = axis.get_view_interval()
+    if 0 < low < high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())

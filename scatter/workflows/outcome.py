@@ -1,18 +1,21 @@
 """What became of the nuclei and of the electrons, as a summary's records and arrays."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
-from scatter.electronic.states.pair import Channel
+from scatter.electronic.states.channels import Channel, Kind, Process
 from scatter.electronic.states.sector import sector
 from scatter.errors import ComputationError
 from scatter.workflows import validity
 from scatter.workflows.prepare import Collision, Reporter, stage
+from scatter.workflows.run.records import Arrays, FinalState, InternalEnergies, Outcome, PathRecord
 from scatter.workflows.trials import reference_error
 
+#: The least probability of a final state that a summary lists.
 _LISTED = 1e-10
+#: How many channels' histories are stored.
 _PLOTTED = 40
 
 
@@ -23,9 +26,10 @@ def _spread(collision: Collision, count: int) -> np.ndarray:
     return np.interp(np.linspace(0, 1, count), position, edges)
 
 
-def path_record(collision: Collision) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def path_record(collision: Collision) -> tuple[PathRecord, Arrays]:
+    """The nuclei's motion, and the potential that drove it if there was one."""
     trajectory, system = collision.trajectory, collision.states.system
-    record: dict[str, Any] = {
+    record: PathRecord = {
         "kind": trajectory.kind,
         "duration": trajectory.duration,
         "closest_approach": trajectory.closest_approach,
@@ -36,13 +40,10 @@ def path_record(collision: Collision) -> tuple[dict[str, Any], dict[str, np.ndar
         "momentum_drift": trajectory.momentum_drift,
         "separated": trajectory.separated,
     }
-    for index, role in enumerate(("target", "projectile")):
-        atoms = system.atoms(index)
-        if not trajectory.rigid and atoms.stop - atoms.start > 1:
-            vibration, rotation = trajectory.internal_kinetic_energies(atoms)
-            spectrum, level = collision.states.spectra[index], collision.states.initial[index][0]
-            first, last = (spectrum.energy(trajectory(time)[0][atoms], level) for time in (0.0, trajectory.duration))
-            record[role] = {"vibrational_energy": vibration + last - first, "rotational_energy": rotation}
+    if target := _internal_energies(collision, 0):
+        record["target"] = target
+    if projectile := _internal_energies(collision, 1):
+        record["projectile"] = projectile
     times = _spread(collision, max(401, 8 * len(collision.path.errors) + 1))
     positions, velocities = trajectory(times)
     arrays = {
@@ -59,11 +60,23 @@ def path_record(collision: Collision) -> tuple[dict[str, Any], dict[str, np.ndar
     return record, arrays
 
 
-def _potential(kind: str, times: np.ndarray, values: np.ndarray) -> dict[str, np.ndarray]:
+def _internal_energies(collision: Collision, index: int) -> InternalEnergies | None:
+    """What a molecule gained. An atom, or a molecule that the path holds rigid, has none."""
+    trajectory, atoms = collision.trajectory, collision.states.system.atoms(index)
+    if trajectory.rigid or atoms.stop - atoms.start == 1:
+        return None
+    vibration, rotation = trajectory.internal_kinetic_energies(atoms)
+    spectrum, level = collision.states.spectra[index], collision.states.initial[index][0]
+    first, last = (spectrum.energy(trajectory(time)[0][atoms], level) for time in (0.0, trajectory.duration))
+    return {"vibrational_energy": vibration + last - first, "rotational_energy": rotation}
+
+
+def _potential(kind: str, times: np.ndarray, values: np.ndarray) -> Arrays:
     return {"potential/kind": np.array([kind]), "potential/times": times, "potential/values": values}
 
 
 def final_channels(collision: Collision, state: np.ndarray) -> dict[Channel, float]:
+    """The probability of each channel in a `state` at the path's end."""
     motion = collision.trajectory.seen_by_electrons(collision.trajectory.duration)
     if collision.states.ambiguous(state, *motion) > 0.01:
         validity.warn(
@@ -82,12 +95,12 @@ def check_norm(state: np.ndarray, error: float) -> None:
         )
 
 
-def totals(channels: dict[Channel, float]) -> dict[str, float]:
+def totals(channels: Mapping[Channel, float]) -> dict[Kind, float]:
     """The probability of each kind of channel."""
-    sums: dict[str, float] = defaultdict(float)
+    sums: dict[Kind, float] = defaultdict(float)
     for channel, probability in channels.items():
         sums[channel.kind] += probability
-    if sums.get("unresolved", 0.0) > 1e-3:
+    if sums.get(Kind(Process.UNRESOLVED), 0.0) > 1e-3:
         validity.warn(
             "Over 0.1% of the probability ended in states of a large fragment that were not computed. It is counted "
             "as unresolved, and in no capture, loss or excitation."
@@ -95,58 +108,73 @@ def totals(channels: dict[Channel, float]) -> dict[str, float]:
     return dict(sorted(sums.items()))
 
 
-def exact_outcome(collision: Collision, reporter: Reporter | None) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    states, trajectory, error = (
-        collision.states,
-        collision.trajectory,
-        reference_error(collision.recipe.simulation),
-    )
+def check_unbound(by_kind: Mapping[Kind, float], floor: float) -> None:
+    """Warn if probabilities or cross sections are mostly unbound. Below `floor` they are no matter."""
+    transfer = sum(value for kind, value in by_kind.items() if kind.process.transfers)
+    if by_kind.get(Kind(Process.UNBOUND), 0.0) > max(transfer, floor):
+        validity.warn(
+            "More ends in states that this basis does not bind than in charge transfer. They stand for ionisation and "
+            "for any bound levels that the basis lacks, so a more diffuse basis may change every channel."
+        )
+
+
+def exact_outcome(collision: Collision, reporter: Reporter | None) -> tuple[Outcome, Arrays]:
+    """Evolve the electrons exactly: how they end, and their populations and energy on the way."""
+    states, error = collision.states, reference_error(collision.recipe.simulation)
     times = _spread(collision, 241 if states.sector.small else 61)
     evolved = collision.evolve(times, error, stage(reporter, "exact evolution"))
     check_norm(evolved[-1], error)
     stage(reporter, "final states")
-    counts = states.electrons_on_projectile(evolved)
-    if trajectory.rigid:
-        # As in the frames: the incoming states up to the closest approach, and the outgoing ones after it.
-        shown, motion_times = np.arange(len(times)), np.where(times < trajectory.closest_time, 0.0, times[-1])
-    else:
-        cheap = all(sector(each.system.layout, each.fragment.nelec).dimension <= 100 for each in states.spectra)
-        shown, motion_times = np.arange(0, len(times), 3 if cheap else 60), times
-    history = [states.outcome(evolved[i], *trajectory.seen_by_electrons(motion_times[i])) for i in shown]
-    final = final_channels(collision, evolved[-1])
+    counts, final = states.electrons_on_projectile(evolved), final_channels(collision, evolved[-1])
     by_kind = totals(final)
-    validity.check_unbound(by_kind, floor=0.01)
-    peaks: dict[Channel, float] = defaultdict(float)
-    for moment in history:
-        for channel, probability in moment.items():
-            peaks[channel] = max(peaks[channel], 1e-3 * probability, final.get(channel, 0.0))
-    plotted = sorted(peaks, key=peaks.__getitem__, reverse=True)[:_PLOTTED]
-    record = {
+    check_unbound(by_kind, floor=0.01)
+    record: Outcome = {
         "initial": f"{states.initial_label(1)} + {states.initial_label(0)}",
         "electrons_on_projectile": counts[-1].tolist(),
-        "totals": by_kind,
+        "totals": {str(kind): probability for kind, probability in by_kind.items()},
         "states": [
-            {
-                "projectile": channel.projectile,
-                "target": channel.target,
-                "channel": channel.kind,
-                "probability": value,
-            }
-            for channel, value in sorted(final.items(), key=lambda item: -item[1])
-            if value > _LISTED
+            FinalState(projectile=each.projectile, target=each.target, channel=str(each.kind), probability=probability)
+            for each, probability in sorted(final.items(), key=lambda item: -item[1])
+            if probability > _LISTED
         ],
         "state_error": error,
     }
-    # With -iD, since that sum is what stays constant on fragments in flight.
-    moving = collision.path.integrals(times)
-    energies = np.array(
-        [np.vdot(psi, states.sector.apply(h, psi)).real for h, psi in zip(moving, evolved, strict=True)]
-    )
-    return record, _potential("change of ⟨H - iD⟩", times, energies - energies[0]) | {
+    arrays = {
         "states/initial": collision.initial_state,
         "states/final": evolved[-1],
         "populations/times": times,
         "populations/electrons_on_projectile": counts,
+    }
+    return record, arrays | _energy_change(collision, times, evolved) | _history(collision, times, evolved, final)
+
+
+def _energy_change(collision: Collision, times: np.ndarray, evolved: np.ndarray) -> Arrays:
+    """With -iD, since that sum is what stays constant on fragments in flight."""
+    apply, integrals = collision.states.sector.apply, collision.path.integrals
+    energies = np.array(
+        [np.vdot(state, apply(integrals(time), state)).real for time, state in zip(times, evolved, strict=True)]
+    )
+    return _potential("change of ⟨H - iD⟩", times, energies - energies[0])
+
+
+def _history(collision: Collision, times: np.ndarray, evolved: np.ndarray, final: Mapping[Channel, float]) -> Arrays:
+    """The main channels' populations along the path."""
+    states, trajectory = collision.states, collision.trajectory
+    if trajectory.rigid:
+        # As in the frames: the incoming states up to the closest approach, and the outgoing ones after it.
+        shown, motion_times = np.arange(len(times)), np.where(times < trajectory.closest_time, 0.0, times[-1])
+    else:
+        # A molecule that changes its shape has new states to solve for at each time.
+        cheap = all(sector(each.system.layout, each.fragment.nelec).dimension <= 100 for each in states.spectra)
+        shown, motion_times = np.arange(0, len(times), 3 if cheap else 60), times
+    history = [states.outcome(evolved[i], *trajectory.seen_by_electrons(motion_times[i])) for i in shown]
+    # Those that matter at the end, then those that are only passed through.
+    importance: dict[Channel, float] = defaultdict(float)
+    for moment in history:
+        for channel, probability in moment.items():
+            importance[channel] = max(importance[channel], 1e-3 * probability, final.get(channel, 0.0))
+    plotted = sorted(importance, key=importance.__getitem__, reverse=True)[:_PLOTTED]
+    return {
         "populations/channel_times": times[shown],
         "populations/labels": np.array([channel.label for channel in plotted]),
         "populations/channels": np.array([[moment.get(channel, 0.0) for channel in plotted] for moment in history]),

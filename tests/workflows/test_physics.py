@@ -89,7 +89,7 @@ def test_rotating_and_shifting_a_collision_changes_nothing(pair):
     )
     turned = Collision(collision.recipe, collision.states, moved, path_integrals(collision.states.system, moved, 1e-8))
     expected = final_channels(collision, final_state(collision))
-    assert sum(value for channel, value in expected.items() if channel.kind != "elastic") > 0.05
+    assert sum(value for channel, value in expected.items() if channel.process != "elastic") > 0.05
     assert sum(expected.values()) == pytest.approx(1, abs=1e-7)
     assert final_channels(turned, final_state(turned)) == pytest.approx(expected, abs=1e-6)
 

@@ -31,6 +31,12 @@ class Kind:
     def __str__(self) -> str:
         return f"{self.process}_{self.electrons}" if self.process.transfers else str(self.process)
 
+    @classmethod
+    def parse(cls, text: str) -> "Kind":
+        """The kind that is stored as `text`. Any other text raises ValueError."""
+        process, _, electrons = text.partition("_")
+        return cls(Process(process), int(electrons or 0))
+
 
 @dataclass(frozen=True, order=True)
 class Channel:
@@ -42,8 +48,8 @@ class Channel:
     process: Process
 
     @property
-    def kind(self) -> str:
-        return str(Kind(self.process, abs(self.transfer) if self.process.transfers else 0))
+    def kind(self) -> Kind:
+        return Kind(self.process, abs(self.transfer) if self.process.transfers else 0)
 
     @property
     def label(self) -> str:

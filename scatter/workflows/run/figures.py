@@ -1,48 +1,63 @@
 """The figures of one run."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from scatter.storage.run_file import Run
+from scatter.methods.catalogue import PRICED
+from scatter.palette import BLUE, RED
 from scatter.workflows.figure_style import (
-    BLUE,
     FRAME_COLOURS,
     FRAME_NAMES,
-    METHOD_COLOURS,
-    METHOD_NAMES,
-    RED,
     figure,
     legend_below,
     literal,
 )
+from scatter.workflows.records import Norms
+from scatter.workflows.run.records import Arrays, RunSummary
 
 FILES = tuple(f"{name}.png" for name in ("trajectory", "norms", "coefficients", "populations", "costs"))
 _TIME = "time (a.u.)"
 
 
-def draw_run(run: Run, folder: Path) -> None:
-    title = run.summary["name"]
-    _trajectory(run.arrays, folder / "trajectory", title)
-    with figure(folder / "norms", (9, 3.2), (1, 3), title, sharey=True) as (_, axes):
-        for panel, frame in zip(axes, FRAME_COLOURS, strict=True):
-            norm_panel(
-                panel,
-                frame,
-                run.arrays[f"norms/{frame}/times"],
-                run.arrays[f"norms/{frame}/values"],
-                run.summary["norms"][frame],
-            )
+def needed_arrays(summary: RunSummary) -> list[str]:
+    """What `draw_run` reads. A large pair's run has no `integrals` or `pauli` group, and it reads neither."""
+    groups = {
+        "trajectory": ("times", "positions", "distance", "on_projectile"),
+        "largest": ("times", "strings", "coefficients"),
+        "costs": ("errors",),
+        **{f"norms/{frame}": ("times", "values") for frame in summary["norms"]},
+        **{f"costs/{method.name}": ("queries", "total_gates") for method in PRICED},
+    }
+    if summary["outcome"]:
+        groups["populations"] = ("times", "electrons_on_projectile", "channel_times", "labels", "channels")
+        groups["potential"] = ("times", "values", "kind")
+    return [f"{group}/{name}" for group, names in groups.items() for name in names]
+
+
+def draw_run(summary: RunSummary, arrays: Arrays, frame: str, folder: Path) -> None:
+    """Write each figure in `folder`. The coefficients and the costs are those of the run's `frame`."""
+    title = summary["name"]
+    _trajectory(arrays, folder / "trajectory", title)
+    _norms(summary, arrays, folder / "norms")
+    _coefficients(arrays, frame, folder / "coefficients", title)
+    if summary["outcome"]:
+        _populations(arrays, folder / "populations", title)
+    _costs(arrays, frame, folder / "costs", title)
+
+
+def _norms(summary: RunSummary, arrays: Arrays, path: Path) -> None:
+    frames = [frame for frame in FRAME_NAMES if frame in summary["norms"]]
+    with figure(path, (3 * len(frames), 3.2), (1, len(frames)), summary["name"], sharey=True) as (_, axes):
+        for panel, frame in zip(axes, frames, strict=True):
+            times, values = arrays[f"norms/{frame}/times"], arrays[f"norms/{frame}/values"]
+            norm_panel(panel, frame, times, values, summary["norms"][frame])
         axes[0].set_ylabel(r"$\lambda(t) = \sum_l |\alpha_l(t)|$ (Eh)")
         axes[0].set_ylim(bottom=0)
-    _coefficients(run, folder / "coefficients", title)
-    if "populations/times" in run.arrays:
-        _populations(run.arrays, folder / "populations", title)
-    _costs(run, folder / "costs", title)
 
 
-def norm_panel(panel: Any, frame: str, times: np.ndarray, values: np.ndarray, norms: dict[str, Any]) -> None:
+def norm_panel(panel: Axes, frame: str, times: np.ndarray, values: np.ndarray, norms: Norms) -> None:
     """λ(t), its L1 area, and the L∞ rectangle around it."""
     colour, peak, l1, linf = FRAME_COLOURS[frame], values.max(), norms["l1"], norms["linf"]
     panel.fill_between(times[[0, -1]], peak, color=colour, alpha=0.1, linewidth=0)
@@ -54,7 +69,7 @@ def norm_panel(panel: Any, frame: str, times: np.ndarray, values: np.ndarray, no
     panel.set(title=f"{FRAME_NAMES[frame]} frame{gain}\nL1 (dark) {sizes[0]}; L∞ (dashed) {sizes[1]}", xlabel=_TIME)
 
 
-def _trajectory(arrays: dict[str, np.ndarray], path: Path, title: str) -> None:
+def _trajectory(arrays: Arrays, path: Path, title: str) -> None:
     times, positions = arrays["trajectory/times"], arrays["trajectory/positions"]
     has_potential = "potential/times" in arrays
     with figure(path, (6 + 3 * has_potential, 3.2), (1, 2 + has_potential), title) as (drawn, axes):
@@ -73,10 +88,9 @@ def _trajectory(arrays: dict[str, np.ndarray], path: Path, title: str) -> None:
         legend_below(drawn, 2)
 
 
-def _coefficients(run: Run, path: Path, title: str) -> None:
-    frame = FRAME_NAMES[run.recipe["simulation"]["frame"]]
-    labels = run.arrays["largest/strings"]
-    with figure(path, (7.5, 3.6), title=f"{title}: the largest Pauli coefficients, {frame} frame") as (
+def _coefficients(arrays: Arrays, frame: str, path: Path, title: str) -> None:
+    labels = arrays["largest/strings"]
+    with figure(path, (7.5, 3.6), title=f"{title}: the largest Pauli coefficients, {FRAME_NAMES[frame]} frame") as (
         drawn,
         axes,
     ):
@@ -84,14 +98,14 @@ def _coefficients(run: Run, path: Path, title: str) -> None:
             if len(label) > 20:
                 letters = [f"{letter}{qubit}" for qubit, letter in enumerate(label) if letter != "I"]
                 label = " ".join(letters if len(letters) <= 5 else [*letters[:2], "…", *letters[-2:]])
-            values = run.arrays["largest/coefficients"][:, index]
-            axes[0].plot(run.arrays["largest/times"], values, "-" if index % 2 == 0 else "--", label=label)
+            values = arrays["largest/coefficients"][:, index]
+            axes[0].plot(arrays["largest/times"], values, "-" if index % 2 == 0 else "--", label=label)
         axes[0].set(xlabel=_TIME, ylabel=r"$\alpha_l(t)$ (Eh)")
         if len(labels):
             drawn.legend(loc="outside right center", prop={"family": "monospace", "size": 8})
 
 
-def _populations(arrays: dict[str, np.ndarray], path: Path, title: str) -> None:
+def _populations(arrays: Arrays, path: Path, title: str) -> None:
     times, counts = arrays["populations/times"], arrays["populations/electrons_on_projectile"]
     with figure(path, (9, 4.4), (1, 2), title) as (_, axes):
         for count in np.flatnonzero(counts.max(axis=0) > 1e-6):
@@ -110,8 +124,8 @@ def _populations(arrays: dict[str, np.ndarray], path: Path, title: str) -> None:
             panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
 
 
-def _costs(run: Run, path: Path, title: str) -> None:
-    frame, errors = run.recipe["simulation"]["frame"], run.arrays["costs/errors"]
+def _costs(arrays: Arrays, frame: str, path: Path, title: str) -> None:
+    errors = arrays["costs/errors"]
     with figure(path, (8, 3.6), (1, 2), f"{title}: cost bounds, {FRAME_NAMES[frame]} frame") as (drawn, axes):
         for panel, column, name in zip(
             axes,
@@ -119,10 +133,10 @@ def _costs(run: Run, path: Path, title: str) -> None:
             ("queries (bound)", "total gates (bound)"),
             strict=True,
         ):
-            for method, colour in METHOD_COLOURS.items():
-                style = "-" if "L1" in METHOD_NAMES[method] else "--"
-                values = np.maximum(run.arrays[f"costs/{method}/{column}"], 1)
-                panel.loglog(errors, values, style, color=colour, label=METHOD_NAMES[method])
+            for method in PRICED:
+                style = "-" if method.rescaled else "--"
+                values = np.maximum(arrays[f"costs/{method.name}/{column}"], 1)
+                panel.loglog(errors, values, style, color=method.colour, label=method.label)
             panel.set(xlabel="diamond-norm error", ylabel=name)
             panel.invert_xaxis()
         legend_below(drawn, 4)

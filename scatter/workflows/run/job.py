@@ -2,23 +2,28 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from scatter.electronic.states.spectrum import multiplicity
 from scatter.encoding.jordan_wigner import qubit_state
+from scatter.methods.catalogue import EXACT
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.units import kev_per_u
 from scatter.storage import folders, run_file
-from scatter.storage.files import FORMAT_VERSION, fingerprint, staged
+from scatter.storage.files import FORMAT_VERSION, fingerprint
 from scatter.storage.run_file import Run
 from scatter.workflows import limits, validity
 from scatter.workflows.outcome import exact_outcome, path_record
 from scatter.workflows.partners import partners
 from scatter.workflows.prepare import Collision, RecipeLike, Reporter, as_recipe, collide, stage
+from scatter.workflows.records import fragment_record
 from scatter.workflows.run import figures as run_figures
 from scatter.workflows.run.pricing import add_norms_and_costs, integral_arrays
+from scatter.workflows.run.records import Outcome, Problem, RunSummary, Simulation
 from scatter.workflows.threads import threads_for
-from scatter.workflows.trials import Trial
+from scatter.workflows.trials import Trial, reference_error
 
 
 def run(
@@ -28,28 +33,38 @@ def run(
     overwrite: bool = False,
     progress: Reporter | None = None,
 ) -> Run:
-    """Compute a collision, and write its summary, arrays and figures in `out` (by default under `results`).
+    """Compute one collision, and write its summary, arrays and figures.
 
-    A folder that holds other results is replaced only with `overwrite`. `progress` is told the name
-    of each stage and the fraction of it that is done.
+    Args:
+        recipe: A `Recipe`, or what `load_recipe` takes: a shipped recipe's name, a TOML file or nested dictionaries.
+        out: The folder to write in. By default it is a free one under `results`.
+        overwrite: Whether to replace the results of a different job in that folder.
+        progress: Called with the name of each stage and the fraction of it that is done.
+
+    Returns:
+        The run, as `load_run` reads it back.
+
+    Raises:
+        InputError: The recipe cannot be run, or the folder is in use or holds other results.
+        ComputationError: The computation or the writing failed. Earlier results are unchanged.
     """
     recipe = as_recipe(recipe)
     resolved = recipe.resolved()
-    job = folders.Job("run", fingerprint(resolved), resolved, (*run_file.FILES, *run_figures.FILES, "export"))
-    folder = folders.choose(job, recipe.name, out, overwrite)
-    result = compute(recipe, progress)
-    stage(progress, "figures")
-    with staged(folder) as draft:
-        run_file.save_run(result, draft)
-        run_figures.draw_run(result, draft)
-        written = tuple(path.name for path in draft.iterdir())
-    folders.claim(folder, job, keep=written)
-    return replace(result, folder=folder)
+    files = (*run_file.FILES, *run_figures.FILES, "export")
+    job = folders.Job(folders.JobKind.RUN, fingerprint(resolved), resolved, files)
+    with folders.claimed(job, recipe.name, out, overwrite) as claim:
+        result = compute(recipe, progress)
+        stage(progress, "figures")
+        with claim.publishing() as draft:
+            run_file.save_run(result, draft)
+            run_figures.draw_run(cast(RunSummary, result.summary), result.arrays, recipe.simulation.frame, draft)
+    return replace(result, folder=claim.folder)
 
 
 def compute(recipe: Recipe, reporter: Reporter | None = None) -> Run:
     """The whole run, with nothing written."""
-    settings = recipe.simulation
+    outcome: Outcome | None = None
+    simulations: list[Simulation] = []
     with validity.collected() as warnings:
         validity.check_energy(recipe)
         with threads_for(1):
@@ -57,42 +72,50 @@ def compute(recipe: Recipe, reporter: Reporter | None = None) -> Run:
             limits.check_job(recipe, both.states)
             collision = collide(recipe, both, reporter)
             validity.check_path(collision.states.system, collision.trajectory)
-            summary, arrays = _description(collision), integral_arrays(collision)
-            summary["trajectory"], path_arrays = path_record(collision)
-            arrays |= path_arrays
-            add_norms_and_costs(collision, summary, arrays, reporter)
-        summary["outcome"], summary["simulations"] = None, []
-        if settings.methods:
+            path, arrays = path_record(collision)
+            arrays |= integral_arrays(collision)
+            priced: dict[str, Any] = {}
+            add_norms_and_costs(collision, priced, arrays, reporter)
+        if recipe.simulation.methods:
             validity.check_states(both.states)
             with threads_for(both.states.sector.dimension):
-                summary["outcome"], found = exact_outcome(collision, reporter)
-            arrays = found | arrays
-        if set(settings.methods) - {"exact"}:
-            exact = qubit_state(both.states.sector, arrays["states/final"])
-            trial = Trial(collision.hamiltonian(settings.frame), collision.qubit_state(), exact)
-            with threads_for(1):
-                summary["simulations"] = [
-                    trial.attempt(name, settings, stage(reporter, name))[0]
-                    for name in settings.methods
-                    if name != "exact"
-                ]
-    return Run(summary | {"warnings": warnings}, arrays, recipe.resolved())
+                outcome, evolution = exact_outcome(collision, reporter)
+            # Where both have a potential, the path's own is the one to keep.
+            arrays = evolution | arrays
+            simulations = _simulations(collision, arrays["states/final"], reporter)
+    summary: RunSummary = {
+        **_problem(collision),
+        "trajectory": path,
+        "norms": priced["norms"],
+        "costs": priced["costs"],
+        "outcome": outcome,
+        "simulations": simulations,
+        "warnings": warnings,
+    }
+    return Run(dict(summary), arrays, recipe.resolved())
 
 
-def _description(collision: Collision) -> dict[str, Any]:
+def _simulations(collision: Collision, final: np.ndarray, reporter: Reporter | None) -> list[Simulation]:
+    """Each quantum algorithm of the recipe, measured against the exact `final` state."""
+    settings = collision.recipe.simulation
+    names = [name for name in settings.methods if name != EXACT.name]
+    if not names:
+        return []
+    exact = qubit_state(collision.states.sector, final)
+    hamiltonian = collision.hamiltonian(settings.frame)
+    trial = Trial(hamiltonian, collision.qubit_state(), exact, exact_error=reference_error(settings))
+    with threads_for(1):
+        return [cast(Simulation, trial.aim(name, settings, stage(reporter, name)).as_json()) for name in names]
+
+
+def _problem(collision: Collision) -> Problem:
     recipe, states, path = collision.recipe, collision.states, collision.path
-    summary: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": recipe.name}
-    for role, given, fragment in zip(
-        ("target", "projectile"), (recipe.target, recipe.projectile), states.system.fragments, strict=True
-    ):
-        summary[role] = {
-            "species": given.species.name,
-            "understood_as": given.species.describe(),
-            "basis": given.basis.name,
-            "orbitals": fragment.norb,
-            "frozen_core": fragment.ncore,
-        }
-    return summary | {
+    target, projectile = states.system.fragments
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": recipe.name,
+        "target": fragment_record(recipe.target, target),
+        "projectile": fragment_record(recipe.projectile, projectile),
         "total_spin": multiplicity(states.spin),
         "speed": collision.trajectory.start.speed,
         "energy_kev_per_u": kev_per_u(collision.trajectory.start.speed),

@@ -1,34 +1,33 @@
 """The figures of a study. Each is drawn from its tables, if they were computed."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from scatter.methods.catalogue import DYSON, PLAIN_DYSON, PRICED, QDRIFT, UNIFORM
+from scatter.palette import BLUE, GREY, RED
 from scatter.workflows.figure_style import (
-    BLUE,
     FRAME_COLOURS,
     FRAME_NAMES,
-    GREY,
-    METHOD_COLOURS,
-    METHOD_NAMES,
     PALETTE,
-    RED,
     figure,
     legend_below,
+    path_name,
+    plain_ticks,
 )
-from scatter.workflows.rows import Tables, column, distinct, where
+from scatter.workflows.rows import column, distinct, where
 from scatter.workflows.run.figures import norm_panel
-from scatter.workflows.study.findings import path_name
-from scatter.workflows.sweep.figures import plain_ticks
+from scatter.workflows.study.records import StudySummary
 
 _TIME = "time (a.u.)"
-Summary = dict[str, Any]
 
 
-def _paper(tables: Tables, _: Summary, path: Path) -> None:
-    styles = {
+def _paper(summary: StudySummary, path: Path) -> None:
+    tables = summary["tables"]
+    styles: dict[str, dict[str, Any]] = {
         "published": {
             "marker": "o",
             "linestyle": "",
@@ -49,7 +48,8 @@ def _paper(tables: Tables, _: Summary, path: Path) -> None:
         legend_below(drawn, 3)
 
 
-def _paths(tables: Tables, _: Summary, path: Path) -> None:
+def _paths(summary: StudySummary, path: Path) -> None:
+    tables = summary["tables"]
     with figure(path, (8, 3.4), (1, 2), pdf=True) as (drawn, axes):
         for kind, colour, style in zip(distinct(tables["paths"], "trajectory"), PALETTE, ("-", "--"), strict=False):
             rows = where(tables["paths"], trajectory=kind)
@@ -65,8 +65,8 @@ def _paths(tables: Tables, _: Summary, path: Path) -> None:
         legend_below(drawn, 2)
 
 
-def _potential(tables: Tables, _: Summary, path: Path) -> None:
-    rows = tables["potential"]
+def _potential(summary: StudySummary, path: Path) -> None:
+    rows = summary["tables"]["potential"]
     with figure(path, (9, 3.6), (1, 3), pdf=True) as (drawn, axes):
         colours = iter(PALETTE)
         for basis in distinct(rows, "basis"):
@@ -94,7 +94,8 @@ def _potential(tables: Tables, _: Summary, path: Path) -> None:
         legend_below(drawn, 6)
 
 
-def _norms(tables: Tables, summary: Summary, path: Path) -> None:
+def _norms(summary: StudySummary, path: Path) -> None:
+    tables = summary["tables"]
     driven = where(tables.get("paths", []), trajectory=summary["trajectory"])
     potential = np.abs(column(driven, "potential"))
     with figure(path, (9, 3.6), (1, 3), pdf=True) as (drawn, axes):
@@ -125,18 +126,15 @@ def _norms(tables: Tables, summary: Summary, path: Path) -> None:
         legend_below(drawn, 2)
 
 
-def _costs(tables: Tables, _: Summary, path: Path) -> None:
+def _costs(summary: StudySummary, path: Path) -> None:
+    tables = summary["tables"]
     with figure(path, (9, 3.6), (1, 3), pdf=True, sharey=True) as (drawn, axes):
         for panel, (frame, name) in zip(axes, FRAME_NAMES.items(), strict=True):
-            for method, colour in METHOD_COLOURS.items():
-                rows = where(tables["costs"], frame=frame, method=method, model="lcu")
-                style = "-" if rows[0]["scaling"] == "L1" else "--"
+            for method in PRICED:
+                rows = where(tables["costs"], frame=frame, method=method.name, model="lcu")
+                style = "-" if method.rescaled else "--"
                 panel.loglog(
-                    column(rows, "error"),
-                    column(rows, "total_gates"),
-                    style,
-                    color=colour,
-                    label=METHOD_NAMES[method],
+                    column(rows, "error"), column(rows, "total_gates"), style, color=method.colour, label=method.label
                 )
             panel.set(xlabel="diamond-norm error", title=f"{name} frame")
             panel.invert_xaxis()
@@ -144,15 +142,19 @@ def _costs(tables: Tables, _: Summary, path: Path) -> None:
         legend_below(drawn, 4)
 
 
-def _errors(tables: Tables, summary: Summary, path: Path) -> None:
+def _errors(summary: StudySummary, path: Path) -> None:
+    tables = summary["tables"]
     gains, constants = where(tables["gains"], frame=summary["frame"])[0], tables["predictions"][0]
     with figure(path, (9, 4), (1, 2), pdf=True) as (drawn, axes):
-        for method, norm in (("qdrift", "l1"), ("uniform", "linf")):
-            rows, colour = where(tables.get("sampling", []), method=method), METHOD_COLOURS[method]
-            steps = max(constants[method], 1) * np.geomspace(0.3, 300, 60)
-            axes[0].loglog(steps, -np.expm1(-constants[method] / steps), color=colour, label=METHOD_NAMES[method])
-            steps = np.geomspace(steps[0], max(steps[-1], 100 * gains[norm] ** 2), 100)
-            axes[0].loglog(steps, np.minimum(1, 2 * gains[norm] ** 2 / steps), ":", color=colour)
+        for method, constant, norm in (
+            (QDRIFT, constants["qdrift"], gains["l1"]),
+            (UNIFORM, constants["uniform"], gains["linf"]),
+        ):
+            rows, colour = where(tables.get("sampling", []), method=method.name), method.colour
+            steps = max(constant, 1) * np.geomspace(0.3, 300, 60)
+            axes[0].loglog(steps, -np.expm1(-constant / steps), color=colour, label=method.label)
+            steps = np.geomspace(steps[0], max(steps[-1], 100 * norm**2), 100)
+            axes[0].loglog(steps, np.minimum(1, 2 * norm**2 / steps), ":", color=colour)
             axes[0].errorbar(
                 column(rows, "steps"),
                 column(rows, "infidelity"),
@@ -161,11 +163,12 @@ def _errors(tables: Tables, summary: Summary, path: Path) -> None:
                 color=colour,
             )
         axes[0].set(xlabel="steps", ylabel="mean infidelity", title="sampling")
-        for method in distinct(tables.get("dyson", []), "method"):
-            rows, colour = where(tables["dyson"], method=method), METHOD_COLOURS[method]
-            axes[1].loglog(column(rows, "queries"), np.maximum(column(rows, "error"), 1e-16), "o", color=colour)
-            axes[1].loglog(column(rows, "queries"), column(rows, "diamond_bound") / 2, ":_", color=colour)
-            axes[1].plot([], [], color=colour, label=METHOD_NAMES[method])
+        for method in (PLAIN_DYSON, DYSON):
+            if runs := where(tables.get("dyson", []), method=method.name):
+                queries, colour = column(runs, "queries"), method.colour
+                axes[1].loglog(queries, np.maximum(column(runs, "error"), 1e-16), "o", color=colour)
+                axes[1].loglog(queries, column(runs, "diamond_bound") / 2, ":_", color=colour)
+                axes[1].plot([], [], color=colour, label=method.label)
         axes[1].axhline(
             10 * constants["reference_error"],
             color=GREY,
@@ -175,12 +178,13 @@ def _errors(tables: Tables, summary: Summary, path: Path) -> None:
         )
         axes[1].set(xlabel="queries", ylabel=r"$\|\psi - \psi_\mathrm{exact}\|$", title="Dyson series", yscale="log")
         axes[1].tick_params(axis="x", which="minor", labelbottom=False)
-        for style, label in (("o", "run"), ("-", "predicted"), (":", "bound")):
+        for style, label in (("o", "measured"), ("-", "predicted"), (":", "bound")):
             axes[1].plot([], [], style, color="black", label=label)
         legend_below(drawn, 4)
 
 
-def _scans(tables: Tables, summary: Summary, path: Path) -> None:
+def _scans(summary: StudySummary, path: Path) -> None:
+    tables = summary["tables"]
     labels = {
         "energy": "energy (keV/u)",
         "impact_parameter": "impact parameter (bohr)",
@@ -213,7 +217,8 @@ def _scans(tables: Tables, summary: Summary, path: Path) -> None:
         legend_below(drawn, 4)
 
 
-def _product(tables: Tables, _: Summary, path: Path) -> None:
+def _product(summary: StudySummary, path: Path) -> None:
+    tables = summary["tables"]
     orders = distinct(tables["product"], "order")
     with figure(path, (9, 3.4), (1, len(orders)), pdf=True, sharey=True) as (drawn, axes):
         for panel, order in zip(axes, orders, strict=True):
@@ -221,18 +226,26 @@ def _product(tables: Tables, _: Summary, path: Path) -> None:
                 rows = where(tables["product"], order=order, clock=clock)
                 panel.loglog(column(rows, "steps"), column(rows, "error"), style, color=colour, label=f"{clock} clock")
             panel.set(xlabel="steps", title=f"order {order}")
-        axes[0].set_ylabel(r"$\|\psi - \psi_\mathrm{exact}\|$ (run)")
+        axes[0].set_ylabel(r"$\|\psi - \psi_\mathrm{exact}\|$")
         legend_below(drawn, 2)
 
 
-#: Each figure's name, the table without which it is left out, and what draws it.
-FIGURES: tuple[tuple[str, str, Callable[[Tables, Summary, Path], None]], ...] = (
-    ("paper_figure", "paper_figure", _paper),
-    ("paths", "paths", _paths),
-    ("potential", "potential", _potential),
-    ("norms", "norms", _norms),
-    ("costs", "costs", _costs),
-    ("errors", "predictions", _errors),
-    ("scans", "scans", _scans),
-    ("product", "product", _product),
+@dataclass(frozen=True)
+class StudyFigure:
+    """A figure's `name`, the `table` without which it is left out, and what draws it at a path."""
+
+    name: str
+    table: str
+    draw: Callable[[StudySummary, Path], None]
+
+
+FIGURES = (
+    StudyFigure("paper_figure", "paper_figure", _paper),
+    StudyFigure("paths", "paths", _paths),
+    StudyFigure("potential", "potential", _potential),
+    StudyFigure("norms", "norms", _norms),
+    StudyFigure("costs", "costs", _costs),
+    StudyFigure("errors", "predictions", _errors),
+    StudyFigure("scans", "scans", _scans),
+    StudyFigure("product", "product", _product),
 )

@@ -1,127 +1,122 @@
 """The figures of a sweep."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.axes import Axes
 
-from scatter.workflows.figure_style import FRAME_NAMES, MARKERS, PALETTE, figure, legend_below
+from scatter.electronic.states.channels import Kind, Process
+from scatter.workflows.figure_style import FRAME_NAMES, MARKERS, PALETTE, figure, legend_below, plain_ticks
+from scatter.workflows.rows import column, distinct, where
+from scatter.workflows.sweep.records import CrossSection, PointRow, Published, SweepSummary
 
 FILES = ("probabilities.png", "cross_sections.png", "gain.png")
 _IMPACT = "impact parameter (bohr)"
+_MOST_CHANNELS, _MOST_ENERGIES = 4, 7
+_SPIN_STYLES = ("--", ":", "-.")
+#: The points of one line, with its label and its colour.
+_Curve = tuple[list[PointRow], str, np.ndarray]
 
 
-def draw_sweep(summary: dict[str, Any], folder: Path) -> None:
-    rows, title = summary["cross_sections"], summary["name"]
-    largest: dict[str, float] = {}
-    for row in rows:
-        largest[row["channel"]] = max(largest.get(row["channel"], 0.0), row["sigma_cm2"])
-    ranked = sorted(largest, key=lambda name: (name in ("unbound", "unresolved"), -largest[name]))
-    known = {row["channel"] for row in summary["published"]}
-    channels = [name for name in ranked if name in known or largest[name] > 1e-3 * max(largest.values())][:4]
+def draw_sweep(summary: SweepSummary, folder: Path) -> None:
+    channels, points, title = _main_channels(summary), summary["points"], summary["name"]
+    _cross_sections(summary, channels, folder / "cross_sections")
+    shown = ["first orientation"] * (summary["orientations"] > 1)
+    if spins := summary.get("spins"):
+        # The highest spin has the largest weight.
+        points = where(points, total_spin=column(points, "total_spin").max(initial=0))
+        shown.append(spins[-1]["total_spin"])
+    title += f" ({', '.join(shown)})" if shown else ""
+    curves = _curves(where(points, orientation=0))
+    _probabilities(curves, channels[:2] or [Process.EXCITATION], folder / "probabilities", title)
+    _gains(curves, folder / "gain", title)
 
-    with figure(folder / "cross_sections", (6, 4.4), title=title) as (drawn, axes):
+
+def _main_channels(summary: SweepSummary) -> list[str]:
+    """The bound channels by size and then the others, of those that are published or are not tiny."""
+    rows, known = summary["cross_sections"], distinct(summary["published"], "channel")
+    largest = {name: column(where(rows, channel=name), "sigma_cm2").max() for name in distinct(rows, "channel")}
+    last = Process.UNBOUND, Process.UNRESOLVED
+    ranked = sorted(largest, key=lambda name: (Kind.parse(name).process in last, -largest[name]))
+    return [name for name in ranked if name in known or largest[name] > 1e-3 * max(largest.values())][:_MOST_CHANNELS]
+
+
+def _curves(points: Sequence[PointRow]) -> list[_Curve]:
+    """A few of the energies, spread evenly."""
+    energies = sorted(distinct(points, "energy_kev_per_u"))
+    chosen = np.linspace(0, len(energies) - 1, min(len(energies), _MOST_ENERGIES)).round().astype(int)
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(chosen)))
+    return [
+        (where(points, energy_kev_per_u=energies[index]), f"{energies[index]:.3g} keV/u", colour)
+        for index, colour in zip(chosen, colours, strict=True)
+    ]
+
+
+def _cross_sections(summary: SweepSummary, channels: Sequence[str], path: Path) -> None:
+    spins = summary.get("spins", [])
+    with figure(path, (6, 4.4), title=summary["name"] + ", averaged over spins" * bool(spins)) as (drawn, axes):
         for channel, colour in zip(channels, PALETTE, strict=False):
-            cross_section_line(
-                axes[0], [row for row in rows if row["channel"] == channel], colour, f"{channel}: computed at the ticks"
-            )
-            published_points(
-                axes[0],
-                [row for row in summary["published"] if row["channel"] == channel],
-                colour,
-                f"{channel}: ",
-            )
-        cross_section_axes(axes[0])
+            rows = where(summary["cross_sections"], channel=channel)
+            cross_section_line(axes[0], rows, colour, f"{channel}: computed at the ticks")
+            published_points(axes[0], where(summary["published"], channel=channel), colour, f"{channel}: ")
+        for index, spin in enumerate(spins):
+            style = {"linestyle": _SPIN_STYLES[index % len(_SPIN_STYLES)], "linewidth": 0.8, "marker": "."}
+            for channel, colour in zip(channels, PALETTE, strict=False):
+                rows = where(spin["cross_sections"], channel=channel)
+                axes[0].plot(column(rows, "energy_kev_per_u"), column(rows, "sigma_cm2") * 1e16, color=colour, **style)
+            axes[0].plot([], [], color="black", label=f"{spin['total_spin']} alone", **style)
+        cross_section_axes(axes[0], logarithmic=bool(channels))
         legend_below(drawn, 2)
 
-    energies = sorted({point["energy_kev_per_u"] for point in summary["points"]})
-    energies = (
-        [energies[index] for index in sorted({round(x) for x in np.linspace(0, len(energies) - 1, 7)})]
-        if energies
-        else []
-    )
-    colours = colormaps["viridis"](np.linspace(0, 0.85, len(energies)))
-    lines = [
-        [point for point in summary["points"] if (point["energy_kev_per_u"], point["orientation"]) == (energy, 0)]
-        for energy in energies
-    ]
-    title += " (first orientation)" * (summary["orientations"] > 1)
-    shown = channels[:2] or ["excitation"]
-    with figure(folder / "probabilities", (3 + 3 * len(shown), 3.8), (1, len(shown)), title) as (drawn, axes):
-        for panel, channel in zip(axes, shown, strict=True):
-            for energy, colour, points in zip(energies, colours, lines, strict=True):
-                impact = np.array([0.0, *(point["impact_parameter"] for point in points)])
-                probability = [0.0, *(point.get(f"probability_{channel}", 0.0) for point in points)]
-                panel.plot(impact, impact * probability, color=colour, label=f"{energy:.3g} keV/u")
+
+def _probabilities(curves: Sequence[_Curve], channels: Sequence[str], path: Path, title: str) -> None:
+    with figure(path, (3 + 3 * len(channels), 3.8), (1, len(channels)), title) as (drawn, axes):
+        for panel, channel in zip(axes, channels, strict=True):
+            for points, label, colour in curves:
+                impact = np.append(0.0, column(points, "impact_parameter"))
+                probability = np.append(0.0, np.nan_to_num(column(points, f"probability_{channel}")))
+                panel.plot(impact, impact * probability, color=colour, label=label)
             panel.set(xlabel=_IMPACT, ylabel="b P(b) (bohr)", title=channel)
         legend_below(drawn, 4)
 
-    with figure(folder / "gain", (9, 3.6), (1, 3), title, sharey=True) as (drawn, axes):
+
+def _gains(curves: Sequence[_Curve], path: Path, title: str) -> None:
+    with figure(path, (9, 3.6), (1, len(FRAME_NAMES)), title, sharey=True) as (drawn, axes):
         for panel, (frame, name) in zip(axes, FRAME_NAMES.items(), strict=True):
-            for energy, colour, points in zip(energies, colours, lines, strict=True):
-                gains = [point[f"linf_{frame}"] / (point[f"l1_{frame}"] or np.nan) for point in points]
-                panel.plot(
-                    [point["impact_parameter"] for point in points],
-                    gains,
-                    color=colour,
-                    label=f"{energy:.3g} keV/u",
-                )
+            for points, label, colour in curves:
+                l1, linf = column(points, f"l1_{frame}"), column(points, f"linf_{frame}")
+                gains = linf / np.where(l1 > 0, l1, np.nan)
+                panel.plot(column(points, "impact_parameter"), gains, color=colour, label=label)
             panel.set(xlabel=_IMPACT, title=f"{name} frame", yscale="log")
         plain_ticks(axes[0].yaxis)
         axes[0].set_ylabel("gain: L∞ norm / L1 norm")
-        legend_below(drawn, 7)
+        legend_below(drawn, _MOST_ENERGIES)
 
 
-def cross_section_line(panel: Any, rows: list[dict[str, Any]], colour: str, label: str, style: str = "-") -> None:
-    energy, sigma, error = (
-        np.array([row[key] for row in rows]) for key in ("energy_kev_per_u", "sigma_cm2", "error_cm2")
-    )
-    panel.plot(
-        energy,
-        sigma * 1e16,
-        style,
-        color=colour,
-        label=label,
-        marker="|",
-        markersize=6,
-    )
-    panel.fill_between(
-        energy,
-        np.maximum(sigma - error, sigma / 10) * 1e16,
-        (sigma + error) * 1e16,
-        color=colour,
-        alpha=0.2,
-        linewidth=0,
-    )
+def cross_section_line(panel: Axes, rows: Sequence[CrossSection], colour: str, label: str, style: str = "-") -> None:
+    """Our values, in a band of their errors. A single energy gets an error bar."""
+    energy = column(rows, "energy_kev_per_u")
+    sigma, error = (column(rows, key) * 1e16 for key in ("sigma_cm2", "error_cm2"))
+    panel.plot(energy, sigma, style, color=colour, label=label, marker="|" if len(rows) > 1 else "_", markersize=6)
+    low, high = np.maximum(sigma - error, sigma / 10), sigma + error
+    if len(rows) > 1:
+        panel.fill_between(energy, low, high, color=colour, alpha=0.2, linewidth=0)
+    else:
+        panel.vlines(energy, low, high, color=colour)
 
 
-def published_points(panel: Any, rows: list[dict[str, Any]], colour: str, prefix: str = "") -> None:
-    for source, marker in zip(dict.fromkeys(row["source"] for row in rows), MARKERS, strict=False):
-        points = [(row["energy_kev_per_u"], row["sigma_cm2"] * 1e16) for row in rows if row["source"] == source]
-        panel.plot(
-            *np.transpose(points),
-            marker,
-            color=colour,
-            markerfacecolor="none",
-            markersize=5,
-            label=prefix + source,
-        )
+def published_points(panel: Axes, rows: Sequence[Published], colour: str, prefix: str = "") -> None:
+    for source, marker in zip(distinct(rows, "source"), MARKERS, strict=False):
+        points = where(rows, source=source)
+        energy, sigma = column(points, "energy_kev_per_u"), column(points, "sigma_cm2") * 1e16
+        panel.plot(energy, sigma, marker, color=colour, markerfacecolor="none", markersize=5, label=prefix + source)
 
 
-def cross_section_axes(panel: Any) -> None:
+def cross_section_axes(panel: Axes, logarithmic: bool = True) -> None:
     panel.set(xlabel="energy (keV/u)", ylabel="cross section (10$^{-16}$ cm²)")
-    if panel.lines:
+    if logarithmic:
         panel.set(xscale="log", yscale="log")
         for axis in (panel.xaxis, panel.yaxis):
             plain_ticks(axis)
-
-
-def plain_ticks(axis: Any) -> None:
-    """1, 2, 5, 10 on a logarithmic axis that spans few decades."""
-    low, high = axis.get_view_interval()
-    if 0 < low < high < 300 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)))
-        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axis.set_minor_formatter(NullFormatter())

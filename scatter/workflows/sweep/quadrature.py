@@ -5,12 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import floor, log2, pi
 
+from scatter.workflows.sweep.points import Ending
+
 Panel = tuple[float, float]
 # Weights of a panel's five even points, for width 1: Boole's rule, and two Simpson panels less one.
 _RULE = (7 / 90, 32 / 90, 12 / 90, 32 / 90, 7 / 90)
 _DIFFERENCE = (-1 / 12, 4 / 12, -6 / 12, 4 / 12, -1 / 12)
+# In bohr.
 _FIRST_RANGE = 5
 _NARROWEST = 2.0**-6
+# Below this speed the first panels are narrower than 1 bohr.
+_SLOW = 0.09
 #: No cross section is refined beyond this, in bohr² (3e-23 cm²).
 _NEGLIGIBLE = 1e-6
 
@@ -24,19 +29,18 @@ class Quadrature:
     """One integral over impact parameters, for all channels at once. Its choices depend on values alone.
 
     Put the probabilities at each of `wanted()` into `samples`, and call `refine`, until nothing is
-    wanted. The tolerance applies to the channels in `controlled`, which is filled as they appear.
+    wanted. The tolerance applies to the total of each kind of channel, and not to single states.
     """
 
     tolerance: float
     widest: float
     panels: list[Panel]
-    samples: dict[float, Mapping[str, float]] = field(default_factory=lambda: {0.0: {}})
-    controlled: set[str] = field(default_factory=set)
+    samples: dict[float, Mapping[Ending, float]] = field(default_factory=lambda: {0.0: {}})
 
     @classmethod
     def at_speed(cls, speed: float, tolerance: float, widest: float) -> "Quadrature":
         """P(b) oscillates faster in slower collisions, whose first panels are narrower so as not to alias it."""
-        width = min(1.0, max(1 / 8, 2.0 ** floor(log2(speed / 0.09))))
+        width = min(1.0, max(1 / 8, 2.0 ** floor(log2(speed / _SLOW))))
         return cls(
             tolerance, widest, [(index * width, (index + 1) * width) for index in range(round(_FIRST_RANGE / width))]
         )
@@ -44,7 +48,7 @@ class Quadrature:
     def wanted(self) -> list[float]:
         return sorted({b for panel in self.panels for b in _points(panel)} - self.samples.keys())
 
-    def _sum(self, panel: Panel, weights: tuple[float, ...], channel: str) -> float:
+    def _sum(self, panel: Panel, weights: tuple[float, ...], channel: Ending) -> float:
         terms = zip(weights, _points(panel), strict=True)
         return 2 * pi * (panel[1] - panel[0]) * sum(w * b * self.samples[b].get(channel, 0.0) for w, b in terms)
 
@@ -56,28 +60,29 @@ class Quadrature:
                 areas[b] += 2 * pi * b * weight * (panel[1] - panel[0])
         return areas
 
-    def value(self, channel: str) -> float:
+    def value(self, channel: Ending) -> float:
         return sum(self._sum(panel, _RULE, channel) for panel in self.panels)
 
-    def _tail(self, channel: str) -> float:
+    def _tail(self, channel: Ending) -> float:
         """What lies beyond the range: the last panel's share again, or a tail P ∝ b⁻⁴ if that is more."""
         end = self.panels[-1][1]
         return max(self._sum(self.panels[-1], _RULE, channel), pi * end**2 * self.samples[end].get(channel, 0.0))
 
-    def error(self, channel: str) -> float:
+    def error(self, channel: Ending) -> float:
         """Each panel's whole change on halving Simpson's step, plus the tail."""
         return sum(abs(self._sum(panel, _DIFFERENCE, channel)) for panel in self.panels) + self._tail(channel)
 
-    def allowed(self) -> dict[str, float]:
+    def allowed(self) -> dict[Ending, float]:
         """A charge-changing channel is held to the tolerance down to a hundredth of the largest channel.
 
         Excitation and ionisation have long tails, and are held to the tolerance of the largest.
         """
-        values = {channel: self.value(channel) for channel in sorted(self.controlled)}
+        totals = {channel for sample in self.samples.values() for channel in sample if channel.is_total}
+        values = {channel: self.value(channel) for channel in totals}
         largest = max(values.values(), default=0.0)
         return {
             channel: max(
-                self.tolerance * max(value, largest / (100 if channel.startswith(("capture", "loss")) else 1)),
+                self.tolerance * max(value, largest / (100 if channel.kind.process.transfers else 1)),
                 _NEGLIGIBLE,
             )
             for channel, value in values.items()

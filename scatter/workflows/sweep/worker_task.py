@@ -1,8 +1,9 @@
 """One point of a sweep. This is all that a worker runs; it touches no file."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 
 from scatter.costs.measurement import sizes_in
 from scatter.costs.pricing import table
+from scatter.electronic.states.channels import Process
 from scatter.encoding.jordan_wigner import determinant_places, qubit_state
 from scatter.errors import ComputationError, InputError, TooClose
 from scatter.hamiltonians.norms.clock import sum_profile
+from scatter.methods.catalogue import EXACT
 from scatter.recipes.recipe import FRAMES, Recipe
 from scatter.recipes.schema import SPEED_KEYS
 from scatter.storage.files import fingerprint
@@ -20,26 +23,25 @@ from scatter.workflows import validity
 from scatter.workflows.outcome import check_norm, final_channels, totals
 from scatter.workflows.partners import Partners, partners
 from scatter.workflows.prepare import Collision, collide
+from scatter.workflows.records import Norms
+from scatter.workflows.sweep.points import STATE_ERROR, Angles, Ending, Point, PointResult, Probabilities
 from scatter.workflows.trials import Trial
+from scatter.workflows.workers import Failure
 
-STATE_ERROR = 1e-5
 _NORM_TOLERANCE = 3e-3
+#: How far a path is moved outward, in bohr, until the nuclei clear each other.
 _SHIFTS = (0.0, 1 / 32, 1 / 16, 1 / 8, 1 / 4)
+#: The least probability that is stored.
 _STORED = 1e-12
-Angles = tuple[float, float, float]
 
 
-@dataclass(frozen=True)
-class Point:
-    """The `orientations` are the target's and the projectile's."""
+@dataclass(frozen=True, eq=False)
+class PointTask:
+    """A `point` to compute. If an earlier result is `kept`, only its norms and gates are found again."""
 
-    speed: float
-    orientations: tuple[Angles, Angles]
-    impact_parameter: float
-
-    @property
-    def key(self) -> str:
-        return fingerprint([self.speed, self.orientations, self.impact_parameter])
+    recipe: Recipe
+    point: Point
+    kept: PointResult | None = None
 
 
 def at_point(recipe: Recipe, point: Point, shift: float = 0.0) -> Recipe:
@@ -56,14 +58,19 @@ def _partners(recipe: Recipe, orientations: tuple[Angles, Angles]) -> Partners:
     return partners(at_point(recipe, Point(1.0, orientations, 1.0)))
 
 
-def compute_point(recipe: Recipe, point: Point) -> dict[str, Any]:
-    """The point's record, or {"failure": why}."""
+def compute_points(tasks: Sequence[PointTask]) -> list[PointResult | Failure]:
+    return [compute_point(task) for task in tasks]
+
+
+def compute_point(task: PointTask) -> PointResult | Failure:
     try:
         with validity.collected(repeat=False) as warnings:
-            record = _record(recipe, point)
+            collision, shift = _clear_path(task.recipe, task.point)
+            exact, simulated = (task.kept.exact, task.kept.simulated) if task.kept else _outcome(collision, task.point)
+            result = PointResult(shift, exact, simulated, *_norms_and_gates(collision))
     except (InputError, ComputationError, MemoryError, np.linalg.LinAlgError) as error:
-        return {"failure": str(error) or type(error).__name__}
-    return record | {"warnings": warnings}
+        return Failure(str(error) or type(error).__name__)
+    return replace(result, warnings=task.kept.warnings if task.kept else tuple(warnings))
 
 
 def _clear_path(recipe: Recipe, point: Point) -> tuple[Collision, float]:
@@ -75,48 +82,52 @@ def _clear_path(recipe: Recipe, point: Point) -> tuple[Collision, float]:
     return collide(at_point(recipe, point, _SHIFTS[-1]), both, tabulated=True), _SHIFTS[-1]
 
 
-def _record(recipe: Recipe, point: Point) -> dict[str, Any]:
-    collision, shift = _clear_path(recipe, point)
+def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabilities | None]:
+    """The exact probabilities, and those of the recipe's quantum algorithm if it has one."""
     if not collision.trajectory.separated:
         raise ComputationError("The fragments did not separate, so there is no outcome. Lengthen the duration.")
     validity.check_path(collision.states.system, collision.trajectory)
     final = collision.evolve(np.array([collision.trajectory.duration]), STATE_ERROR)[0]
     check_norm(final, STATE_ERROR)
-    settings = recipe.simulation
-    record: dict[str, Any] = {"shift": shift, "exact": _probabilities(collision, final[None]), "norms": {}}
+    settings, sector = collision.recipe.simulation, collision.states.sector
+    exact = _probabilities(collision, final[None])
+    if settings.methods[0] == EXACT.name:
+        return exact, None
+    # Each point draws its own samples, whichever worker runs it.
+    own = settings.model_copy(update={"seed": int(fingerprint([settings.seed, point.key])[:12], 16)})
+    ends = qubit_state(sector, collision.initial_state), qubit_state(sector, final)
+    trial = Trial(collision.hamiltonian(settings.frame), *ends, exact_error=STATE_ERROR)
+    attempt = trial.aim(settings.methods[0], own)
+    if attempt.measurement is None:
+        raise ComputationError(attempt.note)
+    indices, signs = determinant_places(sector)
+    return exact, _probabilities(collision, signs * attempt.measurement.result.states[:, indices])
+
+
+def _norms_and_gates(collision: Collision) -> tuple[dict[str, Norms], dict[str, float]]:
+    """The norms in each frame, and each method's gates in the recipe's."""
+    settings, norms = collision.recipe.simulation, {}
     for frame in FRAMES:
         hamiltonian = collision.hamiltonian(frame)
         profile = sum_profile(hamiltonian.coefficients, _NORM_TOLERANCE)
-        record["norms"][frame] = {"l1": profile.l1, "linf": profile.linf}
-        if frame != settings.frame:
-            continue
-        costs = table(sizes_in(hamiltonian, ("lcu",), _NORM_TOLERANCE), settings.error)
-        record["total_gates"] = {cost.method: float(cost.total_gates or 0) for cost in costs}
-        if settings.methods[0] != "exact":
-            # Each point draws its own samples, whichever worker runs it.
-            own = settings.model_copy(update={"seed": int(fingerprint([settings.seed, point.key])[:12], 16)})
-            trial = Trial(
-                hamiltonian, *(qubit_state(collision.states.sector, each) for each in (collision.initial_state, final))
-            )
-            measured, result = trial.attempt(settings.methods[0], own)
-            if result is None:
-                raise ComputationError(measured["note"])
-            indices, signs = determinant_places(collision.states.sector)
-            record["simulated"] = _probabilities(collision, signs * result.states[:, indices])
-    return record
+        norms[frame] = Norms(l1=profile.l1, linf=profile.linf)
+        if frame == settings.frame:
+            costs = table(sizes_in(hamiltonian, ("lcu",), _NORM_TOLERANCE), settings.error)
+    return norms, {cost.method: float(cost.total_gates or 0) for cost in costs}
 
 
-def _probabilities(collision: Collision, states: np.ndarray) -> dict[str, float]:
-    """The mean over shots, by kind of channel and by "kind: final states". Elastic scattering is left out."""
-    mean: dict[str, float] = defaultdict(float)
+def _probabilities(collision: Collision, states: np.ndarray) -> Probabilities:
+    """The mean over shots, of each kind of channel and of each pair of bound states. Elastic scattering is left out."""
+    mean: Probabilities = defaultdict(float)
     for state in states:
         channels = final_channels(collision, state)
-        resolved = {
-            f"{channel.kind}: {channel.label}": value
+        found = {Ending(kind): value for kind, value in totals(channels).items()}
+        found |= {
+            Ending(channel.kind, channel.label): value
             for channel, value in channels.items()
-            if channel.kind != "unbound"
+            if channel.process is not Process.UNBOUND
         }
-        for name, value in (totals(channels) | resolved).items():
-            if value > _STORED and not name.startswith("elastic"):
-                mean[name] += value / len(states)
+        for ending, value in found.items():
+            if value > _STORED and ending.kind.process is not Process.ELASTIC:
+                mean[ending] += value / len(states)
     return dict(mean)

@@ -34,7 +34,7 @@ def test_two_open_shells_couple_to_the_stated_spin(pair, spins):
         state, positions, velocities = start(states, speed=0.1)
         assert states.sector.spin_squared @ state == pytest.approx(spin * (spin + 2) / 4 * state, abs=1e-12)
         channel, probability = max(states.outcome(state, positions, velocities).items(), key=lambda item: item[1])
-        assert (channel.kind, probability) == ("elastic", pytest.approx(1))
+        assert (channel.process, probability) == ("elastic", pytest.approx(1))
 
 
 def test_hydrogen_levels_are_labelled_and_sorted_into_bound_and_not():

@@ -7,6 +7,7 @@ import scatter
 from scatter.costs.window import shortest_window, window_gain, windowed
 from scatter.workflows.plot import plot
 from scatter.workflows.rows import where
+from scatter.workflows.study.experiments.gains import Scan
 
 
 def test_the_quick_helium_study(tmp_path):
@@ -21,7 +22,7 @@ def test_the_quick_helium_study(tmp_path):
         far[-2]["window_gain"], rel=0.05
     )
     assert page.count("data:image/png") == len(list(tmp_path.glob("*.pdf"))) == 8
-    assert "22.2&nbsp;<small" in page and not re.search(r'(src|href)="(?!data:)', page)
+    assert "<td>22.2</td>" in page and "[run]" not in page and not re.search(r'(src|href)="(?!data:)', page)
     assert all((tmp_path / f"{name}.csv").is_file() for name in tables)
 
 
@@ -33,10 +34,10 @@ def test_a_study_of_another_pair_resumes_and_keeps_its_name_as_text(tmp_path, mo
         "target": "H",
         "collision": {"energy": "5 keV/u", "impact_parameter": "2 bohr"},
     }
-    module = scatter.study.__module__
+    module = "scatter.workflows.study.plan"
     monkeypatch.setattr(f"{module}.shipped_recipes", lambda: ["alpha-helium"])
     monkeypatch.setattr(
-        f"{module}._scans", lambda *_: [("scan", "basis", basis, {"basis": basis}) for basis in ("sto-3g", "none")]
+        f"{module}._scans", lambda *_, **__: [Scan("basis", basis, {"basis": basis}) for basis in ("sto-3g", "none")]
     )
     monkeypatch.chdir(tmp_path)
     seen = []

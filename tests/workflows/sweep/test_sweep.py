@@ -19,7 +19,8 @@ from scatter.errors import AccuracyWarning, ComputationError, InputError
 from scatter.workflows import workers
 from scatter.workflows.partners import partners
 from scatter.workflows.sweep import worker_task as point
-from scatter.workflows.sweep.job import orientations
+from scatter.workflows.sweep.orientations import orientations
+from scatter.workflows.sweep.points import Ending
 from scatter.workflows.sweep.quadrature import Quadrature
 
 SMALL = {"projectile": "H+", "target": "H", "basis": "cc-pvdz", "sweep": {"energies": "0.25, 1, 5 keV/u"}}
@@ -45,12 +46,12 @@ def test_the_quadrature_meets_its_tolerance_and_its_error_covers_the_truth(frequ
         return np.sin(1 + frequency * np.exp(-b / 3)) ** 2 * np.exp(-b / reach)
 
     rule = Quadrature.at_speed(0.2 if frequency < 50 else 0.02, 0.01, 200)
-    rule.controlled.add("capture_1")
+    capture = Ending.parse("capture_1")
     while wanted := rule.wanted():
-        rule.samples |= {b: {"capture_1": probability(b)} for b in wanted}
+        rule.samples |= {b: {capture: probability(b)} for b in wanted}
         rule.refine()
     exact = quad(lambda b: 2 * np.pi * b * probability(b), 0, 300, limit=500)[0]
-    assert abs(rule.value("capture_1") - exact) < rule.error("capture_1") < 0.0101 * exact
+    assert abs(rule.value(capture) - exact) < rule.error(capture) < 0.0101 * exact
 
 
 def test_cross_sections_match_the_published_ones(local):
@@ -150,14 +151,14 @@ def test_a_changed_recipe_never_reuses_points(tmp_path):
 
 
 def test_a_failed_point_is_reported_and_its_energy_left_out(tmp_path, monkeypatch):
-    record = point._record
+    record = point._outcome
 
-    def failing(recipe, where):
+    def failing(collision, where):
         if where.impact_parameter == 2 and where.speed < 0.15:
             raise ComputationError("It broke.")
-        return record(recipe, where)
+        return record(collision, where)
 
-    monkeypatch.setattr(point, "_record", failing)
+    monkeypatch.setattr(point, "_outcome", failing)
     with pytest.raises(ComputationError, match=r"0\.25 keV/u and b = 2 bohr: It broke"):
         scatter.sweep(SMALL, tmp_path, workers=1)
     assert {line.split(",")[0] for line in table(tmp_path).splitlines()[1:]} == {"1.0", "5.0"}
@@ -217,5 +218,5 @@ def test_a_basis_without_the_capture_level_is_warned_of(tmp_path):
 
 def test_a_line_through_a_nucleus_is_moved_clear_and_says_so():
     recipe = scatter.load_recipe({"projectile": "He2+", "target": "He"})
-    record = point.compute_point(recipe, point.Point(0.3, 2 * ((0.0, 0.0, 0.0),), 1e-4))
-    assert record["shift"] == 1 / 32 and record["exact"]["capture_2"] > 1e-3
+    record = point.compute_point(point.PointTask(recipe, point.Point(0.3, 2 * ((0.0, 0.0, 0.0),), 1e-4)))
+    assert record.shift == 1 / 32 and record.exact[Ending.parse("capture_2")] > 1e-3

@@ -1,0 +1,86 @@
+"""Which values each revision of the model changed, so that a resumed job keeps the rest of its checkpoints.
+
+A change that moves a computed value raises `MODEL_REVISION` in `storage/checkpoints.py`, and adds a row here.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Flag, auto
+
+from scatter.electronic.orbitals.fragment import Fragment
+from scatter.methods.catalogue import EXACT, METHODS, Request
+from scatter.recipes.recipe import Recipe
+
+
+class Values(Flag):
+    """The kinds of value that a checkpoint holds."""
+
+    #: Whatever follows from the orbitals and the path: norms, and the exact evolution.
+    MODEL = auto()
+    #: The states, errors and bounds of the random methods, of the Dyson series, and of the other algorithms.
+    SAMPLING = auto()
+    DYSON = auto()
+    FORMULAS = auto()
+    #: Counts of gates.
+    GATES = auto()
+    ALL = MODEL | SAMPLING | DYSON | FORMULAS | GATES
+
+    @classmethod
+    def of_method(cls, name: str) -> "Values":
+        """What the final state of the method of that `name` depends on."""
+        if name == EXACT.name:
+            return cls.MODEL
+        method = METHODS[name].build(Request())
+        return cls.MODEL | (cls.SAMPLING if method.random else cls.DYSON if method.post_selected else cls.FORMULAS)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """From its `revision` on, the `values` of each job that it `applies` to are different. `what` names it."""
+
+    revision: int
+    what: str
+    values: Values
+    applies: Callable[[Recipe, Fragment], bool] = lambda recipe, fragment: True
+
+
+def _has_another_mean_field(recipe: Recipe, fragment: Fragment) -> bool:
+    return not fragment.first_guess_held
+
+
+def _turns_with_some_orbitals(recipe: Recipe, fragment: Fragment) -> bool:
+    free_to_turn = len(fragment.coordinates) > 1 and recipe.collision.trajectory in ("ehrenfest", "file")
+    return free_to_turn and fragment.norb < fragment.mol.nao
+
+
+CORRECTIONS = (
+    Correction(2, "a fragment's mean-field state", Values.ALL, _has_another_mean_field),
+    Correction(2, "how an active space turns with its molecule", Values.ALL, _turns_with_some_orbitals),
+    Correction(2, "qDRIFT's samples", Values.SAMPLING),
+    Correction(2, "the Dyson series' bound", Values.DYSON),
+    Correction(2, "the gates of a frame", Values.GATES),
+)
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """Those that bear on one job."""
+
+    rows: tuple[Correction, ...]
+
+    @classmethod
+    def of(cls, recipe: Recipe, fragments: Sequence[Fragment]) -> "Corrections":
+        return cls(tuple(row for row in CORRECTIONS if any(row.applies(recipe, each) for each in fragments)))
+
+    def since(self, revision: int, values: Values) -> list[str]:
+        """What has changed any of these `values` since a checkpoint of that `revision` was stored."""
+        return [row.what for row in self.rows if row.revision > revision and row.values & values]
+
+
+def recomputed(things: str, reasons: Sequence[Sequence[str]]) -> str:
+    """The warning that a job did not keep some of its checkpoints, given the `reasons` of each."""
+    corrected = " and ".join(dict.fromkeys(what for each in reasons for what in each))
+    return (
+        f"Of the {things} that an earlier version stored, {len(reasons):,} had to be computed again, since this one "
+        f"corrects {corrected}. Numbers taken from the earlier results may differ."
+    )

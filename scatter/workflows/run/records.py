@@ -1,0 +1,103 @@
+"""The shape of a run's summary.json. docs/formats.md says what each key holds."""
+
+from typing import NotRequired
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from scatter.workflows.records import CostRow, FragmentRecord, Norms
+
+#: A run's arrays, by their paths in result.h5.
+Arrays = dict[str, np.ndarray]
+
+
+class IntegralsRecord(TypedDict):
+    """How well the interpolated integrals follow fresh ones."""
+
+    nodes: int
+    tolerance: float
+    largest_error: float
+    integrated_error: float
+
+
+class Problem(TypedDict):
+    """What was understood, and its size."""
+
+    format_version: int
+    name: str
+    target: FragmentRecord
+    projectile: FragmentRecord
+    total_spin: str
+    speed: float
+    energy_kev_per_u: float
+    qubits: int
+    nelec: list[int]
+    determinants: int
+    integrals: IntegralsRecord
+
+
+class InternalEnergies(TypedDict):
+    vibrational_energy: float
+    rotational_energy: float
+
+
+class PathRecord(TypedDict):
+    """What became of the nuclei. A molecule that may turn and stretch has its own entry."""
+
+    kind: str
+    duration: float
+    closest_approach: float
+    closest_time: float
+    deflection_deg: float
+    energy_lost: float
+    energy_drift: float
+    momentum_drift: float
+    separated: bool
+    target: NotRequired[InternalEnergies]
+    projectile: NotRequired[InternalEnergies]
+
+
+class FrameNorms(Norms):
+    terms: int
+
+
+class FinalState(TypedDict):
+    projectile: str
+    target: str
+    channel: str
+    probability: float
+
+
+class Outcome(TypedDict):
+    """What became of the electrons, by the exact method."""
+
+    initial: str
+    electrons_on_projectile: list[float]
+    totals: dict[str, float]
+    states: list[FinalState]
+    state_error: float
+
+
+class Simulation(TypedDict):
+    """The keys of `trials.Attempt.as_json` that are read back."""
+
+    method: str
+    frame: str
+    label: str
+    steps: int | None
+    infidelity: float | None
+    infidelity_standard_error: NotRequired[float]
+    predicted_infidelity: NotRequired[float]
+    infidelity_bound: NotRequired[float]
+    infidelity_floor: NotRequired[float]
+    note: NotRequired[str]
+
+
+class RunSummary(Problem):
+    trajectory: PathRecord
+    norms: dict[str, FrameNorms]
+    #: The `diamond_error`, and under each frame's name its rows.
+    costs: dict[str, float | list[CostRow]]
+    outcome: Outcome | None
+    simulations: list[Simulation]
+    warnings: list[str]

@@ -1,0 +1,54 @@
+"""What every experiment is, and the pieces that they share."""
+
+from abc import ABC, abstractmethod
+from dataclasses import astuple, dataclass
+from functools import lru_cache
+from typing import Any, ClassVar, TypeVar, cast
+
+import numpy as np
+
+from scatter.recipes.recipe import Recipe
+from scatter.storage.files import fingerprint
+from scatter.workflows.corrections import Values
+from scatter.workflows.prepare import Collision, prepare
+from scatter.workflows.study.records import Tables
+
+Row = TypeVar("Row")
+
+
+@dataclass(frozen=True)
+class Experiment(ABC):
+    """One step of a study. Its `kind` and its fields, in their order, name its checkpoint: do not change them."""
+
+    kind: ClassVar[str]
+    #: What its tables hold, which decides the corrections that outdate them.
+    values: ClassVar[Values] = Values.MODEL
+
+    @property
+    def key(self) -> str:
+        return fingerprint([self.kind, *astuple(self)])
+
+    @property
+    def title(self) -> str:
+        """What a warning or the list of missing experiments calls it."""
+        return " ".join([self.kind, *(str(each) for each in astuple(self)[:2] if not isinstance(each, tuple))])
+
+    def subject(self, recipe: Recipe) -> Recipe:
+        """The collision that it works on, in a study of `recipe`."""
+        return recipe
+
+    @abstractmethod
+    def run(self, recipe: Recipe) -> Tables:
+        """Its rows, in a study of `recipe`."""
+
+
+@lru_cache(maxsize=1)
+def prepared(recipe: Recipe) -> Collision:
+    """The study's own collision, which a worker prepares once for all its experiments."""
+    return prepare(recipe)
+
+
+def rows(row: type[Row], /, **columns: Any) -> list[Row]:
+    """Rows from columns, among which single values are repeated."""
+    arrays = [array.tolist() for array in np.broadcast_arrays(*columns.values())]
+    return [cast(Row, dict(zip(columns, values, strict=True))) for values in zip(*arrays, strict=True)]

@@ -1,0 +1,141 @@
+"""Experiments that need no state: norms, their gains and costs, for the study's collision and for others."""
+
+from dataclasses import asdict, dataclass
+from typing import cast
+
+import numpy as np
+
+from scatter.costs.measurement import measure
+from scatter.costs.pricing import table
+from scatter.costs.window import shortest_window, window_gain
+from scatter.errors import InputError
+from scatter.hamiltonians.norms.clock import Profile, sum_profile
+from scatter.recipes.recipe import FRAMES, Recipe, load_recipe
+from scatter.recipes.units import kev_per_u
+from scatter.workflows.corrections import Values
+from scatter.workflows.partners import partners
+from scatter.workflows.prepare import Collision, prepare
+from scatter.workflows.study.experiments.experiment import Experiment, prepared, rows
+from scatter.workflows.study.records import (
+    ClockTick,
+    FrameCost,
+    FrameGains,
+    Gains,
+    NormPoint,
+    PairRow,
+    ScanPoint,
+    Tables,
+)
+
+MAX_SCANNED_QUBITS = 60
+_COST_ERRORS = [10.0**-power for power in range(1, 9)]
+_CLOCK_TICKS = 40
+_SCAN_TOLERANCE = 1e-4
+
+
+def _gains(profile: Profile, error: float) -> Gains:
+    """Of a diamond-norm `error`, the window may take half: that is a quarter of it in the spectral norm."""
+    return Gains(
+        l1=profile.l1,
+        linf=profile.linf,
+        gain=profile.linf / profile.l1 if profile.l1 else 1.0,
+        window_gain=window_gain(profile, shortest_window(profile, error / 4)),
+    )
+
+
+def _small_enough(recipe: Recipe) -> Collision:
+    if (qubits := partners(recipe).system.layout.qubits) > MAX_SCANNED_QUBITS:
+        raise InputError(f"It has {qubits} qubits, and a study goes up to {MAX_SCANNED_QUBITS}.")
+    return prepare(recipe)
+
+
+@dataclass(frozen=True)
+class NormsAndCosts(Experiment):
+    """In each frame: λ(t), its gains, its clock, and every method's costs at a range of errors."""
+
+    kind = "norms"
+    values = Values.MODEL | Values.GATES
+
+    def run(self, recipe: Recipe) -> Tables:
+        collision, tables = prepared(recipe), Tables(norms=[], gains=[], clock=[], costs=[])
+        times = np.union1d(np.linspace(0, collision.trajectory.duration, 1200), collision.path.integrals.nodes())
+        shares = (np.arange(_CLOCK_TICKS) + 0.5) / _CLOCK_TICKS
+        for frame in FRAMES:
+            hamiltonian = collision.hamiltonian(frame)
+            profile, sizes = sum_profile(hamiltonian.coefficients), measure(hamiltonian)
+            terms, gains = int(hamiltonian.active().sum()), _gains(profile, recipe.simulation.error)
+            tables["norms"] += rows(NormPoint, frame=frame, time=times, norm=profile(times))
+            tables["gains"].append(FrameGains(frame=frame, qubits=hamiltonian.qubits, terms=terms, **gains))
+            tables["clock"] += rows(ClockTick, frame=frame, time=profile.inverse_clock(shares * profile.l1))
+            for error in sorted({*_COST_ERRORS, recipe.simulation.error}, reverse=True):
+                tables["costs"] += [cast(FrameCost, {"frame": frame} | asdict(cost)) for cost in table(sizes, error)]
+        return tables
+
+
+@dataclass(frozen=True)
+class Scan(Experiment):
+    """The gains where a `variable` has another `value`, which these `changes` to the recipe give it."""
+
+    kind = "scan"
+    variable: str
+    value: float | str
+    changes: dict[str, str]
+
+    def subject(self, recipe: Recipe) -> Recipe:
+        """Where the path changes, it is the whole flight in and out."""
+        document = recipe.resolved()
+        if self.variable != "basis":
+            document["collision"].pop("duration", None)
+        return load_recipe(document, self.changes)
+
+    def run(self, recipe: Recipe) -> Tables:
+        collision, points = _small_enough(self.subject(recipe)), []
+        for frame in FRAMES:
+            profile = sum_profile(collision.hamiltonian(frame).coefficients, _SCAN_TOLERANCE)
+            point = ScanPoint(
+                variable=self.variable,
+                value=self.value,
+                trajectory=collision.trajectory.kind,
+                qubits=collision.path.layout.qubits,
+                impact_parameter=collision.recipe.collision.impact_parameter,
+                frame=frame,
+                **_gains(profile, recipe.simulation.error),
+            )
+            points.append(point)
+        return {"scans": points}
+
+
+@dataclass(frozen=True)
+class OtherPair(Experiment):
+    """The gains and the cheapest method of the shipped recipe of that `name`, at the study's error."""
+
+    kind = "other_pair"
+    values = Values.MODEL | Values.GATES
+    name: str
+
+    def subject(self, recipe: Recipe) -> Recipe:
+        return load_recipe(self.name)
+
+    def run(self, recipe: Recipe) -> Tables:
+        other, error = self.subject(recipe), recipe.simulation.error
+        collision, gains, prices = _small_enough(other), {}, []
+        for frame in FRAMES:
+            hamiltonian = collision.hamiltonian(frame)
+            gains[frame] = _gains(sum_profile(hamiltonian.coefficients), error)
+            costs = table(measure(hamiltonian), error)
+            prices += [(cost.total_gates, f"{cost.method}, {frame}") for cost in costs if cost.total_gates]
+        gates, method = min(prices)
+        row = PairRow(
+            recipe=self.name,
+            pair=f"{other.projectile.species.name} on {other.target.species.name}",
+            energy_kev_per_u=kev_per_u(other.speed),
+            qubits=collision.path.layout.qubits,
+            gain_lab=gains["lab"]["gain"],
+            gain_interaction=gains["interaction"]["gain"],
+            gain_coulomb=gains["coulomb"]["gain"],
+            l1_coulomb=gains["coulomb"]["l1"],
+            window_gain_coulomb=gains["coulomb"]["window_gain"],
+            cheapest=method,
+            total_gates=gates,
+        )
+        return {"pairs": [row]}

@@ -1,0 +1,92 @@
+"""The shape of a sweep's summary.json. docs/formats.md says what each key holds."""
+
+from typing import Annotated, NotRequired
+
+from pydantic import AfterValidator
+from typing_extensions import TypedDict
+
+from scatter.workflows.records import FragmentRecord
+from scatter.workflows.sweep.points import Ending
+
+_POINT_COLUMNS = (
+    "energy_kev_per_u",
+    "orientation",
+    "impact_parameter",
+    *(f"{norm}_{frame}" for frame in ("lab", "interaction", "coulomb") for norm in ("l1", "linf")),
+)
+
+
+def _with_point_columns(row: dict[str, float]) -> dict[str, float]:
+    if missing := [name for name in _POINT_COLUMNS if name not in row]:
+        raise ValueError(f"it has no {missing[0]}")
+    return row
+
+
+#: A row of points.csv. Its further columns are named after the channels and the methods.
+PointRow = Annotated[dict[str, float], AfterValidator(_with_point_columns)]
+
+
+class CrossSection(TypedDict):
+    """A row of a table of cross sections, whose columns are in this order."""
+
+    energy_kev_per_u: float
+    channel: Annotated[str, AfterValidator(Ending.parse)]
+    sigma_cm2: float
+    error_cm2: float
+
+
+class Published(TypedDict):
+    channel: str
+    source: str
+    energy_kev_per_u: float
+    sigma_cm2: float
+
+
+class FailedPoint(TypedDict):
+    energy_kev_per_u: float
+    orientation: int
+    impact_parameter: float
+    reason: str
+    total_spin: NotRequired[int]
+
+
+class Tables(TypedDict):
+    """The total of each kind of channel, and each pair of final states."""
+
+    cross_sections: list[CrossSection]
+    state_cross_sections: list[CrossSection]
+
+
+class SpinTables(Tables):
+    """The cross sections of one total spin, and its `weight` in their average."""
+
+    total_spin: str
+    weight: float
+
+
+class Findings(Tables):
+    """What the points add up to."""
+
+    published: list[Published]
+    #: For each `energy_kev_per_u`, the `label` "bound" and each method's gates.
+    total_gates: list[dict[str, float | str]]
+    points: list[PointRow]
+    failures: list[FailedPoint]
+    spins: NotRequired[list[SpinTables]]
+
+
+class SweepSummary(Findings):
+    format_version: int
+    name: str
+    initial: str
+    projectile: FragmentRecord
+    target: FragmentRecord
+    trajectory: str
+    method: str
+    frame: str
+    diamond_error: float
+    tolerance: float
+    orientations: int
+    computed: int
+    resumed: int
+    warnings: list[str]
