@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import ModelWrapValidatorHandler, PlainValidator, ValidationError, model_validator
+from pydantic import BeforeValidator, ModelWrapValidatorHandler, ValidationError, model_validator
 
 from scatter import shipped
 from scatter.errors import InputError
@@ -59,9 +59,9 @@ class Recipe(Table):
     "auto", within which the fragments' orbitals are still to be chosen.
     """
 
-    name: Annotated[str, PlainValidator(label)] = ""
-    description: Annotated[str, PlainValidator(_description)] = ""
-    qubits: Annotated[int | str | None, PlainValidator(_qubits)] = None
+    name: Annotated[str, BeforeValidator(label)] = ""
+    description: Annotated[str, BeforeValidator(_description)] = ""
+    qubits: Annotated[int | str | None, BeforeValidator(_qubits)] = None
     projectile: Fragment
     target: Fragment
     collision: Collision

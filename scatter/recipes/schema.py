@@ -7,7 +7,7 @@ from functools import partial
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator, TypeAdapter, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, model_validator
 
 from scatter.errors import InputError
 from scatter.methods import catalogue
@@ -30,25 +30,25 @@ MAX_ENERGIES = 1000
 _AXES = {"x": (0.0, math.pi / 2, 0.0), "y": (math.pi / 2, math.pi / 2, 0.0), "z": (0.0, 0.0, 0.0)}
 
 
-def _positive(kind: Kind) -> PlainValidator:
-    return PlainValidator(lambda value: positive_quantity(value, kind))
+def _positive(kind: Kind) -> BeforeValidator:
+    return BeforeValidator(lambda value: positive_quantity(value, kind))
 
 
-def _at_least(minimum: int) -> PlainValidator:
-    return PlainValidator(lambda value: integer(value, minimum))
+def _at_least(minimum: int) -> BeforeValidator:
+    return BeforeValidator(lambda value: integer(value, minimum))
 
 
-def _one_of(choices: tuple[str, ...]) -> PlainValidator:
-    return PlainValidator(lambda value: choice(value, choices))
+def _one_of(choices: tuple[str, ...]) -> BeforeValidator:
+    return BeforeValidator(lambda value: choice(value, choices))
 
 
-def _within(read: Callable[[object], float], allowed: Callable[[float], bool], remedy: str) -> PlainValidator:
+def _within(read: Callable[[object], float], allowed: Callable[[float], bool], remedy: str) -> BeforeValidator:
     def validate(value: object) -> float:
         if not allowed(result := read(value)):
             raise InputError(f"{shown(value)} is out of range. Use {remedy}.")
         return result
 
-    return PlainValidator(validate)
+    return BeforeValidator(validate)
 
 
 def _words(value: object, example: str) -> list[object]:
@@ -147,15 +147,15 @@ class Fragment(Table):
     `orientation` holds intrinsic z-y-z Euler angles in radians.
     """
 
-    species: Annotated[Species, PlainValidator(lambda species: species)]
-    basis: Annotated[Basis, PlainValidator(load_basis)] = Basis("6-31g")
+    species: Annotated[Species, BeforeValidator(lambda species: species)]
+    basis: Annotated[Basis, BeforeValidator(load_basis)] = Basis("6-31g")
     frozen_core: Annotated[int, _at_least(0)] = 0
-    active_orbitals: Annotated[int | tuple[int, ...] | None, PlainValidator(_active_orbitals)] = None
-    natural_orbitals: Annotated[int | tuple[int, ...] | None, PlainValidator(_active_orbitals)] = None
+    active_orbitals: Annotated[int | tuple[int, ...] | None, BeforeValidator(_active_orbitals)] = None
+    natural_orbitals: Annotated[int | tuple[int, ...] | None, BeforeValidator(_active_orbitals)] = None
     orbitals: Annotated[str | None, _one_of(ORBITALS)] = None
     state: Annotated[int, _at_least(0)] = 0
     component: Annotated[int, _at_least(0)] = 0
-    orientation: Annotated[tuple[float, float, float], PlainValidator(_orientation)] = (0.0, 0.0, 0.0)
+    orientation: Annotated[tuple[float, float, float], BeforeValidator(_orientation)] = (0.0, 0.0, 0.0)
 
     @property
     def active_electrons(self) -> int:
@@ -227,7 +227,7 @@ class Collision(Table):
     """How the nuclei move. `Recipe.speed`, `Recipe.total_spin` and `Recipe.path` give the derived values."""
 
     trajectory: Annotated[str, _one_of(TRAJECTORIES)] = "straight"
-    energy: Annotated[str | None, PlainValidator(_lab_energy)] = None
+    energy: Annotated[str | None, BeforeValidator(_lab_energy)] = None
     centre_of_mass_energy: Annotated[float | None, _positive("energy")] = None
     speed: Annotated[float | None, _positive("speed")] = None
     impact_parameter: Annotated[
@@ -237,8 +237,8 @@ class Collision(Table):
         float, _within(_length, lambda value: 0 < value <= MAX_LENGTH, f"above 0, up to {MAX_LENGTH:g} bohr")
     ] = 25.0
     duration: Annotated[float | None, _positive("time")] = None
-    total_spin: Annotated[int | None, PlainValidator(read_spin)] = None
-    path: Annotated[NuclearPath | None, PlainValidator(load_path)] = None
+    total_spin: Annotated[int | None, BeforeValidator(read_spin)] = None
+    path: Annotated[NuclearPath | None, BeforeValidator(load_path)] = None
     time_step: Annotated[float | None, _positive("time")] = None
 
     @model_validator(mode="before")
@@ -294,7 +294,7 @@ class LennardJones(Table):
 class Simulation(Table):
     """Which simulators run, and how hard they try. `time_budget` is seconds of computing for each."""
 
-    methods: Annotated[tuple[str, ...], PlainValidator(_methods)] = ("exact",)
+    methods: Annotated[tuple[str, ...], BeforeValidator(_methods)] = ("exact",)
     frame: Annotated[str, _one_of(FRAMES)] = "coulomb"
     error: Fraction = 0.01
     steps: Annotated[int | None, _at_least(1)] = None
@@ -313,7 +313,7 @@ class Simulation(Table):
 class Sweep(Table):
     """The energies of a cross-section sweep, as typed (see `Recipe.sweep_speeds`), and its accuracy."""
 
-    energies: Annotated[tuple[str, ...], PlainValidator(_energies)] = ()
+    energies: Annotated[tuple[str, ...], BeforeValidator(_energies)] = ()
     tolerance: Fraction = 0.02
     orientations: Annotated[int, _at_least(1)] = 8
     max_points: Annotated[int, _at_least(1)] = 100_000

@@ -104,6 +104,25 @@ def test_overrides_drop_what_they_make_stale():
     assert (changed.name, changed.target.basis.name, changed.total_spin) == ("He2+ on H", "sto-3g", 1)
 
 
+def test_two_open_shells_leave_the_total_spin_open():
+    recipe = load_recipe(PAIR, {"projectile.species": "H", "target.species": "H"})
+    assert recipe.total_spins == (0, 2)
+    with pytest.raises(InputError, match=r"0 \(singlet\) or 2 \(triplet\)"):
+        _ = recipe.total_spin
+
+
+def test_a_dump_validates_as_the_same_recipe(tmp_path):
+    (tmp_path / "path.xyz").write_text("".join(f"2\n\nHe 0 0 0\nHe 2 0 {step - 9}\n" for step in range(6)))
+    by_path = {"collision.path": tmp_path / "path.xyz", "collision.time_step": "2 a.u.", "qubits": "auto"}
+    for recipe in [*map(load_recipe, shipped_recipes()), load_recipe(PAIR, by_path)]:
+        assert type(recipe).model_validate(recipe.model_dump()) == recipe
+        assert type(recipe).model_validate_json(recipe.model_dump_json()) == recipe
+    dump = recipe.model_dump()
+    dump["simulation"]["error"] = 2.0
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        type(recipe).model_validate(dump)
+
+
 def test_values_with_several_forms():
     recipe = load_recipe(PAIR, {"projectile.species": "H", "target.charge": "1+", "collision.total_spin": "Triplet"})
     assert (recipe.target.species.name, recipe.total_spin) == ("He+", 2)
@@ -183,7 +202,9 @@ def test_files_are_found_beside_the_recipe_and_inlined(tmp_path):
         ({"collision.trajectory": "file"}, "Add path"),
         ({"collision.trajectory": "lennard jones"}, "no Lennard-Jones parameters for He2+"),
         ({"collision.total_spin": "triplet"}, "cannot have a total spin"),
-        ({"projectile.species": "H", "target.species": "H"}, r"0 \(singlet\) or 2 \(triplet\)"),
+        ({"qubits": "many"}, "a number of qubits, such as 12, or auto"),
+        ({"target.natural_orbitals": 1}, "Set active_orbitals too"),
+        ({"target.orbitals": "partner", "target.species": "Li"}, "the same nuclei"),
         ({"target.species": "H+"}, "no electrons"),
         ({"target.frozen_core": 1}, "no active electrons"),
         ({"target.frozen_core": 2}, "Use 1 at most"),

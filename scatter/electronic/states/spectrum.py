@@ -9,18 +9,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from scatter.electronic.integrals.system import System
+from scatter.electronic.states.lowest import SPIN_SPLIT, lowest_states
 from scatter.electronic.states.sector import Sector, sector
-from scatter.errors import ComputationError
 from scatter.recipes.units import convert
 
 MULTIPLICITIES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet")
-#: How many states are found in a sector too large to diagonalise.
-LOWEST = 20
 _DEGENERATE = 1e-6
 _SPEED_STEP = 0.05
-_START_SPACE = 800
-# Added to H in units of S², to keep states of different spin apart in an iterative solver.
-_SPIN_SPLIT = 1e-3
 
 
 def multiplicity(spin: int) -> str:
@@ -180,55 +175,14 @@ def _solve(space: Sector, vector: np.ndarray, whole_levels: bool = True) -> Stat
             energies, vectors = np.linalg.eigh(basis.T @ matrix @ basis)
             blocks.append((spin, energies, basis @ vectors))
     else:
-        energies, vectors, spins = _lowest(space, vector, real)
-        keep = energies < (energies.max() - 10 * _SPIN_SPLIT if whole_levels else np.inf)
-        blocks = [
-            (spin, energies[mask], vectors[:, mask])
-            for spin in np.unique(spins[keep])
-            for mask in [keep & (spins == spin)]
-        ]
+        energies, vectors, spins = lowest_states(space, vector, real)
+        keep = energies < (energies.max() - 10 * SPIN_SPLIT if whole_levels else np.inf)
+        for spin in np.unique(spins[keep]):
+            members = keep & (spins == spin)
+            blocks.append((spin, energies[members], vectors[:, members]))
     return States(
         np.hstack([vectors for _, _, vectors in blocks]),
         np.concatenate([energies for _, energies, _ in blocks]),
         np.concatenate([np.full(len(energies), spin) for spin, energies, _ in blocks]),
         np.concatenate([np.cumsum(np.diff(e, prepend=e[0]) > _DEGENERATE) for _, e, _ in blocks]),
     )
-
-
-def _lowest(space: Sector, vector: np.ndarray, real: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Energies, vectors and spins by PySCF's Davidson solver, started from the lowest determinants' own states."""
-    from pyscf import lib
-    from pyscf.fci import direct_spin1
-
-    def operator(state: np.ndarray) -> np.ndarray:
-        applied = space.apply(vector, state)
-        return (applied.real if real else applied) + _SPIN_SPLIT * (space.spin_squared @ state)
-
-    layout = space.layout
-    given = layout.one_body(vector)[0], vector[layout.eri].copy(), layout.norb, space.nelec
-    diagonal = np.asarray(direct_spin1.make_hdiag(*given))
-    lowest, block = direct_spin1.pspace(*given, diagonal, _START_SPACE)
-    # The extra states speed convergence, and keep a level that starts too high from being missed.
-    start = np.zeros((LOWEST + 8, space.dimension), dtype=float if real else complex)
-    start[:, lowest] = np.linalg.eigh(block)[1][:, : len(start)].T
-    _, values, found = lib.davidson1(
-        lambda states: [operator(state) for state in states],
-        list(start),
-        lambda residual, energy, _: residual / np.maximum(diagonal + vector[0] - energy, 0.1),
-        tol=1e-10,
-        tol_residual=1e-6,
-        max_cycle=200,
-        nroots=len(start),
-        verbose=0,
-    )
-    values, vectors = np.asarray(values)[:LOWEST], np.transpose(found[:LOWEST])
-    if (
-        max(np.linalg.norm(operator(state) - value * state) for value, state in zip(values, vectors.T, strict=True))
-        > 1e-5
-    ):
-        raise ComputationError(
-            f"The lowest states among a fragment's {space.dimension:,} determinants did not converge. "
-            "Choose a smaller active space."
-        )
-    squares = np.einsum("ik,ik->k", vectors.conj(), space.spin_squared @ vectors).real
-    return values - _SPIN_SPLIT * squares, vectors, np.rint(np.sqrt(1 + 4 * squares) - 1).astype(int)
