@@ -23,6 +23,9 @@ _BATCH_ENTRIES = 2_000_000
 _LEAST_MAGNUS_STEPS = 8
 #: The standard deviations of a spectrum that stand for its range.
 _DEVIATIONS = 4
+#: What a symmetry that is not quite exact may cost: this share of the error, and never more than this amplitude.
+_LEAK_SHARE, _MAX_LEAK = 0.1, 1e-8
+#: A projector with no larger imaginary part is real.
 _REAL = 1e-10
 
 
@@ -97,7 +100,8 @@ def reachable_basis(hamiltonian: SparseHamiltonian, state: np.ndarray, error: fl
     if hamiltonian.dimension <= _TOO_SMALL_TO_REDUCE:
         return None
     curve = hamiltonian.coefficients
-    found = invariant_basis(hamiltonian.dense(mixtures(curve, 3)), state, hamiltonian.duration)
+    matrices, leak = hamiltonian.dense(mixtures(curve, 3)), min(_LEAK_SHARE * error, _MAX_LEAK)
+    found = invariant_basis(matrices, state, hamiltonian.duration, leak=leak)
     projector = found @ found.conj().T
     if found.shape[1] == len(found) or np.abs(projector.imag).max() > _REAL:
         return None

@@ -1,5 +1,7 @@
 """The exact evolution of a collision's electrons, by the solver that suits it."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
@@ -7,7 +9,7 @@ from typing import Literal
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from scatter.electronic.determinants.block import Block, Pool
+from scatter.electronic.determinants.block import Block, Operator, Pool
 from scatter.electronic.determinants.effort import BlockSize
 from scatter.electronic.states.sector import Sector
 from scatter.numerics import timings
@@ -53,7 +55,7 @@ def evolve_in_steps(
     sector: Sector, integrals: Curve, state: np.ndarray, times: np.ndarray, error: float, progress: Progress | None
 ) -> np.ndarray:
     """As `evolve`, for any motion. Each block of symmetry that the state touches evolves by its cheapest route."""
-    parts = sector.parts(state, present_integrals(integrals, error), _NEGLIGIBLE * error)
+    parts = symmetry_parts(sector, integrals, state, error)
     states = np.zeros((len(times), sector.dimension), dtype=complex)
     for index, (block, part) in enumerate(parts):
         report = None if progress is None else partial(_report_share, progress, index, len(parts))
@@ -64,13 +66,28 @@ def evolve_in_steps(
     return states
 
 
-def present_integrals(integrals: Curve, error: float) -> np.ndarray:
-    """Whether each integral matters to a state that is wanted within `error`, by its magnitude's integral over time."""
+def symmetry_parts(sector: Sector, integrals: Curve, state: np.ndarray, error: float) -> list[tuple[Block, np.ndarray]]:
+    """The state's parts in the blocks that the integrals do not mix, as far as a result within `error` can tell."""
     effects = np.zeros(integrals.components)
     for panel, width in enumerate(integrals.widths):
         for term in integrals.panel(panel).series[0]:
             effects += width * np.abs(term)
-    return effects > min(_NEGLIGIBLE * error, _ALWAYS_KEPT)
+    return sector.parts(state, effects > min(_NEGLIGIBLE * error, _ALWAYS_KEPT), _NEGLIGIBLE * error)
+
+
+@contextmanager
+def operators_of(block: Block) -> Iterator[Callable[[np.ndarray], Operator]]:
+    """What makes the block's operator from packed integrals. Its products use every core if they are long enough."""
+    if _size_of(block).product_seconds < _THREADED_PRODUCT or cores() == 1:
+        yield block.operator
+    else:
+        # Idle threads of BLAS would spin on the cores that the products need.
+        with threadpool_limits(1), Pool(cores()) as pool:
+            yield partial(block.operator, pool=pool)
+
+
+def _size_of(block: Block) -> BlockSize:
+    return BlockSize(block.layout.norb, block.nelec, mirror=any(block.symmetry.parities))
 
 
 def _report_share(progress: Progress, index: int, count: int, fraction: float) -> None:
@@ -87,9 +104,8 @@ def _evolve_block(
     progress: Progress | None,
 ) -> np.ndarray:
     start, stop = integrals.edges[[0, -1]].tolist()
-    size = BlockSize(sector.layout.norb, sector.nelec, mirror=any(block.symmetry.parities))
     flight = Flight((stop - start) * np.ptp(block.diagonal(integrals(start))), len(integrals.widths), error)
-    route = _cheapest(size, flight).route
+    route = _cheapest(_size_of(block), flight).route
     if route != "matrix-free":
         hamiltonian, reduced = block.matrix.with_coefficients(integrals), block.basis.T @ state
         # Total spin shrinks the matrices further, which repays finding it only if they are to be diagonalised.
@@ -98,12 +114,8 @@ def _evolve_block(
 
     whole = np.zeros(sector.dimension, dtype=complex)
     whole[block.places] = state / np.linalg.norm(state)
-    problem = integrals, sector.density(whole), state, times, error, progress
-    if size.product_seconds < _THREADED_PRODUCT or cores() == 1:
-        return propagate_matrix_free(block.operator, *problem)
-    # Idle threads of BLAS would spin on the cores that the products need.
-    with threadpool_limits(1), Pool(cores()) as pool:
-        return propagate_matrix_free(partial(block.operator, pool=pool), *problem)
+    with operators_of(block) as operator:
+        return propagate_matrix_free(operator, integrals, sector.density(whole), state, times, error, progress)
 
 
 def _cheapest(size: BlockSize, flight: Flight) -> Effort:

@@ -55,7 +55,7 @@ def test_every_route_meets_the_error_at_every_time(name, route, monkeypatch):
 @pytest.mark.parametrize("route", ["matrix-free", "dense"])
 def test_a_state_of_no_symmetry_on_two_threads_and_one_panel_at_a_time(route, monkeypatch):
     sector, curve, state, times, expected = problem("two electrons", mixed=True)
-    assert len(sector.parts(state, evolution.present_integrals(curve, 1e-7), 1e-9)) == 4
+    assert len(evolution.symmetry_parts(sector, curve, state, 1e-7)) == 4
     force(route, monkeypatch)
     monkeypatch.setattr(evolution, "_THREADED_PRODUCT", 0)
     monkeypatch.setattr(evolution, "cores", lambda: 2)
