@@ -68,7 +68,10 @@ def test_sizes_are_those_of_the_strings(name, frame):
     assert (profile.l1, profile.linf) == pytest.approx((plain.l1, plain.linf), rel=1e-5)
     for field in ("qubits", "duration", "sparsity", "exact_matrix", "strings", "letters", "heaviest"):
         assert getattr(found, field) == getattr(expected, field)
-    assert (found.cnots, found.uniform_cnots) == pytest.approx((expected.cnots, expected.uniform_cnots), rel=1e-3)
+    assert found.cnots == pytest.approx(expected.cnots, rel=1e-3)
+    # While V is nothing but round-off, so is the choice of a string.
+    vanished = np.mean(plain(np.linspace(0, found.duration, 1000)) < 1e-12)
+    assert found.uniform_cnots == pytest.approx(expected.uniform_cnots, rel=1e-3 + vanished)
     if frame != "lab":
         assert found.frame.radians == pytest.approx(expected.frame.radians, rel=1e-9)
         assert replace(found.frame, radians=0) == replace(expected.frame, radians=0)
