@@ -1,15 +1,89 @@
-"""How kernels are compiled."""
+"""How kernels are compiled, and kept on disk.
 
-from collections.abc import Callable
-from typing import Any
+Numba keys its cache on a kernel's own file, though the machine code also holds the kernels and constants that it
+takes from other files. So each kernel's name in the cache carries a digest of all those files too.
+"""
+
+import ast
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numba
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_DIGEST_LENGTH = 12
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile `function` to run without the GIL, cached on disk if any cache folder can be written."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+    """Compile `function` to run without the GIL, cached on disk if its source can be read and a folder written."""
     try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
+        # Numba names a cache file after this. A new name also spares it an old index, whose types may be gone.
+        function.__qualname__ += f"_{source_digest(function.__module__)}"
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except (OSError, RuntimeError):
+        return numba.njit(**_OPTIONS)(function)
+
+
+@cache
+def source_digest(module: str) -> str:
+    """A digest of the source of `module`, and of every file of its package that its kernels can depend on."""
+    reached: set[tuple[str, str | None]] = set()
+    waiting: list[tuple[str, str | None]] = [(module, None)]
+    while waiting:
+        if (place := waiting.pop()) not in reached:
+            reached.add(place)
+            waiting += _needs(*place)
+    sources = (_outline(name).source for name in sorted({name for name, _ in reached}))
+    return hashlib.sha256(b"\0".join(sources)).hexdigest()[:_DIGEST_LENGTH]
+
+
+class _Outline(NamedTuple):
+    """A module's `source`, and its top level.
+
+    Attributes:
+        definitions: Its functions and classes.
+        imports: For each name that it imports from its own package, the module and the name there.
+        roots: What may reach compiled code unasked: the decorated functions, and the statements that set constants.
+    """
+
+    source: bytes
+    definitions: dict[str, ast.AST]
+    imports: dict[str, tuple[str, str]]
+    roots: list[ast.AST]
+
+
+@cache
+def _outline(module: str) -> _Outline:
+    loaded, package = sys.modules.get(module), module.partition(".")[0]
+    outline = _Outline(Path(getattr(loaded, "__file__", None) or "").read_bytes(), {}, {}, [])
+    for node in ast.parse(outline.source).body:
+        if isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), getattr(loaded, "__package__", None))
+            if origin.partition(".")[0] == package:
+                outline.imports.update({each.asname or each.name: (origin, each.name) for each in node.names})
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+            outline.definitions[node.name] = node
+            if isinstance(node, ast.FunctionDef) and node.decorator_list:
+                outline.roots.append(node)
+        else:
+            outline.roots.append(node)
+    return outline
+
+
+def _needs(module: str, name: str | None) -> Iterator[tuple[str, str | None]]:
+    """The (module, name) pairs that one name of a module refers to. The name None stands for its roots."""
+    outline = _outline(module)
+    yield module, None
+    if name in outline.imports:
+        origin, original = outline.imports[name]
+        if (whole := f"{origin}.{original}") in sys.modules:
+            yield from ((whole, each) for each in (None, *_outline(whole).definitions, *_outline(whole).imports))
+        else:
+            yield origin, original
+    nodes = outline.roots if name is None else [outline.definitions[name]] if name in outline.definitions else []
+    yield from {(module, each.id) for node in nodes for each in ast.walk(node) if isinstance(each, ast.Name)}
