@@ -1,17 +1,27 @@
 """A frame's eigenbasis, laid out for the kernels on one tapered state."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 
-from scatter.emulation.kernels.frames import mix_sparse
-from scatter.emulation.kernels.simd import BYTES, aligned, aligned_copy
+from scatter.emulation.kernels.frames import COMPLEX, HELD_WIDTH, PASS, PHASES, REAL, mix_sparse
+from scatter.emulation.kernels.simd import AMPLITUDES, BYTES, aligned, aligned_copy
 from scatter.emulation.registers import Register
-from scatter.emulation.taper import LANE_BITS, Taper
+from scatter.emulation.taper import AMPLITUDE_BITS, Taper
 
 MAX_TABLE_BYTES = 2**27
-_PER_VECTOR = 1 << LANE_BITS
+
+
+class _Pass(NamedTuple):
+    """The fields of a `PASS`."""
+
+    table: int
+    stride: int
+    width: int
+    parts: int
+    span: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +58,9 @@ class PieceMatrices:
 def fits_tables(taper: Taper, registers: list[Register]) -> bool:
     """Whether the tables of all pieces stay within `MAX_TABLE_BYTES`."""
     bits = [len(register.flips) for register in registers]
-    contexts = taper.size >> (LANE_BITS + sum(bits))
+    contexts = taper.size >> (AMPLITUDE_BITS + sum(bits))
     entries = sum(
-        4**own * (1 if register.is_real() else 2) * len(register.matrices)
+        4**own * (REAL if register.is_real() else COMPLEX) * len(register.matrices)
         for own, register in zip(bits, registers, strict=True)
     )
     return 2 * contexts * entries * BYTES <= MAX_TABLE_BYTES
@@ -64,38 +74,40 @@ def piece_tables(taper: Taper, registers: list[Register], diagonal: np.ndarray, 
     """
     energies, unitaries = _diagonalise(taper, registers, piece)
     span = 1 << sum(len(register.flips) for register in registers)
-    contexts = np.arange(0, taper.size, span * _PER_VECTOR)
-    into: list[tuple[int, ...]] = []
-    back: list[tuple[int, ...]] = []
+    contexts = np.arange(0, taper.size, span * AMPLITUDES)
+    into: list[_Pass] = []
+    back: list[_Pass] = []
     tables, stride = [], 1
     for register, unitary in zip(registers, unitaries, strict=True):
-        width, parts = 1 << len(register.flips), 1 if register.is_real() else 2
+        width, parts = 1 << len(register.flips), REAL if register.is_real() else COMPLEX
         if width == 1:
             continue
-        places = contexts[:, None, None] + _PER_VECTOR * stride * np.arange(width)[:, None]
-        values = register.values(taper.states[places + np.arange(_PER_VECTOR)])
+        places = contexts[:, None, None] + AMPLITUDES * stride * np.arange(width)[:, None]
+        values = register.values(taper.states[places + np.arange(AMPLITUDES)])
         rows, columns = np.broadcast_arrays(values[:, :, None], values[:, None])
         entries = unitary[rows.ravel(), columns.ravel()].reshape(rows.shape)
         for passes, matrix in (into, entries.conj().swapaxes(1, 2)), (back, entries):
-            table = aligned((len(contexts), parts, width, width, _PER_VECTOR, 2))
+            table = aligned((len(contexts), parts, width, width, AMPLITUDES, 2))
             table[:, 0] = matrix.real[..., None]
-            if parts == 2:
+            if parts == COMPLEX:
                 table[:, 1] = matrix.imag[..., None] * [-1, 1]
             tables.append(table)
-            passes.append((table.ctypes.data, stride * BYTES, width, parts, span * BYTES))
+            passes.append(_Pass(table.ctypes.data, stride * BYTES, width, parts, span * BYTES))
         stride *= width
     rates = np.stack([energies, diagonal])
-    middle = 0, BYTES, 0, 0, 0
-    if into and into[-1][2:4] == (4, 1):
-        (address, step, _, _, count), _ = into.pop(), back.pop()
-        middle = address, step, 0, 1, count
-    passes_in_order = np.array([*into, middle, *back[::-1]], dtype=np.int64)
+    middle = _Pass(table=0, stride=BYTES, width=PHASES, parts=0, span=0)
+    if into and into[-1].width == HELD_WIDTH and into[-1].parts == REAL:
+        # The last factor and its transpose are applied in the phases' own pass.
+        middle = into.pop()._replace(width=PHASES)
+        back.pop()
+    passes_in_order = np.array([*into, middle, *back[::-1]], dtype=PASS)
     # The kernel turns two vectors at once. Their E, alternating, lies at the first one's place, and D next.
-    paired = rates.reshape(2, -1, 2, middle[1] // BYTES * _PER_VECTOR).transpose(1, 0, 3, 2)
+    paired = rates.reshape(2, -1, 2, middle.stride // BYTES * AMPLITUDES).transpose(1, 0, 3, 2)
     return PieceTables(passes_in_order, aligned_copy(paired.ravel()), np.abs(rates).max(axis=1), tables)
 
 
 def piece_matrices(taper: Taper, registers: list[Register], diagonal: np.ndarray, piece: int) -> PieceMatrices:
+    """The arguments of `mix_sparse` for each register's factor of W† and of W."""
     energies, unitaries = _diagonalise(taper, registers, piece)
     into: list[tuple[np.ndarray, ...]] = []
     back: list[tuple[np.ndarray, ...]] = []

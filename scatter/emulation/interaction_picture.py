@@ -21,7 +21,7 @@ CELL_RADIANS = 12.0
 _NEARLY_SYMMETRIC = 1e-8
 
 
-class Arrays(NamedTuple):
+class PictureArrays(NamedTuple):
     """V_I(t)[a, b] = exp(iθ_a) V(t)[a, b] exp(-iθ_b), with θ = energies[p] t + charges Φ(t).
 
     On a panel, p is `pieces[panel]` and Φ has the Chebyshev series `phase[panel]`. `series` (panels,
@@ -58,7 +58,7 @@ class InteractionPicture:
     `leak` bounds the error made by keeping to the subspace.
     """
 
-    arrays: Arrays
+    arrays: PictureArrays
     state: np.ndarray
     weights: np.ndarray
     radians: np.ndarray
@@ -162,7 +162,7 @@ def _within(
     transfers = [np.eye(kept, dtype=complex)]
     for piece, time in enumerate(frame.switches):
         transfers.append(entering(piece + 1, time) @ entering(piece, time).conj().T @ transfers[-1])
-    arrays = Arrays(
+    arrays = PictureArrays(
         np.array(curve.edges, dtype=float),
         series,
         pieces,

@@ -10,6 +10,11 @@ from scatter.hamiltonians.terms import Terms
 from scatter.numerics import timings
 from scatter.numerics.compiler import kernel
 
+# Below this angle sin θ / θ is 1 to round-off.
+_LINEAR_ANGLE = 1e-9
+# A Taylor series ends at a term whose squared norm is below this.
+_VANISHING = 1e-34
+
 
 class MatrixEmulator:
     """As `PauliEmulator`, for rotations exp(-i angle H_l(t)) on the basis states of `terms`."""
@@ -19,7 +24,8 @@ class MatrixEmulator:
         entry_map, curve = terms.entry_map, terms.coefficients
         firsts = entry_map.indptr[terms.starts]
         used = [np.unique(entry_map.indices[firsts[term] : firsts[term + 1]]) for term in range(len(terms))]
-        self._used = np.cumsum([0, *map(len, used)]), np.concatenate([np.zeros(0, dtype=np.int64), *used])
+        self._used_starts = np.cumsum([0, *map(len, used)])
+        self._used = np.concatenate([np.zeros(0, dtype=np.int64), *used])
         self._curve = np.ascontiguousarray(curve.edges, float), np.ascontiguousarray(curve.series, float)
         self._map = entry_map.indptr.astype(np.int64), entry_map.indices.astype(np.int64), entry_map.data
 
@@ -34,7 +40,7 @@ class MatrixEmulator:
         products, entries = np.diff(terms.entry_map.indptr[terms.starts]), np.diff(terms.starts)
         seconds = (
             timings.EXPONENTIAL
-            + timings.EXPONENTIAL_PER_COMPONENT * np.diff(self._used[0])
+            + timings.EXPONENTIAL_PER_COMPONENT * np.diff(self._used_starts)
             + timings.EXPONENTIAL_PER_PRODUCT * products
             + timings.EXPONENTIAL_PER_ENTRY * entries
         )
@@ -59,7 +65,8 @@ class MatrixEmulator:
             terms.columns,
             terms.one_sparse,
             *self._map,
-            *self._used,
+            self._used_starts,
+            self._used,
             *self._curve,
         )
         if frame is None:
@@ -109,7 +116,7 @@ def _pairs(vector: np.ndarray, rows: np.ndarray, columns: np.ndarray, entries: n
             vector[row] *= complex(np.cos(entry.real), -np.sin(entry.real))
         elif row < column:
             size = np.sqrt(entry.real**2 + entry.imag**2)
-            cos, turn = np.cos(size), entry * (np.sin(size) / size if size > 1e-9 else 1.0)
+            cos, turn = np.cos(size), entry * (np.sin(size) / size if size > _LINEAR_ANGLE else 1.0)
             upper, lower = vector[row], vector[column]
             vector[row] = cos * upper - 1j * turn * lower
             vector[column] = cos * lower - 1j * turn.conjugate() * upper
@@ -134,7 +141,7 @@ def _series(
         for i in range(len(vector)):
             power[i], product[i] = vector[i], 0
         order, size = 0, 1.0
-        while size > 1e-34:
+        while size > _VANISHING:
             order, size = order + 1, 0.0
             for e in range(len(rows)):
                 product[rows[e]] += entries[e] * power[columns[e]]

@@ -14,7 +14,7 @@ from scatter.emulation.kernels.simd import aligned
 from scatter.emulation.registers import check_commutation, diagonal_part, register_leak, split_frame
 from scatter.emulation.rotation_stream import Rotations, stretches
 from scatter.emulation.shots import without_drift
-from scatter.emulation.taper import Taper
+from scatter.emulation.taper import GENERATOR, Taper
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.numerics import timings
 
@@ -35,7 +35,7 @@ class PauliEmulator:
         )
         self.taper = Taper.spanning(strings.qubits, flips, np.flatnonzero(state), groups)
         # A schedule's pauses name string 0, so there must be one.
-        self.generators = self.taper.generators(strings) if len(strings) else np.array([[0, 0, 1]])
+        self.generators = self.taper.generators(strings) if len(strings) else np.zeros(1, GENERATOR)
         #: A bound on ∫ ‖the tiny couplings that are left out‖ dt.
         self.leak = register_leak(self.registers)
         self.phase = hamiltonian.identity_phase()
@@ -70,7 +70,7 @@ class PauliEmulator:
 
     def evolve(self, schedule: Iterable[Rotations], threads: int = 1) -> np.ndarray:
         """The final state in the Schrödinger picture. It does not depend on the number of `threads`."""
-        blocked = self.hamiltonian.frame is None and self.taper.size > 4 * BLOCK
+        blocked = self.hamiltonian.frame is None and self.taper.vectors > BLOCK
         buffers = aligned((1 if blocked else 2, self.taper.size), complex)
         self.taper.compress(self.state, buffers[0])
         if self.hamiltonian.frame is not None:
@@ -100,7 +100,7 @@ class PauliEmulator:
         for chunk, index, intervals, phases in stretches(schedule, frame.switches, frame.strength.integral()):
             piece, turns = self._pieces[index], _turns(chunk)
             if isinstance(piece, PieceTables):
-                tables = piece.passes, piece.rates, piece.peaks
+                tables = piece.passes, piece.rates, *piece.peaks
                 rotate_framed(buffers, self.generators, *turns, scratch, intervals, phases, *tables)
                 continue
             for k in range(len(intervals)):

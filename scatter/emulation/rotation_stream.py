@@ -5,6 +5,7 @@ qDRIFT and the product formulas write schedules; the emulators and the circuit e
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from scatter.numerics.compiler import kernel
 from scatter.numerics.curve import Curve
 
 MAX_CHUNK = 16_384
+# A curve is evaluated at this many times together, and this many degrees in each pass over them.
+_BATCH, _UNROLLED = 256, 4
 
 
 class Rotations(NamedTuple):
@@ -46,7 +49,7 @@ def stretches(schedule: Iterable[Rotations], switches: np.ndarray, phase: Curve)
 
     A rotation by zero carries the frame to each switch, and last of all to the end of the curve `phase`.
     """
-    series = np.zeros((len(phase.series), -(-phase.series.shape[1] // 4) * 4))
+    series = np.zeros((len(phase.series), ceil(phase.series.shape[1] / _UNROLLED) * _UNROLLED))
     series[:, : phase.series.shape[1]] = phase.series[:, :, 0]
     edges = np.ascontiguousarray(phase.edges, dtype=float)
     now, turned = edges[0], 0.0
@@ -95,7 +98,7 @@ def _evaluate(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarr
     The number of terms in `series` is a multiple of four.
     """
     last = 0
-    terms, x, before = series.shape[1], np.empty(256), np.empty(256)
+    terms, x, before = series.shape[1], np.empty(_BATCH), np.empty(_BATCH)
     while last < len(times):
         first = last
         while panel > 0 and times[first] < edges[panel]:
@@ -110,7 +113,7 @@ def _evaluate(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarr
         run, now = times[first:last], values[first:last]
         for k in range(len(run)):
             x[k], now[k], before[k] = 4 * ((run[k] - start) / (stop - start)) - 2, 0.0, 0.0
-        for degree in range(terms - 1, 0, -4):
+        for degree in range(terms - 1, 0, -_UNROLLED):
             a, b, c, d = (
                 series[panel, degree],
                 series[panel, degree - 1],

@@ -194,7 +194,7 @@ def _place(
     growth, left_slope, right_slope = cell["rates"][1] - initial, cell["left"][1] - left, cell["right"][1] - right
     for k in range(len(readings)):
         rest = max(readings[k] - origin, 0.0)
-        rate = np.sqrt(max(initial * initial + 2 * growth * rest, 1e-300))
+        rate = np.sqrt(max(initial * initial + 2 * growth * rest, _LEAST_WEIGHT))
         fraction = min(2 * rest / (initial + rate), 1.0)
         readings[k] = min(start + fraction * (stop - start), stop)
         later = right + fraction * right_slope

@@ -12,12 +12,16 @@ from scatter.errors import ComputationError, InputError
 from scatter.numerics import timings
 
 MAX_RESULT_BYTES = 2**33
+_AMPLITUDE_BYTES = 16
+# Round-off cannot move the norm by this much.
+_MAX_DRIFT = 1e-3
 
 
 def check_shots(shots: int, dimension: int) -> None:
-    if shots > 1 and 16 * shots * dimension > MAX_RESULT_BYTES:
+    """Refuse more shots than memory would hold the states of."""
+    if shots > 1 and _AMPLITUDE_BYTES * shots * dimension > MAX_RESULT_BYTES:
         raise InputError(
-            f"The states of {shots:,} shots would take {16 * shots * dimension / 2**30:,.0f} GiB. "
+            f"The states of {shots:,} shots would take {_AMPLITUDE_BYTES * shots * dimension / 2**30:,.0f} GiB. "
             "Run fewer shots at a time, with a different seed for each run."
         )
 
@@ -25,7 +29,7 @@ def check_shots(shots: int, dimension: int) -> None:
 def without_drift(amplitudes: np.ndarray, initial: np.ndarray) -> np.ndarray:
     """Restore the norm, which rounding moves by up to 1e-15 a step and always in the same direction."""
     ratio = np.sqrt(_squared_norm(amplitudes) / _squared_norm(initial))
-    if not abs(ratio - 1) < 1e-3:
+    if not abs(ratio - 1) < _MAX_DRIFT:
         raise ComputationError(
             f"The state's norm changed by a factor of {ratio:.6g}. Check that the Hamiltonian is finite and "
             "Hermitian, or take fewer steps."

@@ -11,9 +11,12 @@ import numpy as np
 from scatter.hamiltonians.strings import PauliStrings
 
 #: The bits of an amplitude's index that lie within one vector.
-LANE_BITS = 2
+AMPLITUDE_BITS = 2
 #: The kernels take four vectors at a time.
-MIN_BITS = LANE_BITS + 2
+MIN_BITS = AMPLITUDE_BITS + 2
+#: -iP as a signed permutation of the real vector v = (Re ψ_0, Im ψ_0, Re ψ_1, …):
+#: (-iP v)[J] = sign (-1)^popcount(J & signs) v[J ^ flips].
+GENERATOR = np.dtype([("flips", np.int64), ("signs", np.int64), ("sign", np.int64)])
 
 
 def extend(basis: Sequence[int], masks: np.ndarray) -> list[int]:
@@ -50,11 +53,11 @@ class Taper:
         """The smallest coset that holds `support` and is closed under `flips` and `groups`.
 
         The masks of `groups` (each from `extend`, on qubits of its own) become consecutive bits,
-        starting at `LANE_BITS`.
+        starting at `AMPLITUDE_BITS`.
         """
         grouped = [mask for group in groups for mask in group]
         others = extend(grouped, np.concatenate([flips, support ^ support[0]]))
-        masks = (others + LANE_BITS * [0])[:LANE_BITS] + grouped + others[LANE_BITS:]
+        masks = (others + AMPLITUDE_BITS * [0])[:AMPLITUDE_BITS] + grouped + others[AMPLITUDE_BITS:]
         masks += (MIN_BITS - len(masks)) * [0]
         return cls(qubits, int(support[0]), tuple(masks), tuple(map(masks.index, grouped + others)))
 
@@ -64,7 +67,7 @@ class Taper:
 
     @property
     def vectors(self) -> int:
-        return self.size >> LANE_BITS
+        return self.size >> AMPLITUDE_BITS
 
     @cached_property
     def states(self) -> np.ndarray:
@@ -84,6 +87,7 @@ class Taper:
         amplitudes[self._unpadded] = state[self.states[self._unpadded]]
 
     def expand(self, amplitudes: np.ndarray) -> np.ndarray:
+        """The full state of `amplitudes`."""
         state = np.zeros(1 << self.qubits, dtype=complex)
         state[self.states[self._unpadded]] = amplitudes[self._unpadded]
         return state
@@ -105,17 +109,16 @@ class Taper:
         return local, 1 - 2 * _parity(z & self.offset)
 
     def generators(self, strings: PauliStrings) -> np.ndarray:
-        """-iP as a signed permutation of the real vector v = (Re ψ_0, Im ψ_0, Re ψ_1, …).
-
-        Row l is (X, Z, σ), with (-iP_l v)[J] = σ (-1)^popcount(J & Z) v[J ^ X]. Multiplying by i
-        is one more flip and one more sign, on the lowest bit.
-        """
+        """Each string as a `GENERATOR`. Multiplying by i is one more flip and one more sign, on the lowest bit."""
         x, z, phase = strings.masks
         flips, (signs, sign) = self.coordinates(x), self.signs(z)
         factor = -1j * phase * sign * (1 - 2 * _parity(flips & signs))
         imaginary = factor.imag != 0
         overall = np.rint(factor.real - factor.imag).astype(np.int64)
-        return np.stack([2 * flips + imaginary, 2 * signs + imaginary, overall], axis=1)
+        generators = np.empty(len(strings), GENERATOR)
+        generators["flips"], generators["signs"] = 2 * flips + imaginary, 2 * signs + imaginary
+        generators["sign"] = overall
+        return generators
 
 
 def _parity(bits: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ Real and imaginary parts are kept apart, with a cell's nodes on the last axis, s
 import numpy as np
 from numpy.polynomial import legendre
 
-from scatter.emulation.interaction_picture import Arrays, Cells
+from scatter.emulation.interaction_picture import Cells, PictureArrays
 from scatter.numerics.compiler import kernel
 
 NODES = 16
@@ -17,10 +17,13 @@ _PARTIAL = legendre.legval(_POINTS, legendre.legint(np.linalg.inv(legendre.legva
 _RUNNING = np.array([_PARTIAL / 2, _WEIGHTS[:, None] - _PARTIAL / 2])
 # An order's increment is not computed if its square is below this, far under the state's round-off.
 _VANISHING = 1e-36
+_REAL, _IMAGINARY = 0, 1
+# Amplification sweeps a segment with Ũ, with Ũ†, and with Ũ again.
+_FIRST_SWEEP, _ADJOINT_SWEEP, _LAST_SWEEP = range(3)
 
 
 @kernel
-def _at_nodes(arrays: Arrays, cells: Cells, cell: int, out: np.ndarray) -> float:
+def _at_nodes(arrays: PictureArrays, cells: Cells, cell: int, out: np.ndarray) -> float:
     """out[a, b, part, node] = length × V_I at the cell's nodes. Returns their mean squared Frobenius norm."""
     panel = cells.panels[cell]
     series, phase = arrays.series[panel], arrays.phase[panel]
@@ -39,7 +42,7 @@ def _at_nodes(arrays: Arrays, cells: Cells, cell: int, out: np.ndarray) -> float
             integral += phase[term] * chebyshev[term, j]
         for a in range(size):
             angle = energies[a] * time + arrays.charges[a] * integral
-            turn[a, 0, j], turn[a, 1, j] = np.cos(angle), np.sin(angle)
+            turn[a, _REAL, j], turn[a, _IMAGINARY, j] = np.cos(angle), np.sin(angle)
     chebyshev *= cells.lengths[cell] / 2
     packed = np.dot(series.reshape(len(series), size * size).T, chebyshev[: len(series)])
     square = 0.0
@@ -48,16 +51,16 @@ def _at_nodes(arrays: Arrays, cells: Cells, cell: int, out: np.ndarray) -> float
             for j in range(NODES):
                 real = packed[a * size + b, j] + packed[b * size + a, j]
                 imaginary = packed[a * size + b, j] - packed[b * size + a, j]
-                cos = turn[a, 0, j] * turn[b, 0, j] + turn[a, 1, j] * turn[b, 1, j]
-                sin = turn[a, 1, j] * turn[b, 0, j] - turn[a, 0, j] * turn[b, 1, j]
-                out[a, b, 0, j] = real * cos - imaginary * sin
-                out[a, b, 1, j] = real * sin + imaginary * cos
+                cos = turn[a, _REAL, j] * turn[b, _REAL, j] + turn[a, _IMAGINARY, j] * turn[b, _IMAGINARY, j]
+                sin = turn[a, _IMAGINARY, j] * turn[b, _REAL, j] - turn[a, _REAL, j] * turn[b, _IMAGINARY, j]
+                out[a, b, _REAL, j] = real * cos - imaginary * sin
+                out[a, b, _IMAGINARY, j] = real * sin + imaginary * cos
                 square += real * real + imaginary * imaginary
     return square / NODES
 
 
 @kernel
-def integrals(arrays: Arrays, cells: Cells, firsts: np.ndarray) -> np.ndarray:
+def integrals(arrays: PictureArrays, cells: Cells, firsts: np.ndarray) -> np.ndarray:
     """∫ V_I dt over the cells from each of `firsts` to the next, in the coordinates of piece 0."""
     size = len(arrays.charges)
     found = np.zeros((len(firsts) - 1, size, size), dtype=np.complex128)
@@ -68,7 +71,7 @@ def integrals(arrays: Arrays, cells: Cells, firsts: np.ndarray) -> np.ndarray:
             for a in range(size):
                 for b in range(size):
                     for j in range(NODES):
-                        total[a, b] += _WEIGHTS[j] * complex(matrix[a, b, 0, j], matrix[a, b, 1, j])
+                        total[a, b] += _WEIGHTS[j] * complex(matrix[a, b, _REAL, j], matrix[a, b, _IMAGINARY, j])
             piece = arrays.pieces[cells.panels[cell]]
             if cell + 1 == firsts[interval + 1] or arrays.pieces[cells.panels[cell + 1]] != piece:
                 transfer = arrays.transfers[piece]
@@ -91,15 +94,15 @@ def _cross(matrix: np.ndarray, square: float, backwards: bool, terms: np.ndarray
         for a in range(size):
             real, imaginary = terms[order, a].real, terms[order, a].imag
             for j in range(NODES):
-                values[a, 0, j] += real
-                values[a, 1, j] += imaginary
-                strength += values[a, 0, j] ** 2 + values[a, 1, j] ** 2
+                values[a, _REAL, j] += real
+                values[a, _IMAGINARY, j] += imaginary
+                strength += values[a, _REAL, j] ** 2 + values[a, _IMAGINARY, j] ** 2
         if order > 0:
             for a in range(size):
                 real = imaginary = 0.0
                 for j in range(NODES):
-                    real += _WEIGHTS[j] * slopes[a, 0, j]
-                    imaginary += _WEIGHTS[j] * slopes[a, 1, j]
+                    real += _WEIGHTS[j] * slopes[a, _REAL, j]
+                    imaginary += _WEIGHTS[j] * slopes[a, _IMAGINARY, j]
                 terms[order, a] += complex(real, imaginary)
         if order == len(terms) - 1:
             return
@@ -110,21 +113,21 @@ def _cross(matrix: np.ndarray, square: float, backwards: bool, terms: np.ndarray
         for a in range(size):
             for b in range(size):
                 for j in range(NODES):
-                    real, imaginary = sign * matrix[a, b, 0, j], sign * matrix[a, b, 1, j]
-                    slopes[a, 0, j] += real * values[b, 1, j] + imaginary * values[b, 0, j]
-                    slopes[a, 1, j] += imaginary * values[b, 1, j] - real * values[b, 0, j]
+                    real, imaginary = sign * matrix[a, b, _REAL, j], sign * matrix[a, b, _IMAGINARY, j]
+                    slopes[a, _REAL, j] += real * values[b, _IMAGINARY, j] + imaginary * values[b, _REAL, j]
+                    slopes[a, _IMAGINARY, j] += imaginary * values[b, _IMAGINARY, j] - real * values[b, _REAL, j]
         np.dot(flat_slopes, running, flat_values)
 
 
 @kernel
-def _move(arrays: Arrays, vectors: np.ndarray, source: int, target: int) -> None:
+def _move(arrays: PictureArrays, vectors: np.ndarray, source: int, target: int) -> None:
     """Take the rows of `vectors` from one piece's coordinates to another's."""
     if source != target:
         vectors[:] = np.dot(np.dot(vectors, arrays.transfers[source].conj()), arrays.transfers[target].T)
 
 
 @kernel
-def amplify(arrays: Arrays, cells: Cells, firsts: np.ndarray, order: int, state: np.ndarray) -> np.ndarray:
+def amplify(arrays: PictureArrays, cells: Cells, firsts: np.ndarray, order: int, state: np.ndarray) -> np.ndarray:
     """Apply (3Ũ - ŨŨ†Ũ) / 2 for each segment, whose cells run from one of `firsts` to the next.
 
     Ũ is the segment's Dyson series up to `order`. `state` is in the coordinates of piece 0.
@@ -138,21 +141,21 @@ def amplify(arrays: Arrays, cells: Cells, firsts: np.ndarray, order: int, state:
         first, count = firsts[segment], firsts[segment + 1] - firsts[segment]
         if count == 0:
             continue
-        for sweep in range(3):
+        for sweep in range(_LAST_SWEEP + 1):
             for index in range(count):
-                cell = first + (count - 1 - index if sweep == 1 else index)
+                cell = first + (count - 1 - index if sweep == _ADJOINT_SWEEP else index)
                 _move(arrays, terms, piece, arrays.pieces[cells.panels[cell]])
                 piece = arrays.pieces[cells.panels[cell]]
                 if cell != built:
                     built, square = cell, _at_nodes(arrays, cells, cell, matrix)
-                _cross(matrix, square, sweep == 1, terms, work)
+                _cross(matrix, square, sweep == _ADJOINT_SWEEP, terms, work)
             for a in range(size):
                 for higher in range(1, order + 1):
                     terms[0, a] += terms[higher, a]
                     terms[higher, a] = 0
-                if sweep == 0:
+                if sweep == _FIRST_SWEEP:
                     once[a] = terms[0, a]
-                elif sweep == 2:
+                elif sweep == _LAST_SWEEP:
                     terms[0, a] = (3 * once[a] - terms[0, a]) / 2
     _move(arrays, terms, piece, 0)
     return terms[0].copy()

@@ -12,6 +12,7 @@ from numba.extending import register_jitable
 
 from scatter.emulation.kernels.rotations import copy, rotate
 from scatter.emulation.kernels.simd import (
+    AMPLITUDES,
     BYTES,
     address_of,
     broadcast,
@@ -26,8 +27,18 @@ from scatter.emulation.kernels.simd import (
 )
 from scatter.numerics.compiler import kernel
 
-# How many terms of the series of cos and sin reach round-off: below 0.004, below 0.2, and up to π.
+#: One pass over the state, for a factor of W† or W: its table's address, the bytes between the vectors along its
+#: axis, its `width` in rows, its `parts` (1 if real, 2 if complex), and the bytes of state that share one matrix.
+#: A pass of width `PHASES` turns the phases, with a real 4 × 4 factor on both sides of them if it has a table.
+PASS = np.dtype([(name, np.int64) for name in ("table", "stride", "width", "parts", "span")])
+PHASES = 0
+REAL, COMPLEX = 1, 2
+#: A real factor of this width is held in the processor's registers.
+HELD_WIDTH = 4
+
+# How many terms of the series of cos and sin reach round-off for a tiny angle, a small one, and any up to π.
 _TINY, _SMALL, _ANY = 3, 6, 15
+_TINY_ANGLE, _SMALL_ANGLE = 0.004, 0.2
 _COS = np.array([(-1) ** k / factorial(2 * k) for k in range(_ANY)])
 _SIN = np.array([(-1) ** k / factorial(2 * k + 1) for k in range(_ANY)])
 
@@ -121,12 +132,14 @@ def _turn_mixed(state: int, size: int, rates: int, time: Any, phase: Any, order:
             y, z = _turned(y, z, rates + at + 2 * stride, stride, time, phase, order)
             _store_four(state + at, stride, _product(_transposed(rows), (w, x, y, z)))
             at = ((at | 3 * stride) + BYTES) & ~(3 * stride)
-        first, table = first + count, table + 16 * BYTES
+        first, table = first + count, table + HELD_WIDTH**2 * BYTES
 
 
 @_inlined
 def _turn(state: int, size: int, rates: int, time: float, phase: float, order: int, factor: Any) -> None:
-    if factor[0]:
+    """The phases, within the `factor` (table, stride, span) if it has a table."""
+    table, _, _ = factor
+    if table:
         _turn_mixed(state, size, rates, broadcast(time), broadcast(phase), order, factor)
     else:
         _turn_all(state, size, rates, broadcast(time), broadcast(phase), order)
@@ -154,7 +167,7 @@ def _mix_any(source: int, target: int, table: int, stride: int, count: int, widt
                 vector = load(source + at + column * stride)
                 upper = multiply_add(load(entry), vector, upper)
                 lower = multiply_add(load(entry + row_bytes), vector, lower)
-                if parts == 2:
+                if parts == COMPLEX:
                     imaginary, turned = entry + width * row_bytes, swap_parts(vector)
                     upper_turned = multiply_add(load(imaginary), turned, upper_turned)
                     lower_turned = multiply_add(load(imaginary + row_bytes), turned, lower_turned)
@@ -176,41 +189,49 @@ def rotate_framed(
     phases: np.ndarray,
     passes: np.ndarray,
     rates: np.ndarray,
-    peaks: np.ndarray,
+    peak_energy: float,
+    peak_diagonal: float,
 ) -> None:
     """As `rotate_small`, with the frame evolved by Δt = intervals[k] and Δφ = phases[k] before rotation k.
 
-    Each row of `passes` is a factor of W† or W: its table's address, stride, width, parts, and the
-    bytes of state that share one matrix. A row of width 0 stands for the phases, with the factor
-    on both sides of them if it has a table. `peaks` are max |E|
-    and max |D|.
+    `passes` are `PASS` records, `rates` holds E and D, and the peaks are max |E| and max |D|.
     """
-    vectors = buffers.shape[1] // 4
+    vectors = buffers.shape[1] // AMPLITUDES
     home = source = address_of(buffers)
     target = source + vectors * BYTES
     for k in range(len(terms)):
         for row in range(len(passes) if intervals[k] != 0 else 0):
-            table, stride, width = passes[row, 0], passes[row, 1], passes[row, 2]
-            if width == 0:
-                reach = abs(intervals[k]) * peaks[0] + abs(phases[k]) * peaks[1]
-                where, factor = address_of(rates), (table, stride, passes[row, 4])
-                if reach < 0.004:
+            own = passes[row]
+            table, stride, width = own["table"], own["stride"], own["width"]
+            if width == PHASES:
+                reach = abs(intervals[k]) * peak_energy + abs(phases[k]) * peak_diagonal
+                where, factor = address_of(rates), (table, stride, own["span"])
+                if reach < _TINY_ANGLE:
                     _turn(source, vectors * BYTES, where, intervals[k], phases[k], np.int64(_TINY), factor)
-                elif reach < 0.2:
+                elif reach < _SMALL_ANGLE:
                     _turn(source, vectors * BYTES, where, intervals[k], phases[k], np.int64(_SMALL), factor)
                 else:
                     _turn(source, vectors * BYTES, where, intervals[k], phases[k], np.int64(_ANY), factor)
                 continue
-            parts, count, at = passes[row, 3], passes[row, 4], 0
+            parts, count, at = own["parts"], own["span"], 0
             while at < vectors * BYTES:
-                if width == 4 and parts == 1:
+                if width == HELD_WIDTH and parts == REAL:
                     _mix_four(source + at, target + at, table, stride, count)
                 else:
                     _mix_any(source + at, target + at, table, stride, count, width, parts)
                 at, table = at + count, table + parts * width * width * BYTES
             source, target = target, source
-        flips, signs, sign = generators[terms[k], 0], generators[terms[k], 1], generators[terms[k], 2]
-        rotate(source, target, vectors, flips, signs, cos[k], sign * sin[k], address_of(scratch))
+        string = generators[terms[k]]
+        rotate(
+            source,
+            target,
+            vectors,
+            string["flips"],
+            string["signs"],
+            cos[k],
+            string["sign"] * sin[k],
+            address_of(scratch),
+        )
         source, target = target, source
     if source != home:
         copy(source, home, vectors)

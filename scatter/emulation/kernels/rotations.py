@@ -1,13 +1,18 @@
 """Kernels that apply exp(-iθP) = cos θ + sin θ (-iP) to a tapered state.
 
-A state is a real vector, on which -iP is a signed permutation (see `Taper.generators`). Each rotation
+A state is a real vector, on which -iP is a signed permutation (see `taper.GENERATOR`). Each rotation
 reads one buffer and writes another, so no branch depends on the string.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from scatter.emulation.kernels.simd import (
+    AMPLITUDES,
     BYTES,
+    LANE_BITS,
+    LANE_MASK,
     LANES,
     address_of,
     aligned,
@@ -25,13 +30,42 @@ from scatter.numerics.compiler import kernel
 BLOCK_BITS = 8
 BLOCK = 1 << BLOCK_BITS
 _MAX_BATCH = 512
+# Memory is read in runs of four consecutive vectors, and `rotate` is unrolled over one.
+_RUN_BITS = 2
+_RUN = 1 << _RUN_BITS
+# The scratch vectors before the blocks: a sign pattern for each mask of lanes, and a weight of each sign.
+_HEADER = LANES + 2
 _SMALL_ANGLE = 0.125
 _LANE_SIGNS = 1.0 - 2 * (np.bitwise_count(np.arange(LANES)[:, None] & np.arange(LANES)) & 1)
 
 
+class BlockPlan(NamedTuple):
+    """A batch of rotations whose flips span one block of vectors.
+
+    Attributes:
+        basis: Masks of a vector's index that span the block, in reduced echelon form.
+        pivots: The bit that each of those alone has.
+        runs: Where each run of the block's vectors lies, from the block's corner.
+        flips: Each rotation's flips within the block.
+        signs: Each rotation's signs within the block.
+    """
+
+    basis: np.ndarray
+    pivots: np.ndarray
+    runs: np.ndarray
+    flips: np.ndarray
+    signs: np.ndarray
+
+
+def empty_plan() -> BlockPlan:
+    """Room for one thread's batches."""
+    lengths = BLOCK_BITS, BLOCK_BITS, BLOCK // _RUN, _MAX_BATCH, _MAX_BATCH
+    return BlockPlan(*(np.zeros(length, dtype=np.int64) for length in lengths))
+
+
 def workspace(buffers: int = 0) -> np.ndarray:
     """One thread's scratch vectors: the lanes' sign patterns, two weights, and `buffers` blocks."""
-    scratch = aligned((LANES + 2 + buffers * BLOCK, LANES))
+    scratch = aligned((_HEADER + buffers * BLOCK, LANES))
     scratch[:LANES] = _LANE_SIGNS
     return scratch
 
@@ -56,26 +90,28 @@ def rotate(
     source: int, target: int, vectors: int, flips: int, signs: int, cos: float, sin: float, scratch: int
 ) -> None:
     """target[J] = cos source[J] + sin (-1)^popcount(J & signs) source[J ^ flips], by address."""
-    pattern = load(scratch + (signs & 7) * BYTES)
+    pattern = load(scratch + (signs & LANE_MASK) * BYTES)
     weights = scratch + LANES * BYTES
     store(weights, multiply(pattern, broadcast(sin)))
     store(weights + BYTES, multiply(pattern, broadcast(-sin)))
-    diagonal, lanes = broadcast(cos), flips & 7
-    partner, odd = (flips >> 3) * BYTES, (signs >> 3) * BYTES
-    far, near, second, third = partner & -4 * BYTES, partner & 3 * BYTES, odd & BYTES, (odd >> 1) & BYTES
+    diagonal, lanes = broadcast(cos), flips & LANE_MASK
+    partner, odd = (flips >> LANE_BITS) * BYTES, (signs >> LANE_BITS) * BYTES
+    # The partner's run and its place there, and whether each bit of a member's place changes the sign.
+    far, near, second, third = partner & -_RUN * BYTES, partner & (_RUN - 1) * BYTES, odd & BYTES, (odd >> 1) & BYTES
     group = 0
     while group < vectors * BYTES:
         sign, partners = parity(group & odd) * BYTES, source + (group ^ far)
-        for member in range(4):
+        for member in range(_RUN):
             at = group + member * BYTES
             weight = load(weights + (sign ^ (member & 1) * second ^ (member >> 1) * third))
             moved = multiply(weight, permute(load(partners + (near ^ member * BYTES)), lanes))
             store(target + at, multiply_add(diagonal, load(source + at), moved))
-        group += 4 * BYTES
+        group += _RUN * BYTES
 
 
 @kernel
 def copy(source: int, target: int, vectors: int) -> None:
+    """Copy that many `vectors`, by address."""
     for at in range(0, vectors * BYTES, BYTES):
         store(target + at, load(source + at))
 
@@ -90,12 +126,21 @@ def rotate_small(
     scratch: np.ndarray,
 ) -> None:
     """Rotate the state in `buffers[0]`, using `buffers[1]`."""
-    vectors = buffers.shape[1] // 4
+    vectors = buffers.shape[1] // AMPLITUDES
     home = source = address_of(buffers)
     target = source + vectors * BYTES
     for k in range(len(terms)):
-        flips, signs, sign = generators[terms[k], 0], generators[terms[k], 1], generators[terms[k], 2]
-        rotate(source, target, vectors, flips, signs, cos[k], sign * sin[k], address_of(scratch))
+        string = generators[terms[k]]
+        rotate(
+            source,
+            target,
+            vectors,
+            string["flips"],
+            string["signs"],
+            cos[k],
+            string["sign"] * sin[k],
+            address_of(scratch),
+        )
         source, target = target, source
     if source != home:
         copy(source, home, vectors)
@@ -118,38 +163,31 @@ def _admit(basis: np.ndarray, pivots: np.ndarray, rank: int, mask: int) -> int:
 
 
 @kernel
-def _plan(generators: np.ndarray, terms: np.ndarray, first: int, plan: np.ndarray) -> int:
-    """Batch the rotations from `first` on whose flips span one block, and return how many they are.
-
-    The rows of `plan` get the block's basis, its pivots, where each run of four of its vectors lies,
-    and each rotation's flips and signs within the block.
-    """
-    basis, pivots = plan[0], plan[1]
-    # The two lowest bits are always in, so that memory is read four cache lines at a time.
-    basis[0], basis[1], pivots[0], pivots[1] = 1, 2, 1, 2
-    rank, count, bit = np.int64(2), 0, np.int64(4)
+def _plan(generators: np.ndarray, terms: np.ndarray, first: int, plan: BlockPlan) -> int:
+    """Batch the rotations from `first` on whose flips span one block into `plan`, and return their number."""
+    basis, pivots = plan.basis, plan.pivots
+    # The bits within a run are always in.
+    for i in range(_RUN_BITS):
+        basis[i] = pivots[i] = 1 << i
+    rank, count, bit = np.int64(_RUN_BITS), 0, np.int64(_RUN)
     while count < _MAX_BATCH and first + count < len(terms):
-        grown = _admit(basis, pivots, rank, generators[terms[first + count], 0] >> 3)
+        grown = _admit(basis, pivots, rank, generators[terms[first + count]]["flips"] >> LANE_BITS)
         if grown > BLOCK_BITS:
             break
         rank, count = grown, count + 1
     while rank < BLOCK_BITS:
         rank, bit = _admit(basis, pivots, rank, bit), 2 * bit
-    plan[2, 0] = 0
-    for i in range(BLOCK_BITS - 2):
+    plan.runs[0] = 0
+    for i in range(BLOCK_BITS - _RUN_BITS):
         for run in range(1 << i):
-            plan[2, run + (1 << i)] = plan[2, run] ^ basis[i + 2]
+            plan.runs[run + (1 << i)] = plan.runs[run] ^ basis[i + _RUN_BITS]
     for k in range(count):
-        flips, signs = generators[terms[first + k], 0], generators[terms[first + k], 1]
-        plan[3, k], plan[4, k] = flips & 7, signs & 7
+        flips, signs = generators[terms[first + k]]["flips"], generators[terms[first + k]]["signs"]
+        plan.flips[k], plan.signs[k] = flips & LANE_MASK, signs & LANE_MASK
         for i in range(BLOCK_BITS):
-            plan[3, k] |= parity((flips >> 3) & pivots[i]) << (i + 3)
-            plan[4, k] |= parity((signs >> 3) & basis[i]) << (i + 3)
+            plan.flips[k] |= parity((flips >> LANE_BITS) & pivots[i]) << (i + LANE_BITS)
+            plan.signs[k] |= parity((signs >> LANE_BITS) & basis[i]) << (i + LANE_BITS)
     return count
-
-
-def empty_plan() -> np.ndarray:
-    return np.zeros((5, _MAX_BATCH), dtype=np.int64)
 
 
 @kernel
@@ -163,7 +201,7 @@ def rotate_large(
     share: int,
     shares: int,
     scratch: np.ndarray,
-    plan: np.ndarray,
+    plan: BlockPlan,
 ) -> int:
     """Rotate a state of several blocks in place, from rotation `first` on. Returns the next rotation.
 
@@ -171,26 +209,26 @@ def rotate_large(
     is gathered into the cache, takes the whole batch there, and is written back, so memory is crossed
     once a batch. With several `shares`, this call does its `share` of the cosets of one batch only.
     """
-    cosets, home, work = len(state) // (4 * BLOCK), address_of(state), address_of(scratch)
+    cosets, home, work = len(state) // (AMPLITUDES * BLOCK), address_of(state), address_of(scratch)
     while first < len(terms):
         count = _plan(generators, terms, first, plan)
         spanned = corner = 0
         for i in range(BLOCK_BITS):
-            spanned |= plan[1, i]
+            spanned |= plan.pivots[i]
         for coset in range(cosets * (share + 1) // shares):
             if coset >= cosets * share // shares:
-                source = work + (LANES + 2) * BYTES
+                source = work + _HEADER * BYTES
                 target = source + BLOCK * BYTES
-                for run in range(BLOCK // 4):
-                    copy(home + (corner ^ plan[2, run]) * BYTES, source + 4 * run * BYTES, np.int64(4))
+                for run in range(BLOCK // _RUN):
+                    copy(home + (corner ^ plan.runs[run]) * BYTES, source + _RUN * run * BYTES, np.int64(_RUN))
                 for k in range(count):
-                    term = terms[first + k]
-                    sign = generators[term, 2] * (1 - 2 * parity(corner & (generators[term, 1] >> 3)))
+                    string = generators[terms[first + k]]
+                    sign = string["sign"] * (1 - 2 * parity(corner & (string["signs"] >> LANE_BITS)))
                     turn = sign * sin[first + k]
-                    rotate(source, target, np.int64(BLOCK), plan[3, k], plan[4, k], cos[first + k], turn, work)
+                    rotate(source, target, np.int64(BLOCK), plan.flips[k], plan.signs[k], cos[first + k], turn, work)
                     source, target = target, source
-                for run in range(BLOCK // 4):
-                    copy(source + 4 * run * BYTES, home + (corner ^ plan[2, run]) * BYTES, np.int64(4))
+                for run in range(BLOCK // _RUN):
+                    copy(source + _RUN * run * BYTES, home + (corner ^ plan.runs[run]) * BYTES, np.int64(_RUN))
             corner = ((corner | spanned) + 1) & ~spanned
         first += count
         if shares > 1:

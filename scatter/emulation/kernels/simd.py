@@ -14,9 +14,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES = 8
-#: The size of a vector. It holds four complex amplitudes.
+#: The bits of a double's index that lie within one vector.
+LANE_BITS = 3
+LANES = 1 << LANE_BITS
+LANE_MASK = LANES - 1
+#: The size of a vector.
 BYTES = 8 * LANES
+#: The complex amplitudes in a vector.
+AMPLITUDES = LANES // 2
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
@@ -45,6 +50,7 @@ def aligned(shape: int | tuple[int, ...], dtype: type = float) -> np.ndarray:
 
 
 def aligned_copy(array: np.ndarray) -> np.ndarray:
+    """A copy of `array` that starts on a cache line."""
     copy = aligned(array.shape, array.dtype.type)
     copy[...] = array
     return copy
