@@ -57,7 +57,8 @@ class Trajectory:
     """`motion` holds the lab-frame positions and then the velocities of the nuclei that begin as `start`.
 
     The drifts are the largest changes of what the dynamics should conserve. `potential` is the
-    energy that drove the path, as a function of time, if any did.
+    energy that drove the path, as a function of time, if any did. `turning` holds the flat `turns`,
+    if any orbitals turn.
     """
 
     kind: str
@@ -66,6 +67,7 @@ class Trajectory:
     energy_drift: float = 0.0
     momentum_drift: float = 0.0
     potential: tuple[np.ndarray, np.ndarray] | None = None
+    turning: Curve | None = None
 
     @property
     def duration(self) -> float:
@@ -85,6 +87,22 @@ class Trajectory:
         """Positions, and velocities in the mid-velocity frame."""
         positions, velocities = self(times)
         return positions, velocities - self.start.mid_velocity
+
+    def turns(self, times: float | np.ndarray) -> np.ndarray | None:
+        """The rotations (..., 2, 3, 3) of the target's and the projectile's orbitals, or None if neither turn."""
+        return None if self.turning is None else self.turning(times).reshape(*np.shape(times), 2, 3, 3)
+
+    def seen_by_fragments(self, times: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `seen_by_electrons`, with each fragment's vectors along the axes that turn with its orbitals.
+
+        A fragment alone has the same integrals here, with no turn, as it has on the path.
+        """
+        positions, velocities = self.seen_by_electrons(times)
+        turns = self.turns(times)
+        if turns is None:
+            return positions, velocities
+        own = turns[..., (np.arange(len(self.start.masses)) >= self.start.split).astype(int), :, :]
+        return np.vecmat(positions, own), np.vecmat(velocities, own)
 
     def distance(self, times: float | np.ndarray) -> np.ndarray:
         """The distance between the centres of mass."""

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from scatter import shipped
 from scatter.electronic.integrals.system import System
@@ -20,6 +19,9 @@ from scatter.trajectories.trajectory import Trajectory
 FASTEST_KEV_PER_U = 10.0
 SLOWEST_STRAIGHT_KEV_PER_U = 0.25
 _THERMAL_EV = 0.25
+# Factors by which a distance within a molecule may change: along the path with an active space, and by the end.
+_STRETCHED, _BREAKING = 1.2, 1.4
+_ASYMMETRIC = 1e-3
 
 
 def warn(message: str) -> None:
@@ -123,11 +125,10 @@ def check_path(system: System, trajectory: Trajectory) -> None:
             "and the deflection describe that moment, and are not final."
         )
     for time in (0.0, trajectory.duration)[: 1 + trajectory.separated]:
-        overlaps = system.riding.T @ system.raw("int1e_ovlp", trajectory(time)[0]) @ system.riding
-        owner = np.concatenate(
-            [np.repeat([0, 1], [getattr(each, count) for each in system.fragments]) for count in ("ncore", "norb")]
-        )
-        if np.abs(overlaps[owner == 0][:, owner == 1]).max() > 1e-2:
+        positions = trajectory(time)[0]
+        riding = system.turned(trajectory.turns(np.array([time])))[0]
+        overlaps = riding.T @ system.atomic.integral("int1e_ovlp", positions) @ riding
+        if np.abs(overlaps[system.owners == 0][:, system.owners == 1]).max() > 1e-2:
             warn(
                 f"The fragments' orbitals still overlap by over 0.01 at the {'end' if time else 'start'}, so their own "
                 "states are not well defined there. Raise --separation."
@@ -139,15 +140,33 @@ def check_path(system: System, trajectory: Trajectory) -> None:
             f"Energy drifted by {trajectory.energy_drift:.1e} Eh, of a collision energy of {energy:.3g} Eh, and "
             f"momentum by {trajectory.momentum_drift:.1e} a.u. Do not trust effects that small."
         )
-    for index, fragment in enumerate(() if trajectory.rigid else system.fragments):
-        first, last = (pdist(trajectory(time)[0][system.atoms(index)]) for time in (0.0, trajectory.duration))
-        if np.any(np.abs(np.log(last / first)) > np.log(1.4)):
-            warn(
-                f"{fragment.species.name} ends far from its first shape, and may be breaking apart. Its states are "
-                "counted in order of energy, but their labels, and whether they are bound, belong to the first shape."
-            )
-        if len(first) and not fragment.turns_freely:
-            warn(
-                f"The frozen and active orbitals of {fragment.species.name} keep their first orientation and shape. "
-                "Results hold only while the molecule turns and stretches little; keep all its orbitals otherwise."
-            )
+    for index in range(0 if trajectory.rigid else 2):
+        _check_shape(system, trajectory, index)
+
+
+def _check_shape(system: System, trajectory: Trajectory, index: int) -> None:
+    """Warn of a molecule that its own states and orbitals no longer describe."""
+    fragment = system.fragments[index]
+    first, second = np.triu_indices(len(fragment.coordinates), 1)
+    places = trajectory(trajectory.motion.nodes())[0][:, system.atoms(index)]
+    lengths, given = (
+        np.linalg.norm(x[..., first, :] - x[..., second, :], axis=-1) for x in (places, fragment.coordinates)
+    )
+    stretches = np.exp(np.abs(np.log(lengths / given))).max(axis=1, initial=1.0)
+    if stretches[-1] > _BREAKING:
+        warn(
+            f"{fragment.species.name} ends far from its first shape, and may be breaking apart. Its states are "
+            "counted in order of energy, but their labels, and whether they are bound, belong to the first shape."
+        )
+    if fragment.orbitals.shape[0] > fragment.norb and stretches.max() > _STRETCHED:
+        warn(
+            f"A distance within {fragment.species.name} changes by a factor of {stretches.max():.2f}, but its frozen "
+            "and active orbitals are those of its first shape. That makes it too stiff: compare with a larger active "
+            "space."
+        )
+    if index in system.bodies and system.bodies[index].asymmetry > _ASYMMETRIC:
+        warn(
+            f"The frozen and active orbitals of {fragment.species.name} are not symmetric about its axis, and do not "
+            "spin about it. Results depend on how its open shell points, and angular momentum about the axis is not "
+            "conserved. Keep whole degenerate shells, or all its orbitals."
+        )

@@ -1,20 +1,67 @@
 """Ehrenfest's equations for two atoms in the plane y = 0, compiled, with operators from their axis table.
 
+Their operators are cheap, so nuclei and electrons share the steps of one adaptive Runge-Kutta integration.
 The electrons are followed in orbitals that turn with the internuclear axis, which adds -θ̇ Λ to D.
 """
 
+from collections.abc import Iterator
 from math import atan2, hypot
 
 import numpy as np
 import scipy.linalg
+from scipy.integrate import DOP853
 
 from scatter.electronic.integrals.distance_table import DistanceTable
 from scatter.electronic.states.sector import Sector
 from scatter.numerics.compiler import kernel
+from scatter.numerics.curve import NODES
+from scatter.trajectories.ehrenfest.mean_field import Step, stalled
+
+_TOLERANCE = 1e-10
 
 
-class TabulatedField:
-    """The twin of `mean_field.FreshField`."""
+def steps(
+    sector: Sector,
+    masses: np.ndarray,
+    positions: np.ndarray,
+    velocities: np.ndarray,
+    state: np.ndarray,
+    end: float,
+    table: DistanceTable,
+) -> Iterator[Step]:
+    """The steps from `positions` and `velocities` (2, 3) and the electrons' `state`, up to the time `end`."""
+    field = _Field(sector, masses, table)
+    inertia, count = np.repeat(masses, 3), positions.size
+
+    def report(time: float, y: np.ndarray) -> Step:
+        """For the point of the latest slope."""
+        return Step(
+            time, None, float(inertia @ y[count : 2 * count] ** 2 / 2), field.measured[0], field.measured[1:].copy()
+        )
+
+    y = np.concatenate([positions.ravel(), velocities.ravel(), field.entering(state, positions).view(float)])
+    speed = np.abs(velocities).max()
+    field.slope(0.0, y)
+    yield report(0.0, y)
+    # A velocity matters through the kinetic energy, and SciPy takes a mean over all components.
+    scale = np.concatenate([np.ones(count), 1 / (1 + inertia * speed), np.ones(2 * len(state))])
+    atol = _TOLERANCE * scale * np.sqrt(32 / len(y))
+    solver = DOP853(
+        field.slope, 0.0, y, end, rtol=1e-13, atol=atol, max_step=0.5 / max(speed, 1e-3), first_step=min(1e-2, end)
+    )
+    while solver.status == "running":
+        if solver.step() is not None:
+            raise stalled(solver.t)
+        reached = report(solver.t, solver.y)
+        times = solver.t_old + (solver.t - solver.t_old) * (NODES + 1) / 2
+        yield reached._replace(motion=solver.dense_output()(times)[: 2 * count].T)
+
+
+class _Field:
+    """Ehrenfest's equations for y = (positions, velocities, ψ as pairs of reals).
+
+    `measured` holds ⟨H⟩ and the total momentum at the latest `slope`.
+    """
 
     def __init__(self, sector: Sector, masses: np.ndarray, table: DistanceTable) -> None:
         self.sector, self.table, self.measured = sector, table, np.zeros(4)
@@ -33,6 +80,7 @@ class TabulatedField:
         )
 
     def entering(self, state: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """The state in the orbitals that follow the axis."""
         x, _, z = positions[1] - positions[0]
         return scipy.linalg.expm(1j * atan2(x, z) * self.sector.dense(self.turning)) @ state
 

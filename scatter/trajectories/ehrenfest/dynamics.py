@@ -16,12 +16,13 @@ from scatter.electronic.integrals.distance_table import DistanceTable
 from scatter.electronic.states.pair import PairStates
 from scatter.numerics.curve import NODES, TO_SERIES, Curve, panel_times
 from scatter.numerics.progress import Progress
-from scatter.trajectories.ehrenfest import multistep, shared_steps
+from scatter.trajectories.ehrenfest import diatomic, multistep
 from scatter.trajectories.ehrenfest.mean_field import Step
 from scatter.trajectories.prescribed import flight_time
 from scatter.trajectories.trajectory import PATIENCE, Nuclei, Trajectory
+from scatter.trajectories.turning import with_turns
 
-#: Below this relative speed (22 eV/u) the nuclei take longer steps than the electrons.
+#: Below this relative speed (22 eV/u) the nuclei's steps can span many electronic periods.
 SLOW = 0.03
 
 
@@ -48,10 +49,11 @@ def ehrenfest(
     flight = duration or flight_time(start)
     end = duration or PATIENCE * flight
     steps: Iterator[Step]
-    if start.speed < SLOW and states.sector.small:
-        steps = multistep.steps(states, start.masses, positions, velocities, state, end)
+    if table is not None and start.speed >= SLOW:
+        steps = diatomic.steps(states.sector, start.masses, positions, velocities, state, end, table)
     else:
-        steps = shared_steps.steps(states, start.masses, positions, velocities, state, end, table)
+        tolerances = multistep.COARSE if start.speed < SLOW else multistep.FINE
+        steps = multistep.steps(states, start.masses, positions, velocities, state, end, tolerances)
 
     edges, motions, records = [0.0], [], []
     for step in steps:
@@ -70,7 +72,7 @@ def ehrenfest(
 
     times, kinetic, electronic, momenta = (np.array(column) for column in zip(*records, strict=True))
     energy = kinetic + electronic
-    return Trajectory(
+    trajectory = Trajectory(
         "ehrenfest",
         start,
         _in_lab(np.array(edges), np.array(motions), start.mid_velocity),
@@ -78,6 +80,7 @@ def ehrenfest(
         momentum_drift=float(np.linalg.norm(momenta - momenta[0], axis=1).max()),
         potential=(times, electronic - electronic[0]),
     )
+    return with_turns(trajectory, states.system)
 
 
 def _beyond(motion: np.ndarray, start: Nuclei) -> float:

@@ -1,41 +1,57 @@
-"""Slow Ehrenfest collisions: a variable-step predictor and corrector, with one geometry a nuclear step.
+"""Ehrenfest's equations by Adams' predictor and corrector, of variable step and order, with one geometry a step.
 
-The operators are interpolated through the latest geometries. Across each nuclear step the electrons
-take their own steps, and the force is integrated along them, so its fast ripple averages out.
+The operators are interpolated through the latest geometries. Across each nuclear step the electrons take their own
+steps, and the force is integrated along them, so its fast ripple averages out.
 """
 
+from __future__ import annotations
+
 from collections import deque
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 
 from scatter.electronic.integrals.derivatives import Operators, operators_at
 from scatter.electronic.states.pair import PairStates
-from scatter.errors import ComputationError
-from scatter.numerics.curve import NODES, Curve
-from scatter.propagation.propagate import propagate_dense
-from scatter.trajectories.ehrenfest.mean_field import Step, force_operators, generator, momenta
+from scatter.numerics.curve import TO_SERIES, Curve, polynomials
+from scatter.trajectories.ehrenfest.electrons import STAGES, Crossing, Electrons
+from scatter.trajectories.ehrenfest.mean_field import Step, drivers, stalled, total_momentum
+from scatter.trajectories.turning import turns_along, unturned
 
-_HISTORY = 7
-# How far a step's end may lie from its prediction, in bohr for the nuclei and in atomic units for the
-# operators, which far exceeds the error after correction; and a step's error in the electrons' state.
-_POSITIONS, _OPERATORS, _STATE = 2e-6, 1e-4, 1e-7
-
-
-def _through(times: Sequence[float], values: Sequence[np.ndarray], start: float, stop: float) -> Curve:
-    """The polynomial through the values, as a curve from `start` to `stop`."""
-    x = (2 * np.array(times) - start - stop) / (stop - start)
-    return Curve(np.array([start, stop]), np.linalg.solve(chebyshev.chebvander(x, len(x) - 1), np.array(values))[None])
+# The prediction passes through this many geometries, once there are so many.
+_LOWEST_ORDER, _HIGHEST_ORDER = 4, 10
+# A change in H disturbs the state for about this long, in a.u., and then only makes it ripple.
+_RESPONSE_TIME = 1.0
+_FIRST_STEP, _LEAST_STEP = 1e-2, 1e-7
+# No nucleus moves further in one step, in bohr, so that none can miss the encounter.
+_LONGEST_MOVE = 0.25
 
 
-@cache
-def _projection(points: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss points, and the matrix from values there to the nearest series of `_HISTORY` + 1 terms."""
-    x, weights = legendre.leggauss(points)
-    basis = chebyshev.chebvander(x, _HISTORY)
-    return x, np.linalg.solve(basis.T * weights @ basis, basis.T * weights)
+class Tolerances(NamedTuple):
+    """How far a step's prediction may miss, which far exceeds the error after correction.
+
+    They bound the nuclei's `positions` in bohr, the `work` of the force in hartree, and the electrons' `state`.
+    """
+
+    positions: float
+    work: float
+    state: float = 1e-4
+
+
+#: For a collision that excites the electrons. The nuclei's steps resolve the shaking that results.
+FINE = Tolerances(positions=1e-7, work=5e-8)
+#: For a slow one, whose thousands of steps each span many electronic periods.
+COARSE = Tolerances(positions=2e-6, work=3e-7)
+
+
+class _Point(NamedTuple):
+    """The flat velocities at one time, and the `drivers` there."""
+
+    time: float
+    velocities: np.ndarray
+    drivers: np.ndarray
 
 
 def steps(
@@ -45,62 +61,131 @@ def steps(
     velocities: np.ndarray,
     state: np.ndarray,
     end: float,
+    tolerances: Tolerances,
 ) -> Iterator[Step]:
-    sector, layout = states.sector, states.system.layout
-    inertia, basis = np.repeat(masses, 3), sector.spin_bases[states.spin]
-    x, v = positions.ravel(), velocities.ravel()
+    """The steps from `positions` and `velocities` (atoms, 3) and the electrons' `state`, up to the time `end`."""
+    stepper = _Stepper(states, masses, positions, velocities, state, tolerances)
+    yield stepper.first
+    while (now := stepper.history[-1].time) < end:
+        if stepper.length < _LEAST_STEP:
+            raise stalled(now)
+        if reached := stepper.attempt(min(now + stepper.length, end)):
+            yield reached
 
-    def stacked(found: Operators, speeds: np.ndarray) -> np.ndarray:
-        return np.append(generator(layout, found, speeds), force_operators(layout, found, speeds))
 
-    def report(time: float, motion: np.ndarray | None, found: Operators, missed: np.ndarray) -> Step:
-        """`found` belongs to a geometry that `missed` the present one."""
-        density = sector.density(state)
-        total = momenta(layout, found, inertia * v, density).reshape(-1, 3).sum(axis=0)
-        energy = (found.energy + missed @ found.gradients) @ density
-        return Step(time, motion, float(inertia @ v**2 / 2), float(energy), total)
+class _Stepper:
+    """The nuclei and the electrons at the last time in `history`, and the `length` and `order` to try next."""
 
-    found = operators_at(states.system, positions)
-    yield report(0.0, None, found, np.zeros_like(x))
-    times, speeds, history = (
-        deque([0.0], _HISTORY),
-        deque([v], _HISTORY),
-        deque([stacked(found, v)], _HISTORY),
-    )
-    step = 1e-2
-    while (now := times[-1]) < end:
-        stop = min(now + step, end)
-        guess = _through(times, speeds, now, stop)
-        predicted = x + guess.integral()(stop)
-        found = operators_at(states.system, predicted.reshape(-1, 3))
-        latest = stacked(found, guess(stop))
-        excess = np.abs(_through(times, history, now, stop)(stop) - latest).max() / _OPERATORS
-        if excess <= 1:
-            curve = _through([*times, stop], [*history, latest], now, stop)
-            # A step grows long only where there is no ripple to resolve.
-            points, projection = _projection(10 + int(stop - now) * int(stop - now < 50))
-            inner = now + (stop - now) * (points + 1) / 2
-            hamiltonian = sector.hamiltonian(curve.select(slice(layout.size)))
-            reached = propagate_dense(hamiltonian, basis, state, np.append(inner, stop), _STATE)
-            reached /= np.linalg.norm(reached, axis=1)[:, None]
-            pulls = curve.select(slice(layout.size, None))(inner).reshape(len(inner), len(x), -1)
-            forces = [pull @ sector.density(each) for pull, each in zip(pulls, reached, strict=False)]
-            gained = Curve(curve.edges, (projection @ forces / inertia)[None]).integral()
-            elapsed = (stop - now) * (NODES + 1) / 2
-            moved = x + elapsed[:, None] * v + gained.integral()(now + elapsed)
-            excess = max(excess, np.abs(moved[-1] - predicted).max() / _POSITIONS)
-        if excess <= 1:
-            motion = np.hstack([moved, v + gained(now + elapsed)])
-            x, v, state = moved[-1], motion[-1, len(x) :], reached[-1]
-            times.append(stop)
-            speeds.append(v)
-            history.append(latest)
-            yield report(stop, motion, found, x - predicted)
-        growth = np.clip(0.8 * (excess + 1e-12) ** (-1 / (len(times) + 1)), 0.3, 1.3)
-        # No nucleus may move so far in one step that it could miss the encounter.
-        step = min((stop - now) * growth, 0.25 / max(np.abs(v).max(), 1e-5))
-        if step < 1e-7:
-            raise ComputationError(
-                f"The Ehrenfest step fell to round-off at t = {now:.4g} a.u. Raise the impact parameter, or choose "
-                "a smaller basis."
-            )
+    def __init__(
+        self,
+        states: PairStates,
+        masses: np.ndarray,
+        positions: np.ndarray,
+        velocities: np.ndarray,
+        state: np.ndarray,
+        tolerances: Tolerances,
+    ) -> None:
+        self.tolerances = tolerances
+        self.system, self.sector, self.inertia = states.system, states.sector, np.repeat(masses, 3)
+        self.electrons = Electrons(states.sector, states.spin)
+        self.positions, self.velocities = positions.ravel(), velocities.ravel()
+        self.turns = unturned(self.system) if self.system.bodies else None
+        self.state, self.density = state, self.sector.density(state)
+        self.length, self.order = _FIRST_STEP, 1
+        found = operators_at(self.system, positions)
+        start = _Point(0.0, self.velocities, drivers(self.system.layout, found, self.velocities))
+        self.history = deque([start], _HIGHEST_ORDER)
+        self.first = self._report(None, found, self.positions)
+
+    def attempt(self, stop: float) -> Step | None:
+        """Step to the time `stop` if that is accurate enough. Either way, choose the next length and order."""
+        edges, count = np.array([self.history[-1].time, stop]), len(self.inertia)
+        orders = range(self.order - (self.order > _LOWEST_ORDER), min(self.order + 1, len(self.history)) + 1)
+        guesses = {order: self._predicted(edges, order) for order in orders}
+        guess = guesses[self.order]
+        sampled, velocities = guess[-1, :count], guess[-1, count:]
+        found = operators_at(self.system, sampled.reshape(-1, 3), self._turned(edges, guess))
+        latest = _Point(stop, velocities, drivers(self.system.layout, found, velocities))
+        excess, reached = self._surprises(edges, latest, orders), None
+        if excess[self.order] <= 1:
+            motion, state = self._corrected(edges, [*self._latest(self.order), latest])
+            for order, other in guesses.items():
+                miss = np.abs(motion - other)[-1, :count].max()
+                excess[order] = max(excess[order], miss / self.tolerances.positions)
+            if excess[self.order] <= 1:
+                self.positions, self.velocities = motion[-1, :count], motion[-1, count:]
+                self.state, self.density = state, self.sector.density(state)
+                self.turns = self._turned(edges, motion)
+                self.history.append(latest._replace(velocities=self.velocities))
+                reached = self._report(motion, found, sampled)
+        # A high order magnifies the ripple that long steps leave unresolved, and then allows a shorter step.
+        growths = {order: 0.85 * (each + 1e-12) ** (-1 / (order + 1)) for order, each in excess.items()}
+        self.order = max(max(growths, key=growths.__getitem__), min(len(self.history), _LOWEST_ORDER))
+        growth = min(max(max(growths.values()), 0.3), 1.3 if reached else 0.85)
+        self.length = min((stop - edges[0]) * growth, _LONGEST_MOVE / max(np.abs(self.velocities).max(), 1e-5))
+        return reached
+
+    def _latest(self, count: int) -> list[_Point]:
+        return list(self.history)[-count:]
+
+    def _motion(self, velocities: Curve) -> np.ndarray:
+        """Positions and velocities at the nodes of a step."""
+        times = velocities.nodes()
+        return np.hstack([self.positions + velocities.integral()(times), velocities(times)])
+
+    def _predicted(self, edges: np.ndarray, order: int) -> np.ndarray:
+        points = self._latest(order)
+        return self._motion(Curve(edges, (_fitter(points, edges) @ [point.velocities for point in points])[None]))
+
+    def _turned(self, edges: np.ndarray, motion: np.ndarray) -> np.ndarray | None:
+        if self.turns is None:
+            return None
+        along = turns_along(self.system, Curve(edges, (TO_SERIES @ motion)[None]), self.turns)
+        return along(edges[-1]).reshape(self.turns.shape)
+
+    def _surprises(self, edges: np.ndarray, latest: _Point, orders: range) -> dict[int, float]:
+        """How far each order's extrapolation misses what the `latest` operators do, as a share of what is allowed."""
+        length, excess = edges[1] - edges[0], {}
+        points = [*self._latest(orders[-1]), latest]
+        generators = np.array([point.drivers[0] for point in points])
+        forces = np.array([point.drivers[1:] @ self.density for point in points])
+        for order in orders:
+            used = slice(-order - 1, None)
+            weights = np.append(_fitter(points[used][:-1], edges).sum(axis=0), -1.0)
+            kick = self.sector.apply(weights @ generators[used], self.state)
+            disturbance = np.linalg.norm(kick - np.vdot(self.state, kick) * self.state) * min(length, _RESPONSE_TIME)
+            work = np.linalg.norm(weights @ forces[used]) * np.abs(self.velocities).max() * length
+            excess[order] = float(max(disturbance / self.tolerances.state, work / self.tolerances.work))
+        return excess
+
+    def _corrected(self, edges: np.ndarray, points: list[_Point]) -> tuple[np.ndarray, np.ndarray]:
+        """The motion within a step and the state at its end, with operators that pass through the `points`."""
+        fitter = _fitter(points, edges)
+        generator = Curve(edges, (fitter @ [point.drivers[0] for point in points])[None])
+        crossing = self.electrons.cross(generator, self.state)
+        densities = np.array([self.sector.density(each) for each in crossing.states])
+        at_points = [point.drivers[1:] @ densities.T for point in points]
+        forces = np.einsum("sk,kas->sa", polynomials(crossing.x, len(points)) @ fitter, at_points)
+        gained = Curve(edges, (_smoothed(crossing, forces) / self.inertia)[None]).integral()
+        gained.series[0, 0] += self.velocities
+        return self._motion(gained), crossing.last
+
+    def _report(self, motion: np.ndarray | None, found: Operators, sampled: np.ndarray) -> Step:
+        """For the present, given the operators `found` at the nearby geometry `sampled`."""
+        momenta = self.inertia * self.velocities
+        energy = found.energy @ self.density + (self.positions - sampled) @ (found.gradients @ self.density)
+        total = total_momentum(self.system.layout, found, momenta, self.density)
+        return Step(self.history[-1].time, motion, float(momenta @ self.velocities / 2), float(energy), total)
+
+
+def _fitter(points: list[_Point], edges: np.ndarray) -> np.ndarray:
+    """The matrix from values at the points' times to the polynomial through them, as a series between `edges`."""
+    x = (2 * np.array([point.time for point in points]) - edges.sum()) / (edges[1] - edges[0])
+    return np.linalg.inv(chebyshev.chebvander(x, len(x) - 1))
+
+
+def _smoothed(crossing: Crossing, values: np.ndarray) -> np.ndarray:
+    """The series nearest to `values` at the points of a crossing. It has the same integral, and the same moments."""
+    basis = polynomials(crossing.x, STAGES)
+    weighted = basis.T * crossing.weights
+    return np.linalg.solve(weighted @ basis, weighted @ values)

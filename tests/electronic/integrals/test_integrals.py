@@ -85,11 +85,15 @@ def test_frozen_core_energy_is_casci_in_the_same_orbitals():
     assert np.linalg.eigvalsh(states.sector.dense(still(system, positions)))[0] == pytest.approx(expected, abs=1e-9)
 
 
-def test_distant_fragments_skip_only_integrals_that_vanish():
-    system = states_of(*CASES["molecule"]).system
-    positions = placed(system, [3.0, 1.0, 25.0])
-    eri, whole = system.atomic_eri(positions, system.raw("int1e_ovlp", positions)), system.raw("int2e", positions, "s8")
-    assert np.count_nonzero(eri) < len(eri) / 2
+@pytest.mark.parametrize("pair", [("H+", "H2O", "sto-3g"), ("H2O", "He", "sto-3g")])
+@pytest.mark.parametrize("distance", [2.0, 25.0])
+def test_integrals_put_together_from_a_fragments_own_are_the_whole(pair, distance):
+    system = states_of(*pair).system
+    positions = placed(system, [3.0, 1.0, distance])
+    eri, whole = (
+        system.atomic.eri(positions, system.atomic.integral("int1e_ovlp", positions)),
+        system.atomic.integral("int2e", positions, "s8"),
+    )
     assert eri == pytest.approx(whole, abs=1e-12)
 
 

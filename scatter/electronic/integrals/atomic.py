@@ -1,0 +1,105 @@
+"""PySCF's integrals over the basis functions, wherever their nuclei are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, reduce
+
+import numpy as np
+from pyscf import gto, lib
+
+from scatter.electronic.integrals.layout import pair_index
+
+# Functions that overlap by less than this have no product that adds to an integral.
+_APART = 1e-15
+# The integrals that touch a fragment with under this share of the functions are quicker than all of them.
+_MINOR = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class AtomicBasis:
+    """The basis functions of one or two `molecules`, in order. Positions (atoms, 3) list their nuclei likewise."""
+
+    molecules: tuple[gto.Mole, ...]
+
+    @cached_property
+    def mol(self) -> gto.Mole:
+        return reduce(gto.conc_mol, self.molecules)
+
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        """The first function of each shell, and then their number."""
+        return self.mol.ao_loc_nr()
+
+    def integral(
+        self,
+        name: str,
+        positions: np.ndarray,
+        aosym: str = "s1",
+        origin: int | None = None,
+        shells: tuple[int, ...] | None = None,
+    ) -> np.ndarray:
+        """A PySCF integral over all functions, or over the ranges `shells`; 1/r is centred on the nucleus `origin`."""
+        # Moving the nuclei in a copy of libcint's table skips Mole.build, which costs more than the integrals.
+        table = self.mol._env.copy()
+        table[self.mol._atm[:, gto.PTR_COORD, None] + np.arange(3)] = positions
+        if origin is not None:
+            table[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3] = positions[origin]
+        # libcint's optimiser takes longer to build than a one-electron integral takes to compute.
+        optimiser = None if name.startswith("int2e") else lib.c_null_ptr()
+        symmetric = int(name in ("int1e_ovlp", "int1e_kin", "int1e_nuc"))
+        return gto.getints(
+            name + "_sph", self.mol._atm, self.mol._bas, table, shells, hermi=symmetric, aosym=aosym, cintopt=optimiser
+        )
+
+    def core_hamiltonian(self, positions: np.ndarray) -> np.ndarray:
+        return self.integral("int1e_kin", positions) + self.integral("int1e_nuc", positions)
+
+    def eri(self, positions: np.ndarray, overlap: np.ndarray) -> np.ndarray:
+        """The eightfold packed (μν|κλ), given the functions' `overlap`.
+
+        A fragment's own integrals depend on its shape alone, and are kept for the next geometry where that pays:
+        when the fragments are apart, or one is much the smaller.
+        """
+        cut, end = self.molecules[0].nbas, self.mol.nbas
+        if cut == end:
+            return self.integral("int2e", positions, "s8")
+        split, count = self._starts[[cut, end]]
+        apart = np.abs(overlap[split:, :split]).max() < _APART
+        if not apart and min(split, count - split) > _MINOR * count:
+            return self.integral("int2e", positions, "s8")
+        npair = count * (count + 1) // 2
+        eri = np.zeros(npair * (npair + 1) // 2)
+        own = _pairs(0, split), _pairs(split, count)
+        for molecule, pairs, places in zip(
+            self.molecules, own, np.split(positions, [self.molecules[0].natm]), strict=True
+        ):
+            packed = _own_eri(molecule, ((places - places[0]).round(13) + 0.0).tobytes())
+            eri[pair_index(*(pairs[index] for index in np.tril_indices(len(pairs))))] = packed
+        eri[pair_index(own[1][:, None], own[0])] = self.integral(
+            "int2e", positions, "s4", shells=(cut, end, cut, end, 0, cut, 0, cut)
+        )
+        if not apart:
+            mixed = pair_index(np.arange(split, count)[:, None], np.arange(split))
+            eri[pair_index(mixed[..., None], np.arange(npair))] = self.integral(
+                "int2e", positions, "s2kl", shells=(cut, end, 0, cut, 0, end, 0, end)
+            )
+        return eri
+
+
+def _pairs(first: int, last: int) -> np.ndarray:
+    """The packed places of the pairs among a range of functions."""
+    return pair_index(*(index + first for index in np.tril_indices(last - first)))
+
+
+@lru_cache(maxsize=2)
+def _own_eri(molecule: gto.Mole, shape: bytes) -> np.ndarray:
+    return AtomicBasis((molecule,)).integral("int2e", np.frombuffer(shape).reshape(-1, 3), "s8")
+
+
+def mean_field_of(eri: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """J - K/2 of a symmetric, spin-summed `density`, from eightfold packed integrals in the same basis."""
+    from pyscf.scf.hf import dot_eri_dm
+
+    coulomb, exchange = dot_eri_dm(eri, density, hermi=1)
+    return coulomb - exchange / 2

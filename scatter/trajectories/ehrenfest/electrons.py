@@ -1,0 +1,126 @@
+"""The electrons across one nuclear step, sampled where a quadrature of their force needs them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from scatter.electronic.states.sector import Sector
+from scatter.numerics.curve import Curve
+from scatter.propagation.propagate import MAX_DENSE, propagate_dense
+from scatter.trajectories.ehrenfest.mean_field import stalled
+
+#: The points of one of the electrons' steps, which has the order 2 × STAGES - 1.
+STAGES = 7
+# Limits on the state's last Legendre coefficient over a step, whose square is about the step's error, and on the
+# last correction of the iteration that finds it.
+_LAST_TERM, _CORRECTION = 1e-6, 1e-8
+_ITERATIONS = 24
+# Matrices pay over a nuclear step longer than this, in a.u., in a sector of up to this many determinants.
+_MATRICES = (2.0, 150), (50.0, MAX_DENSE)
+# A step grows longer than this, in a.u., only where there is no ripple for the quadrature to resolve.
+_SMOOTH = 50.0
+_DENSE_ERROR = 1e-7
+
+
+class Crossing(NamedTuple):
+    """The `states` at the points `x` of a quadrature on [-1, 1] with `weights`, and the `last` state."""
+
+    x: np.ndarray
+    weights: np.ndarray
+    states: np.ndarray
+    last: np.ndarray
+
+
+class _Radau(NamedTuple):
+    """Radau's collocation on [0, 1]: ψ(c_i) = ψ(0) + Σ_j A_ij ψ'(c_j), with A = axes diag(values) inverse."""
+
+    fractions: np.ndarray
+    matrix: np.ndarray
+    values: np.ndarray
+    axes: np.ndarray
+    inverse: np.ndarray
+    last_term: np.ndarray
+
+
+@cache
+def _radau() -> _Radau:
+    x = legendre.legroots(np.append(np.zeros(STAGES - 1), [-1.0, 1.0]))
+    matrix = legendre.legval(x, legendre.legint(np.linalg.inv(legendre.legvander(x, STAGES - 1)), lbnd=-1)).T / 2
+    values, axes = np.linalg.eig(matrix)
+    last_term = np.linalg.inv(legendre.legvander(np.append(-1.0, x), STAGES))[-1, 1:]
+    return _Radau((x + 1) / 2, matrix, values, axes, np.linalg.inv(axes), last_term)
+
+
+_gauss = cache(legendre.leggauss)
+
+
+@dataclass
+class Electrons:
+    """Follows states of total spin `spin` (2S) up to a phase, and remembers the length of step that they allow."""
+
+    sector: Sector
+    spin: int
+    step: float = 1.0
+
+    def cross(self, integrals: Curve, state: np.ndarray) -> Crossing:
+        """Evolve `state` across the one panel of the packed H - iD, `integrals`."""
+        start, stop = integrals.edges
+        if any(stop - start > length and self.sector.dimension <= most for length, most in _MATRICES):
+            return self._by_matrices(integrals, state)
+        rule, now = _radau(), start
+        pieces = []
+        while now < stop:
+            count = ceil((stop - now) / self.step)
+            length = (stop - now) / count
+            times = now + length * rule.fractions
+            stages, excess = self._stages(integrals(times), state, length)
+            if excess <= 1:
+                pieces.append((times, length * rule.matrix[-1], stages))
+                now, state = stop if count == 1 else now + length, stages[-1] / np.linalg.norm(stages[-1])
+            self.step = length * min(2.0, max(0.3, 0.93 * (excess + 1e-12) ** (-1 / STAGES)))
+            if now + self.step == now:
+                raise stalled(now)
+        times, weights, states = (np.concatenate(column) for column in zip(*pieces, strict=True))
+        return Crossing(2 * (times - start) / (stop - start) - 1, 2 * weights / (stop - start), states, state)
+
+    def _by_matrices(self, integrals: Curve, state: np.ndarray) -> Crossing:
+        start, stop = integrals.edges
+        x, weights = _gauss(STAGES + (int(stop - start) if stop - start < _SMOOTH else 3))
+        times = np.append(start + (stop - start) * (x + 1) / 2, stop)
+        basis = self.sector.spin_bases[self.spin]
+        states = propagate_dense(self.sector.hamiltonian(integrals), basis, state, times, _DENSE_ERROR)
+        states /= np.linalg.norm(states, axis=1)[:, None]
+        return Crossing(x, weights, states[:-1], states[-1])
+
+    def _stages(self, vectors: np.ndarray, state: np.ndarray, length: float) -> tuple[np.ndarray, float]:
+        """The states at Radau's points, given the integrals there, and how far the step exceeds what is allowed.
+
+        The implicit equations are iterated with each determinant's own energy solved for exactly, so that empty
+        states of high energy, such as those with a hole in the core, do not shorten the step.
+        """
+        rule = _radau()
+        operators = [self.sector.operator(vector) for vector in vectors]
+        stages = np.tile(state, (STAGES, 1))
+        products = np.array([operator(state) for operator in operators])
+        # Taking out the state's own energy changes only its phase.
+        shifts = (products @ state.conj()).real[:, None]
+        middle = STAGES // 2
+        solved = 1 / (1 + 1j * length * np.outer(rule.values, operators[middle].diagonal - shifts[middle]))
+        for iteration in range(1, _ITERATIONS + 1):
+            residual = state - stages - 1j * length * rule.matrix @ (products - shifts * stages)
+            correction = rule.axes @ (solved * (rule.inverse @ residual))
+            stages += correction
+            size = np.linalg.norm(correction) / STAGES**0.5
+            if size < _CORRECTION:
+                excess = np.linalg.norm(rule.last_term @ (stages - state)) / _LAST_TERM
+                return stages, max(float(excess), (iteration / _ITERATIONS) ** 2)
+            if not size < 10:
+                break
+            products = np.array([operator(stage) for operator, stage in zip(operators, stages, strict=True)])
+        return stages, 2.0 ** (STAGES / 2)

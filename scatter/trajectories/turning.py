@@ -1,0 +1,78 @@
+"""How the axes that carry each molecule's orbitals turn along a path: see `electronic.integrals.body`."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from scatter.electronic.integrals.body import CROSS
+from scatter.electronic.integrals.system import System
+from scatter.errors import ComputationError
+from scatter.numerics.curve import NODES, TO_SERIES, Curve, panel_times, polynomials
+from scatter.trajectories.trajectory import Trajectory
+
+_TOLERANCE = 1e-11
+_ITERATIONS = 16
+_HALVINGS = 20
+
+
+def unturned(system: System) -> np.ndarray:
+    """The turns (fragments, 3, 3) of fragments that lie as in their own coordinates."""
+    return np.tile(np.eye(3), (len(system.fragments), 1, 1))
+
+
+def with_turns(trajectory: Trajectory, system: System) -> Trajectory:
+    """The same path, on which each molecule's orbitals turn with it. They start as best fits its first positions."""
+    if trajectory.rigid or not system.bodies:
+        return trajectory
+    first = unturned(system)
+    for index, body in system.bodies.items():
+        first[index] = body.fitted_turn(trajectory.start.positions[system.atoms(index)])
+    return replace(trajectory, turning=turns_along(system, trajectory.motion, first))
+
+
+def turns_along(system: System, motion: Curve, first: np.ndarray) -> Curve:
+    """The flat turns that begin as `first`, along a `motion` of flat positions and velocities."""
+    edges, values = [motion.edges[0]], []
+    for panel, end in enumerate(motion.edges[1:]):
+        stops = [end]
+        while stops:
+            start, stop = edges[-1], stops[-1]
+            local = 2 * (panel_times(np.array([start]), np.array([stop]), NODES)[0] - end) / motion.widths[panel] + 1
+            nodes = polynomials(local, motion.series.shape[1]) @ motion.series[panel]
+            turns = _across(system, nodes.reshape(len(NODES), 2, -1, 3), stop - start, first)
+            if turns is not None:
+                edges.append(stops.pop())
+                values.append(turns.reshape(len(NODES), -1))
+                first = turns[-1]
+            elif len(stops) < _HALVINGS:
+                stops.append((start + stop) / 2)
+            else:
+                raise ComputationError(
+                    f"A molecule's turning cannot be followed at t = {start:.4g} a.u. Smooth the path there, or keep "
+                    "all the molecule's orbitals."
+                )
+    return Curve(np.array(edges), TO_SERIES @ np.array(values))
+
+
+@cache
+def _integration() -> np.ndarray:
+    """The matrix from values at `NODES` to their integral from -1 up to each node."""
+    return Curve(np.array([-1.0, 1.0]), TO_SERIES[None]).integral()(NODES)
+
+
+def _across(system: System, motion: np.ndarray, duration: float, first: np.ndarray) -> np.ndarray | None:
+    """The turns at one panel's nodes by Picard's iteration of dQ/dt = ω × Q, or None if the panel is too long."""
+    turns = np.tile(first, (len(NODES), 1, 1, 1))
+    for index, body in system.bodies.items():
+        positions, velocities = motion[:, :, system.atoms(index)].swapaxes(0, 1)
+        for _ in range(_ITERATIONS):
+            previous = turns[:, index].copy()
+            spins = body.spins(positions, previous, velocities[:, None])
+            rates = -(spins @ CROSS.reshape(3, 9)).reshape(-1, 3, 3) @ previous
+            turns[:, index] = first[index] + (_integration() @ rates.reshape(-1, 9)).reshape(-1, 3, 3) * duration / 2
+            if np.abs(turns[:, index] - previous).max() < _TOLERANCE:
+                break
+        else:
+            return None
+    return turns if np.abs(np.tensordot(TO_SERIES[-1], turns, 1)).max() < _TOLERANCE else None
