@@ -107,16 +107,6 @@ def _lacks_capture_level(ion: Spectrum, donor: Spectrum) -> bool:
     return bool(binding.max() > 2 * donated > 0 and not np.any((binding > donated / 2) & (binding < 2 * donated)))
 
 
-def check_unbound(totals: dict[str, float], floor: float) -> None:
-    """`totals` are probabilities or cross sections by kind of channel, and below `floor` they are no matter."""
-    transfer = sum(value for kind, value in totals.items() if kind.startswith(("capture", "loss")))
-    if totals.get("unbound", 0.0) > max(transfer, floor):
-        warn(
-            "More ends in states that this basis does not bind than in charge transfer. They stand for ionisation and "
-            "for any bound levels that the basis lacks, so a more diffuse basis may change every channel."
-        )
-
-
 def check_path(system: System, trajectory: Trajectory) -> None:
     """Warn of a path whose ends are not free fragments, or whose dynamics drifted."""
     if not trajectory.separated:
