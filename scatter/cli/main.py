@@ -10,6 +10,7 @@ import typer
 
 import scatter
 from scatter.errors import AccuracyWarning, ComputationError, InputError
+from scatter.methods.catalogue import CIRCUITS
 
 if TYPE_CHECKING:
     from scatter.recipes.recipe import Recipe
@@ -35,6 +36,10 @@ Out = Annotated[Text, _text("Where to write. By default a folder under results/.
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace other results in the folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary alone, as JSON.")]
 Basis = Annotated[Text, _text("For both fragments: a name, such as cc-pvdz, or a file. Default 6-31g.", "BASIS")]
+Qubits = Annotated[Text, _text("Choose frozen cores and active orbitals: within this many qubits, or auto.", "COUNT")]
+Energies = Annotated[Text, _text("Lab energies: '0.25,1,5 keV/u'.", "LIST")]
+Tolerance = Annotated[Text, _text("The cross sections' relative tolerance. Default 0.02.", "NUMBER")]
+Orientations = Annotated[Text, _text("Of molecules, to average over. Default 8.", "COUNT")]
 Trajectory = Annotated[Text, _text("straight (default), lennard-jones or ehrenfest.", "KIND")]
 Energy = Annotated[Text, _text("The projectile's lab energy: '1 keV/u', '4 keV', '300 K'.", "ENERGY")]
 CentreOfMass = Annotated[Text, _text("Instead of --energy.", "ENERGY")]
@@ -75,7 +80,7 @@ def _recipe(arguments: dict[str, Any]) -> "Recipe":
             "its unit in quotes: --energy '1 keV/u'."
         )
     overrides = {f"{table}.{key}": arguments.get(key) for table, keys in _TABLES.items() for key in keys.split()}
-    overrides["basis"] = arguments["basis"]
+    overrides |= {key: arguments[key] for key in ("basis", "qubits")}
     for setting in arguments["settings"] or ():
         key, equals, value = setting.partition("=")
         if not equals:
@@ -114,6 +119,7 @@ def run(
     speed: Speed = None,
     impact_parameter: Impact = None,
     basis: Basis = None,
+    qubits: Qubits = None,
     trajectory: Trajectory = None,
     separation: Separation = None,
     duration: Duration = None,
@@ -143,10 +149,11 @@ def run(
 @app.command()
 def sweep(
     what: What,
-    energies: Annotated[Text, _text("Lab energies: '0.25,1,5 keV/u'.", "LIST")] = None,
-    tolerance: Annotated[Text, _text("The cross sections' relative tolerance. Default 0.02.", "NUMBER")] = None,
-    orientations: Annotated[Text, _text("Of molecules, to average over. Default 8.", "COUNT")] = None,
+    energies: Energies = None,
+    tolerance: Tolerance = None,
+    orientations: Orientations = None,
     basis: Basis = None,
+    qubits: Qubits = None,
     trajectory: Trajectory = None,
     separation: Separation = None,
     duration: Duration = None,
@@ -185,6 +192,7 @@ def study(
     speed: Speed = None,
     impact_parameter: Impact = None,
     basis: Basis = None,
+    qubits: Qubits = None,
     trajectory: Trajectory = None,
     separation: Separation = None,
     duration: Duration = None,
@@ -208,6 +216,43 @@ def study(
 
 
 @app.command()
+def plan(
+    what: What,
+    energy: Energy = None,
+    centre_of_mass_energy: CentreOfMass = None,
+    speed: Speed = None,
+    energies: Energies = None,
+    impact_parameter: Impact = None,
+    tolerance: Tolerance = None,
+    orientations: Orientations = None,
+    basis: Basis = None,
+    qubits: Qubits = None,
+    trajectory: Trajectory = None,
+    separation: Separation = None,
+    duration: Duration = None,
+    total_spin: TotalSpin = None,
+    frame: Frame = None,
+    methods: Methods = None,
+    error: Error = None,
+    steps: Steps = None,
+    shots: Shots = None,
+    seed: Seed = None,
+    time_budget: Budget = None,
+    settings: Settings = None,
+    workers: Workers = None,
+    json: Json = False,
+) -> None:
+    """Show the model, sizes, time and memory of a run, or with --energies of a sweep, without running it."""
+    recipe = _recipe(locals())
+    from scatter.cli import printing
+    from scatter.workflows.planning.plan import plan_run, plan_sweep
+    from scatter.workflows.workers import local_cores
+
+    sweeping = energies is not None or (bool(recipe.sweep_speeds) and not recipe.collision.has_speed)
+    printing.show_plan(plan_sweep(recipe, workers or local_cores()) if sweeping else plan_run(recipe), json)
+
+
+@app.command()
 def plot(folder: Folder) -> None:
     """Draw a folder's figures again."""
     from scatter.workflows.plot import plot as redraw
@@ -220,7 +265,7 @@ def export(
     folder: Folder,
     time: Annotated[Text, _text("When to take H. By default the closest approach.", "TIME")] = None,
     frame: Annotated[Text, _text("Of the coefficient table and the circuit. By default the run's.", "FRAME")] = None,
-    circuit: Annotated[Text, _text("Also write a circuit: qdrift, uniform, or a product formula.", "METHOD")] = None,
+    circuit: Annotated[Text, _text(f"Also write a circuit: {', '.join(CIRCUITS)}.", "METHOD")] = None,
     steps: Annotated[Text, _text("The circuit's steps.", "COUNT")] = None,
     seed: Annotated[Text, _text("By default the run's.", "COUNT")] = None,
     out: Annotated[Path | None, _text("Where to write. By default DIR/export.", "DIR")] = None,

@@ -1,17 +1,19 @@
 """What the commands print. Results go to standard output; progress and warnings to standard error."""
 
 import json
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from scatter import readable
 from scatter.methods.catalogue import DYSON, METHODS, PRICED, QDRIFT
 from scatter.recipes.recipe import Recipe, load_recipe, shipped_recipes
 from scatter.workflows.records import CostRow
@@ -19,6 +21,9 @@ from scatter.workflows.rows import where
 from scatter.workflows.run.records import Outcome, PathRecord, RunSummary, Simulation
 from scatter.workflows.study.records import StudySummary
 from scatter.workflows.sweep.records import SweepSummary
+
+if TYPE_CHECKING:
+    from scatter.workflows.planning.plan import Plan
 
 
 def _console() -> Console:
@@ -38,17 +43,21 @@ def _table(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     print()
 
 
+def _understood(recipe: Recipe) -> Iterator[str]:
+    for role, fragment in (("Projectile", recipe.projectile), ("Target", recipe.target)):
+        yield f"{role}: {fragment.species.name} ({fragment.species.describe()}), {fragment.basis.name}"
+
+
 @contextmanager
 def progress(recipe: Recipe) -> Iterator[Callable[[str, float], None]]:
-    """Say how the species were understood, then show a bar for the current stage on a terminal."""
-    for role, fragment in (("Projectile", recipe.projectile), ("Target", recipe.target)):
-        print(
-            f"{role}: {fragment.species.name} ({fragment.species.describe()}), {fragment.basis.name}",
-            file=sys.stderr,
-        )
+    """Say how the species were understood, then what the job logs, and show a bar for its stage on a terminal."""
+    print(*_understood(recipe), sep="\n", file=sys.stderr)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bars:
         task = bars.add_task("orbitals", total=1.0)
+        logger, handler = logging.getLogger("scatter"), logging.StreamHandler(sys.stderr)
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
         try:
             yield lambda stage, fraction: bars.update(task, description=stage, completed=min(fraction, 0.999))
         except KeyboardInterrupt:
@@ -57,6 +66,8 @@ def progress(recipe: Recipe) -> Iterator[Callable[[str, float], None]]:
                 file=sys.stderr,
             )
             raise
+        finally:
+            logger.removeHandler(handler)
 
 
 def finish(summary: Mapping[str, Any], folder: Path | None, show: Callable[[Any], None], as_json: bool) -> None:
@@ -178,6 +189,22 @@ def show_study(summary: StudySummary) -> None:
     from scatter.workflows.study.report import headline
 
     print(headline(summary), "The report is report.html.", sep="\n\n")
+
+
+def show_plan(plan: "Plan", as_json: bool) -> None:
+    record = plan.record()
+    if as_json:
+        print(json.dumps(record, indent=1))
+        return
+    print(*_understood(plan.recipe), "", sep="\n")
+    _table(
+        ["", "basis functions", "frozen orbitals", "active orbitals", "active electrons"],
+        [["projectile", *record["projectile"].values()], ["target", *record["target"].values()]],
+    )
+    _table(["stage", "time"], ([name, readable.duration(seconds)] for name, seconds in record["stages"].items()))
+    print(f"{plan.size}: {plan.cost}. The time is good to a factor of 3 on two idle cores.")
+    for text in filter(None, (record["choice"], record["refusal"] and f"It would be refused. {record['refusal']}")):
+        print(f"\n{text}")
 
 
 def show_catalogue() -> None:

@@ -110,3 +110,25 @@ SERIES_COMPONENT = 5e-9
 SPARSE_MATRIX, SPARSE_PRODUCT = 5e-5, 2e-9
 #: In H·ψ among determinants: an element that multiplies a tile's row, and an amplitude moved in and out of a tile.
 TILE_ELEMENT, TILE_AMPLITUDE = 2.5e-9, 1.2e-9
+
+
+# A slow collision, and the fragments' own states.
+#: A quicker product of H with a state does not repay a second thread.
+THREADED_PRODUCT = 1e-3
+#: What the iteration for a slow subspace adds to each product: once, and for each amplitude.
+SLOW_PRODUCT, SLOW_AMPLITUDE = 2e-5, 6e-8
+
+
+def dense_spectrum(determinants: int) -> float:
+    """All states of a fragment at one charge, at rest and in flight."""
+    return 2e-3 + 1e-6 * determinants**2 + 2e-9 * determinants**3
+
+
+def lowest_states(determinants: int) -> float:
+    """The same for the lowest states alone."""
+    return 0.5 + 5e-4 * determinants
+
+
+def sampled_step(qubits: int, framed: bool) -> float:
+    """One rotation of a collision's state, with the frame's evolution if it is `framed`, from its size alone."""
+    return (3e-8 + 1e-10 * 2.0**qubits) * (2.0 ** (qubits / 4) if framed else 1.0)

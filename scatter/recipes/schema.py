@@ -241,6 +241,10 @@ class Collision(Table):
     path: Annotated[NuclearPath | None, BeforeValidator(load_path)] = None
     time_step: Annotated[float | None, _positive("time")] = None
 
+    @property
+    def has_speed(self) -> bool:
+        return any(getattr(self, key) is not None for key in (*SPEED_KEYS, "path"))
+
     @model_validator(mode="before")
     @classmethod
     def _path_implies_file(cls, keys: dict[str, Any]) -> dict[str, Any]:

@@ -8,13 +8,17 @@ import numpy as np
 from scatter.electronic.states.channels import Channel, Kind, Process
 from scatter.electronic.states.sector import sector
 from scatter.errors import ComputationError
+from scatter.numerics.progress import Progress
 from scatter.workflows import validity
 from scatter.workflows.prepare import Collision, Reporter, stage
 from scatter.workflows.run.records import Arrays, FinalState, InternalEnergies, Outcome, PathRecord
+from scatter.workflows.slow_evolution import Evolution, evolve
 from scatter.workflows.trials import reference_error
 
 #: The least probability of a final state that a summary lists.
 _LISTED = 1e-10
+#: The share of the recipe's error that a slow collision's ripple may take.
+_RIPPLE_SHARE = 0.1
 #: How many channels' histories are stored.
 _PLOTTED = 40
 
@@ -118,11 +122,25 @@ def check_unbound(by_kind: Mapping[Kind, float], floor: float) -> None:
         )
 
 
+def tolerant_evolution(collision: Collision, times: np.ndarray, error: float, progress: Progress | None) -> Evolution:
+    """The exact states within `error`, less a slow collision's ripple if following that is not worth its time."""
+    tolerated, speed = _RIPPLE_SHARE * collision.recipe.simulation.error, collision.trajectory.start.speed
+    start = collision.initial_state
+    evolution = evolve(collision.states, speed, collision.path.integrals, start, times, error, tolerated, progress)
+    if evolution.error > 2 * max(tolerated, error):
+        validity.warn(
+            f"The exact state is good to {evolution.error:.1g} only. The partner's field is switched on at the start, "
+            "and the small, fast oscillation that this causes was left out. Raise --separation to reduce it."
+        )
+    return evolution
+
+
 def exact_outcome(collision: Collision, reporter: Reporter | None) -> tuple[Outcome, Arrays]:
     """Evolve the electrons exactly: how they end, and their populations and energy on the way."""
     states, error = collision.states, reference_error(collision.recipe.simulation)
     times = _spread(collision, 241 if states.sector.small else 61)
-    evolved = collision.evolve(times, error, stage(reporter, "exact evolution"))
+    evolution = tolerant_evolution(collision, times, error, stage(reporter, "exact evolution"))
+    evolved, error = evolution.states, evolution.error
     check_norm(evolved[-1], error)
     stage(reporter, "final states")
     counts, final = states.electrons_on_projectile(evolved), final_channels(collision, evolved[-1])

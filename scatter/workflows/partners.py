@@ -11,7 +11,6 @@ from scatter.electronic.orbitals.isolated import Isolated, isolated
 from scatter.electronic.states.pair import PairStates
 from scatter.recipes import schema
 from scatter.recipes.recipe import Recipe
-from scatter.workflows import limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,6 @@ def partners(recipe: Recipe) -> Partners:
     """Solve the two fragments."""
     given = recipe.target, recipe.projectile
     system = pair(fragment_of(*given), fragment_of(*given[::-1]))
-    limits.check_qubits(system.layout)
     states = PairStates(system, recipe.total_spin, tuple((each.state, each.component) for each in given))
     tabulated = has_distance_table(system) and states.sector.small and recipe.collision.trajectory != "file"
     return Partners(states, DistanceTable(system, recipe.simulation.integral_tolerance / 2) if tabulated else None)

@@ -1,5 +1,6 @@
 import pytest
 
+from scatter.workflows.planning.plan import plan_run
 from scatter.workflows.run.job import compute
 from tests.collisions import recipe
 
@@ -37,8 +38,8 @@ FAST = {"energy": "5 keV/u", "impact_parameter": "2 bohr"}
 )
 def test_results_that_may_mislead_carry_a_warning(given, words):
     with pytest.warns(UserWarning):
-        assert words in " ".join(compute(given).summary["warnings"])
+        assert words in " ".join(compute(plan_run(given)).summary["warnings"])
 
 
 def test_a_validated_collision_has_none():
-    assert compute(recipe("H+", "H", "cc-pvdz", **FAST)).summary["warnings"] == []
+    assert compute(plan_run(recipe("H+", "H", "cc-pvdz", **FAST))).summary["warnings"] == []

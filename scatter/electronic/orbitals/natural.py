@@ -105,9 +105,14 @@ def _correlate(mol: gto.Mole, field: MeanField, members: list[int]) -> tuple[flo
     if held.sum() < 1.5:
         return 0.0, np.zeros((size, size))
     direct = _integrals(mol, orbitals[:, filled], orbitals, orbitals[:, filled], orbitals)
-    rises = energies - energies[filled, None]
+    # An open orbital's energy holds a share of its own repulsion: an electron leaves with none, and arrives to all.
+    own = np.zeros(size)
+    own[filled] = np.einsum("iiii->i", direct[:, filled][:, :, :, filled]) * (held[filled] < 2)
+    same = np.abs(energies[:, None] - energies) < 1e-7
+    own = same @ own / same.sum(axis=1)
+    rises = energies + (1 - held / 2) * own - (energies - held / 2 * own)[filled, None]
     gaps = np.maximum(rises[:, :, None, None] + rises, _LEAST_GAP)
-    alpha, beta = (np.outer(own[filled], 1 - own) for own in (np.minimum(held, 1), np.maximum(held - 1, 0)))
+    alpha, beta = (np.outer(spin[filled], 1 - spin) for spin in (np.minimum(held, 1), np.maximum(held - 1, 0)))
     exchanged = direct - direct.swapaxes(1, 3)
     energy, density = 0.0, np.zeros((size, size))
     for first, second, couplings, repeats in (

@@ -18,8 +18,9 @@ from scatter.electronic.states.spectrum import Level, Spectrum, multiplicity
 from scatter.errors import InputError
 
 Nelec = tuple[int, int]
-# Below these probabilities a division of the electrons is not resolved into states.
-_NEGLIGIBLE = {True: 1e-14, False: 1e-5}
+#: A division of the electrons is not resolved into states below this probability, or below the second if a fragment has
+#: so many determinants that finding them takes a second or more.
+_NEGLIGIBLE, _NOT_WORTH_SOLVING, _COSTLY = 1e-14, 1e-5, 1000
 
 
 class PairStates:
@@ -169,8 +170,8 @@ class PairStates:
         for division in self._divisions():
             block = state[self._block(*division)]
             rest = float(np.vdot(block, block).real)
-            small = all(sector(s.system.layout, n).small for s, n in zip(self.spectra, division, strict=True))
-            if rest > _NEGLIGIBLE[small]:
+            size = max(sector(s.system.layout, n).dimension for s, n in zip(self.spectra, division, strict=True))
+            if rest > (_NEGLIGIBLE if size <= _COSTLY else _NOT_WORTH_SOLVING):
                 left, right = (
                     spectrum.moving(nelec, positions[self.system.atoms(i)], velocities[self.system.atoms(i)])
                     for i, (spectrum, nelec) in enumerate(zip(self.spectra, division, strict=True))

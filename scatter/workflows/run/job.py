@@ -9,14 +9,14 @@ import numpy as np
 from scatter.electronic.states.spectrum import multiplicity
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.methods.catalogue import EXACT
-from scatter.recipes.recipe import Recipe
 from scatter.recipes.units import kev_per_u
 from scatter.storage import folders, run_file
 from scatter.storage.files import FORMAT_VERSION, fingerprint
 from scatter.storage.run_file import Run
-from scatter.workflows import limits, validity
+from scatter.workflows import validity
 from scatter.workflows.outcome import exact_outcome, path_record
 from scatter.workflows.partners import partners
+from scatter.workflows.planning.plan import Plan, plan_run
 from scatter.workflows.prepare import Collision, RecipeLike, Reporter, as_recipe, collide, stage
 from scatter.workflows.records import fragment_record
 from scatter.workflows.run import figures as run_figures
@@ -48,12 +48,12 @@ def run(
         InputError: The recipe cannot be run, or the folder is in use or holds other results.
         ComputationError: The computation or the writing failed. Earlier results are unchanged.
     """
-    recipe = as_recipe(recipe)
-    resolved = recipe.resolved()
+    plan = plan_run(as_recipe(recipe))
+    recipe, resolved = plan.recipe, plan.recipe.resolved()
     files = (*run_file.FILES, *run_figures.FILES, "export")
     job = folders.Job(folders.JobKind.RUN, fingerprint(resolved), resolved, files)
     with folders.claimed(job, recipe.name, out, overwrite) as claim:
-        result = compute(recipe, progress)
+        result = compute(plan, progress)
         stage(progress, "figures")
         with claim.publishing() as draft:
             run_file.save_run(result, draft)
@@ -61,15 +61,17 @@ def run(
     return replace(result, folder=claim.folder)
 
 
-def compute(recipe: Recipe, reporter: Reporter | None = None) -> Run:
+def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
     """The whole run, with nothing written."""
+    recipe = plan.recipe
+    plan.announce()
     outcome: Outcome | None = None
     simulations: list[Simulation] = []
     with validity.collected() as warnings:
+        plan.warn()
         validity.check_energy(recipe)
         with threads_for(1):
             both = partners(recipe)
-            limits.check_job(recipe, both.states)
             collision = collide(recipe, both, reporter)
             validity.check_path(collision.states.system, collision.trajectory)
             path, arrays = path_record(collision)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from scatter.electronic.states.pair import PairStates
-from scatter.errors import ComputationError, InputError
+from scatter.errors import ComputationError
 from scatter.recipes.recipe import Recipe, load_recipe
 from scatter.recipes.schema import SPEED_KEYS
 from scatter.recipes.species import spin_name
@@ -14,9 +14,10 @@ from scatter.recipes.units import speed_from_energy
 from scatter.storage import folders
 from scatter.storage.checkpoints import Checkpoints
 from scatter.storage.files import FORMAT_VERSION, DamagedFile, checked, file_name, fingerprint, read_json
-from scatter.workflows import limits, validity
+from scatter.workflows import validity
 from scatter.workflows.corrections import Corrections, recomputed
 from scatter.workflows.partners import partners
+from scatter.workflows.planning.plan import Plan, plan_sweep
 from scatter.workflows.prepare import RecipeLike, Reporter, as_recipe
 from scatter.workflows.records import fragment_record
 from scatter.workflows.sweep import files
@@ -28,6 +29,7 @@ from scatter.workflows.sweep.points import Point
 from scatter.workflows.sweep.quadrature import Quadrature
 from scatter.workflows.sweep.records import SweepSummary
 from scatter.workflows.sweep.worker_task import at_point
+from scatter.workflows.workers import local_cores
 from scatter.workflows.workers import workers as start_workers
 
 #: Integrals over the impact parameter that are in memory at once.
@@ -78,14 +80,15 @@ def sweep(
         InputError: The recipe cannot be swept, or the folder is in use or holds other results.
         ComputationError: A point failed. The other energies have been written, and finished points are kept.
     """
-    recipe = as_recipe(recipe)
+    plan = plan_sweep(as_recipe(recipe), workers or local_cores())
+    recipe = plan.recipe
     job = folders.Job(folders.JobKind.SWEEP, _physics(recipe), recipe.resolved(), files.names(recipe.total_spins))
     with folders.claimed(job, f"{recipe.name} sweep", out, overwrite) as claim:
-        if recipe.sweep_speeds and not overwrite:
+        if not overwrite:
             energies = [*recipe.sweep.energies, *_finished_energies(recipe, claim.folder)]
             recipe = recipe.changed({"sweep.energies": energies})
             claim.job = replace(job, recipe=recipe.resolved())
-        summary = _compute(recipe, claim, workers, scheduler, progress)
+        summary = _compute(replace(plan, recipe=recipe), claim, workers, scheduler, progress)
         with claim.publishing() as draft:
             files.write_sweep(summary, draft)
     if failures := summary["failures"]:
@@ -99,10 +102,12 @@ def sweep(
 
 
 def _compute(
-    recipe: Recipe, claim: folders.Claim, workers: int | None, scheduler: str | None, progress: Reporter | None
+    plan: Plan, claim: folders.Claim, workers: int | None, scheduler: str | None, progress: Reporter | None
 ) -> SweepSummary:
-    settings = recipe.sweep
+    recipe, settings = plan.recipe, plan.recipe.sweep
+    plan.announce()
     with validity.collected() as warnings:
+        plan.warn()
         spins = _spins(recipe, claim.folder / "checkpoints")
         # Each spin is checked. They share their fragments, so any one's states describe those.
         states, *_ = (_checked(part.recipe) for part in spins.values())
@@ -181,19 +186,9 @@ def _physics(recipe: Recipe) -> str:
 
 
 def _checked(recipe: Recipe) -> PairStates:
-    """The pair's states, once all that can be refused or warned of in advance has been."""
-    speeds, methods = recipe.sweep_speeds, recipe.simulation.methods
-    if not speeds:
-        raise InputError("A sweep needs energies. Give --energies '0.25,1,5 keV/u', or sweep.energies in the recipe.")
-    if recipe.collision.trajectory == "file" or not methods:
-        raise InputError(
-            "A sweep needs a trajectory that it can vary (straight, lennard-jones or ehrenfest) and a method that "
-            "gives an outcome, such as --methods exact."
-        )
-    own = recipe.target.orientation, recipe.projectile.orientation
-    slowest = at_point(recipe, Point(speeds[0], own, 1.0)).changed({"simulation.methods": methods[0]})
-    states = partners(slowest).states
-    limits.check_job(slowest, states)
+    """The pair's states, once all that can be warned of in advance has been."""
+    speeds, own = recipe.sweep_speeds, (recipe.target.orientation, recipe.projectile.orientation)
+    states = partners(recipe).states
     validity.check_states(states, averaged=recipe.sweep.orientations > 1)
     for speed in speeds:
         validity.check_energy(at_point(recipe, Point(speed, own, 1.0)))

@@ -1,0 +1,29 @@
+"""Sizes as a person would say them, for messages."""
+
+_TIME_UNITS = {"years": 3.156e7, "days": 86_400.0, "hours": 3600.0, "minutes": 60.0}
+_MEMORY_UNITS = {"PB": 1e15, "TB": 1e12, "GB": 1e9}
+
+
+def count(value: float) -> str:
+    """`44,100`, or `2.5e14` from a billion on."""
+    if value < 1e9:
+        return f"{value:,.0f}"
+    digits, _, power = f"{value:.1e}".partition("e")
+    return f"{digits}e{int(power)}" if power else "countless"
+
+
+def _rough(value: float) -> str:
+    """To two digits."""
+    return f"{value:.2g}" if value < 10 else count(float(f"{value:.2g}"))
+
+
+def duration(seconds: float) -> str:
+    """In the largest unit of which there are two: `40 s`, `3.5 minutes`."""
+    unit = next((name for name, size in _TIME_UNITS.items() if seconds >= 2 * size), "s")
+    return f"{_rough(seconds / _TIME_UNITS.get(unit, 1.0))} {unit}"
+
+
+def memory(size: float) -> str:
+    """A number of bytes: `450 MB`, `1.2 GB`."""
+    unit = next((name for name, each in _MEMORY_UNITS.items() if size >= each), "MB")
+    return f"{_rough(size / _MEMORY_UNITS.get(unit, 1e6))} {unit}"

@@ -1,0 +1,35 @@
+"""How much memory this process may use."""
+
+import os
+import resource
+from contextlib import suppress
+from pathlib import Path
+
+
+def memory(root: Path = Path("/")) -> int:
+    """In bytes: the machine's, or the limit of a container, a batch job or `ulimit -v` if that is less."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+    for path in _limit_files(root):
+        with suppress(OSError, ValueError):
+            limits.append(int(path.read_text()))
+    return min(limit for limit in limits if limit > 0)
+
+
+def _limit_files(root: Path) -> list[Path]:
+    """Those of this process's control groups and of all above them, since a batch job's limit is on an ancestor."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        lines = []
+    files = []
+    for line in ["0::/", "0:memory:/", *lines]:
+        _, controllers, group = line.split(":", 2)
+        if not controllers:
+            mount, name = "sys/fs/cgroup", "memory.max"
+        elif "memory" in controllers.split(","):
+            mount, name = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+        else:
+            continue
+        own = Path(group.lstrip("/"))
+        files += [root / mount / folder / name for folder in (own, *own.parents)]
+    return files
