@@ -112,7 +112,10 @@ def _correlate(mol: gto.Mole, field: MeanField, members: list[int]) -> tuple[flo
     own = same @ own / same.sum(axis=1)
     rises = energies + (1 - held / 2) * own - (energies - held / 2 * own)[filled, None]
     gaps = np.maximum(rises[:, :, None, None] + rises, _LEAST_GAP)
-    alpha, beta = (np.outer(spin[filled], 1 - spin) for spin in (np.minimum(held, 1), np.maximum(held - 1, 0)))
+    # A move within a degenerate shell only turns it.
+    alpha, beta = (
+        np.outer(spin[filled], 1 - spin) * ~same[filled] for spin in (np.minimum(held, 1), np.maximum(held - 1, 0))
+    )
     exchanged = direct - direct.swapaxes(1, 3)
     energy, density = 0.0, np.zeros((size, size))
     for first, second, couplings, repeats in (
