@@ -15,10 +15,10 @@ from scatter.costs.measurement import FrameSizes, Sizes, rate_sizes
 from scatter.encoding.families import families
 from scatter.encoding.family_sums import LARGEST, LARGEST_GROUP, LETTERS, ROUND_OFF, SUM, family_sums
 from scatter.encoding.isolated import FrameParts
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.clock import MAX_POINTS, Profile, linear_grid, rough_l1
 from scatter.hamiltonians.norms.curve_norm import Roughness
 from scatter.hamiltonians.norms.kinds import rates_under
-from scatter.numerics.curve import DEGREE, Curve
+from scatter.numerics.curve import DEGREE, Curve, reverse
 from scatter.numerics.parallel import thread_map
 from scatter.recipes.recipe import FRAMES
 
@@ -47,14 +47,23 @@ class _Reduced:
     sizes: np.ndarray
     one_electron: np.ndarray
 
+    def mirrored(self, duration: float, signs: np.ndarray) -> _Reduced:
+        """The panel as far from the path's end as this one is from its start."""
+        reversed_series = reverse(self.one_electron) * signs[: self.one_electron.shape[1]]
+        return _Reduced(duration - self.times[::-1], self.values[..., ::-1], self.slack, self.sizes, reversed_series)
+
 
 class NormTally:
     """Takes a path's panels in any order, and keeps a few numbers for each time and one flag for each family.
 
-    Each norm's integral is found, and bounded from above, to about the relative `tolerance`.
+    Each norm's integral is found, and bounded from above, to about the relative `tolerance`. If the path's second
+    half is its first reversed, with the signs `mirror` on the integrals, that half's panels are passed over.
     """
 
-    def __init__(self, parts: FrameParts, duration: float, tolerance: float, threads: int = 1) -> None:
+    def __init__(
+        self, parts: FrameParts, duration: float, tolerance: float, mirror: np.ndarray | None, threads: int = 1
+    ) -> None:
+        self._mirror = mirror
         self._parts, self._duration, self._tolerance, self._threads = parts, duration, tolerance, threads
         self._families = families(parts.layout)
         table = self._families.table
@@ -70,6 +79,11 @@ class NormTally:
 
     def add(self, integrals: Curve, inverse_distance: Curve) -> None:
         """Take in consecutive panels of the integrals and of 1/R, with no switch among them."""
+        if self._mirror is not None:
+            count = int((integrals.edges[:-1] + integrals.edges[1:] < self._duration).sum())
+            if not count:
+                return
+            integrals, inverse_distance = integrals.panels(0, count), inverse_distance.panels(0, count)
         amplitudes = self._families.amplitudes(integrals.series)
         subtracted = self._subtracted[self._parts.piece(integrals.edges[:1])[0]]
         strengths = np.zeros((len(amplitudes), 2, _TERMS))
@@ -123,6 +137,8 @@ class NormTally:
     def finish(self) -> PathNorms:
         """The norms, once every panel has been added."""
         panels = sorted(self._panels, key=lambda panel: panel.times[0])
+        if self._mirror is not None:
+            panels += [panel.mirrored(self._duration, self._mirror) for panel in reversed(panels)]
         edges = np.array([*(panel.times[0] for panel in panels), panels[-1].times[-1]])
         points = [len(panel.times) for panel in panels]
         times = np.concatenate([panel.times for panel in panels])
@@ -137,11 +153,13 @@ class NormTally:
                 profiles={key: Profile(times, values[index, row], slack[index, row]) for key, row in MODELS.items()},
                 roughness={key: Roughness(edges, sizes[index, row], jumps[index, row]) for key, row in MODELS.items()},
                 weighted_letters=values[index, LETTERS],
+                points=points,
                 strings=int(table["strings"].sum(where=active, dtype=np.int64)),
                 letters=int(table["letters"].sum(where=active, dtype=np.int64)),
                 heaviest=int(table["heaviest"].max(where=active, initial=0)),
                 flip_groups=_flip_groups(table["flips"], active),
                 frame=held,
+                tolerance=self._tolerance,
             )
         return PathNorms(frames, Curve(edges, np.array([panel.one_electron for panel in panels])))
 
@@ -174,23 +192,37 @@ class NormTally:
 class FrameNorms:
     """One frame's V(t), reduced: each model's norm in time and its roughness, and counts of the active strings.
 
-    `weighted_letters` is Σ_l (letters of P_l) |α_l| at the profiles' times.
+    `weighted_letters` is Σ_l (letters of P_l) |α_l| at the profiles' times, of which each panel has `points`.
     """
 
     qubits: int
     profiles: dict[str, Profile]
     roughness: dict[str, Roughness]
     weighted_letters: np.ndarray
+    points: list[int]
     strings: int
     letters: int
     heaviest: int
     flip_groups: int
     frame: FrameSizes | None
+    tolerance: float
 
     @property
     def profile(self) -> Profile:
         """λ(t) = Σ_l |α_l(t)|."""
         return self.profiles["lcu"]
+
+    def ceiling(self, model: str) -> Profile:
+        """A Λ(t) that the model's norm never exceeds.
+
+        Where V dies away, a Λ that hugs the norm makes V/Λ vary fast. So it keeps all the slack that the
+        tolerance allows, as a Hamiltonian's own ceiling does, though the grid here may be finer.
+        """
+        profile, roughness = self.profiles[model], self.roughness[model]
+        sizes = Curve(roughness.edges, roughness.sizes[..., None])
+        coarse = linear_grid(sizes, self.tolerance * rough_l1(sizes) + ROUND_OFF, MAX_POINTS, kinks=True)
+        allowed = np.minimum(coarse.slack[coarse.x == -1], self.tolerance * profile.values.max())
+        return Profile(profile.times, profile.values + np.maximum(profile.slack, np.repeat(allowed, self.points)))
 
     def sizes(self, models: tuple[str, ...] = tuple(MODELS)) -> Sizes:
         """What the costs in those `models` depend on. The sparse model's are bounded from the strings."""
@@ -198,7 +230,7 @@ class FrameNorms:
         factors = {"lcu": 1, "lcu-max": self.strings, "sparse": self.flip_groups}
         turning = 0.0 if self.frame is None else 2 * self.frame.radians
         rates = {
-            model: rate_sizes(rates_under(self.profiles[model].upper(), self.roughness[model], factors[model], turning))
+            model: rate_sizes(rates_under(self.ceiling(model), self.roughness[model], factors[model], turning))
             for model in models
         }
         ladders = _ladders(self.weighted_letters, total)

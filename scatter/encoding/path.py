@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from math import isclose
 
 import numpy as np
 
 from scatter.electronic.integrals.distance_table import DistanceTable
+from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.mirror import mirror_signs
 from scatter.electronic.integrals.system import System
 from scatter.encoding.isolated import FrameParts, frame_parts
 from scatter.encoding.norms import NormTally, PathNorms
 from scatter.errors import TooClose
-from scatter.numerics.curve import DEGREE, Curve, LazyCurve, interpolate
+from scatter.numerics.curve import DEGREE, Curve, LazyCurve, interpolate, reverse
 from scatter.numerics.fitting import MAX_PANELS, Panel, panels
 from scatter.numerics.parallel import thread_map
 from scatter.numerics.progress import Progress
 from scatter.trajectories.trajectory import Trajectory
 
-#: A pair with more integrals than this (28 orbitals) is large: no array holds its whole curve.
+#: The most integrals of a pair that is not large. They are those of 28 orbitals.
 MAX_PLAIN_SIZE = 90_000
 #: The most numbers that are held of one curve.
 MAX_HELD = 250_000_000
@@ -41,13 +43,15 @@ _COINCIDENT = 1e-6
 class PathIntegrals(FrameParts):
     """H(t) - iD(t) as packed `integrals`, and 1/R(t) as `inverse_distance`, with the parts of H0.
 
-    `errors` holds each panel's largest difference from fresh integrals. A large pair's `integrals` are a `LazyCurve`,
-    and its `streamed_norms` were taken as they went by.
+    `errors` holds each panel's largest difference from fresh integrals. If the way out is the way in reversed,
+    `mirror` holds the signs that the integrals then take. A large pair's `integrals` are a `LazyCurve`, and
+    its `streamed_norms` were taken as they went by.
     """
 
     integrals: Curve
     inverse_distance: Curve
     errors: np.ndarray
+    mirror: np.ndarray | None = None
     streamed_norms: PathNorms | None = None
 
     def norms(self, tolerance: float) -> PathNorms:
@@ -55,13 +59,34 @@ class PathIntegrals(FrameParts):
         if self.streamed_norms is not None:
             return self.streamed_norms
         edges, series = self.integrals.edges, self.integrals.series
-        tally = NormTally(self, float(edges[-1]), tolerance)
+        tally = NormTally(self, float(edges[-1]), tolerance, self.mirror)
         firsts = np.arange(0, len(series), max(1, 10 * _BLOCK // series[0].size))
         firsts = np.union1d(firsts, np.searchsorted(edges, self.switches))
         for first, last in zip(firsts, [*firsts[1:], len(series)], strict=True):
-            own = edges[first : last + 1]
-            tally.add(Curve(own, series[first:last]), Curve(own, self.inverse_distance.series[first:last]))
+            tally.add(self.integrals.panels(first, last), self.inverse_distance.panels(first, last))
         return tally.finish()
+
+    def flown_in(self, duration: float) -> PathIntegrals:
+        """The same path at another speed. D goes as the speed, and the other integrals depend on the place alone."""
+        old, coupling = self.integrals.edges, self.layout.coupling
+        edges, switches = old / old[-1] * duration, self.switches / old[-1] * duration
+        series, static, faster = self.integrals.series.copy(), self.static.copy(), old[-1] / duration
+        series[..., coupling] *= faster
+        static[:, coupling] *= faster
+        return replace(
+            self,
+            switches=switches,
+            static=static,
+            integrals=Curve(edges, series),
+            inverse_distance=Curve(edges, self.inverse_distance.series),
+            errors=self.errors * max(faster, 1.0),
+            streamed_norms=None,
+        )
+
+
+def is_large(layout: Layout) -> bool:
+    """Whether a pair has too many integrals for one array to hold their whole curve."""
+    return layout.size > MAX_PLAIN_SIZE
 
 
 def path_integrals(
@@ -81,13 +106,15 @@ def path_integrals(
     """
     size, parts = system.layout.size, frame_parts(system, trajectory)
     sampler = _Sampler(system, trajectory, table, threads, progress)
-    found, norms = _fitted_panels(sampler, tolerance), None
-    if size <= MAX_PLAIN_SIZE:
+    mirror = mirror_signs(system) if _is_even(trajectory) else None
+    found, norms = _fitted_panels(sampler, tolerance, mirror), None
+    if not is_large(system.layout):
         done = sorted(found, key=lambda panel: panel.start)
         edges = _edges(done)
         integrals = Curve(edges, np.array([panel.series[:, :-1] for panel in done]))
     else:
-        tally, shelf = NormTally(parts, trajectory.duration, LARGE_NORM_TOLERANCE, threads), _Shelf(hold * MAX_HELD)
+        tally = NormTally(parts, trajectory.duration, LARGE_NORM_TOLERANCE, mirror, threads)
+        shelf = _Shelf(MAX_HELD if hold else 0)
         done = sorted(_streamed(found, tally, shelf), key=lambda panel: panel.start)
         edges, norms = _edges(done), tally.finish()
         again = _Sampler(system, trajectory, table, threads, None)
@@ -97,6 +124,7 @@ def path_integrals(
         integrals=integrals,
         inverse_distance=Curve(edges, np.array([panel.series[:, -1:] for panel in done])),
         errors=np.array([panel.error for panel in done]),
+        mirror=mirror,
         streamed_norms=norms,
     )
 
@@ -146,26 +174,28 @@ def _charge_distances(system: System, positions: np.ndarray) -> np.ndarray:
     return distances
 
 
-def _fitted_panels(sampler: _Sampler, tolerance: float) -> Iterator[Panel]:
+def _is_even(trajectory: Trajectory) -> bool:
+    """Whether the path is a straight line along z, with the closest approach at its middle."""
+    along_z = trajectory.kind == "straight" and not trajectory.start.velocities[:, :2].any()
+    return along_z and isclose(2 * trajectory.closest_time, trajectory.duration, rel_tol=1e-13)
+
+
+def _fitted_panels(sampler: _Sampler, tolerance: float, mirror: np.ndarray | None) -> Iterator[Panel]:
     """The path's panels, in no order. Where the way out mirrors the way in, only the way in is computed."""
     trajectory, size = sampler.trajectory, sampler.system.layout.size
     edges, middle = trajectory.landmarks(), trajectory.closest_time
-    even = trajectory.kind == "straight" and abs(2 * middle / trajectory.duration - 1) < 1e-13
-    signs = mirror_signs(sampler.system) if even and not trajectory.start.velocities[:, :2].any() else None
-    most = min(MAX_PANELS, MAX_HELD // ((DEGREE + 1) * size)) if size <= MAX_PLAIN_SIZE else _MAX_LARGE_PANELS
+    most = min(MAX_PANELS, MAX_HELD // ((DEGREE + 1) * size))
+    if is_large(sampler.system.layout):
+        most = _MAX_LARGE_PANELS
     speed = max(trajectory.start.speed, trajectory.start.distance / trajectory.duration)
     fitted = partial(panels, sampler, tolerance=tolerance, short=0.5 / speed, at_once=max(1, _BLOCK // (2 * size)))
-    if signs is None:
+    if mirror is None:
         yield from fitted(edges, max_panels=most)
         return
-
-    def opposite(time: float) -> float:
-        return time if time == middle else trajectory.duration - time
-
-    backwards, signs = (-1.0) ** np.arange(DEGREE + 1)[:, None], np.append(signs, 1.0)
-    for panel in fitted(edges[edges <= middle], max_panels=most // 2):
+    duration, signs = trajectory.duration, np.append(mirror, 1)
+    for panel in fitted([*edges[edges < middle], duration / 2], max_panels=most // 2):
         yield panel
-        yield Panel(opposite(panel.stop), opposite(panel.start), panel.series * signs * backwards, panel.error)
+        yield Panel(duration - panel.stop, duration - panel.start, reverse(panel.series) * signs, panel.error)
 
 
 def _edges(done: list[Panel]) -> np.ndarray:

@@ -77,6 +77,10 @@ class Curve:
         """One panel, counted from 0, as a curve of its own."""
         return Curve(self.edges[index : index + 2], self.series[index : index + 1])
 
+    def panels(self, first: int, stop: int) -> Curve:
+        """A run of panels, as a curve of its own."""
+        return Curve(self.edges[first : stop + 1], self.series[first:stop])
+
     def nodes(self) -> np.ndarray:
         """The times at which a fit sampled its function, ascending and without repeats."""
         return np.append(panel_times(self.edges[:-1], self.edges[1:], NODES[:-1]), self.edges[-1])
@@ -151,6 +155,11 @@ class LazyCurve(Curve):
 
     def peaks(self) -> np.ndarray:
         return reduce(np.maximum, (self.panel(index).peaks() for index in range(len(self.widths))))
+
+
+def reverse(series: np.ndarray) -> np.ndarray:
+    """The series (..., terms, components) of the same function run backwards across its panel."""
+    return series * (-1.0) ** np.arange(series.shape[-2])[:, None]
 
 
 def panel_times(starts: np.ndarray, stops: np.ndarray, x: np.ndarray) -> np.ndarray:

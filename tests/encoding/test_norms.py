@@ -69,9 +69,9 @@ def test_sizes_are_those_of_the_strings(name, frame):
     for field in ("qubits", "duration", "sparsity", "exact_matrix", "strings", "letters", "heaviest"):
         assert getattr(found, field) == getattr(expected, field)
     assert found.cnots == pytest.approx(expected.cnots, rel=1e-3)
-    # While V is nothing but round-off, so is the choice of a string.
-    vanished = np.mean(plain(np.linspace(0, found.duration, 1000)) < 1e-12)
-    assert found.uniform_cnots == pytest.approx(expected.uniform_cnots, rel=1e-3 + vanished)
+    # While V is nothing but the error of the integrals' fit, so is the choice of a string.
+    vanishes = plain.values.min() < collision.recipe.simulation.integral_tolerance
+    assert found.uniform_cnots == pytest.approx(expected.uniform_cnots, rel=1e-2 if vanishes else 1e-3)
     if frame != "lab":
         assert found.frame.radians == pytest.approx(expected.frame.radians, rel=1e-9)
         assert replace(found.frame, radians=0) == replace(expected.frame, radians=0)
@@ -82,8 +82,7 @@ def test_sizes_are_those_of_the_strings(name, frame):
         # The strings' own profile may stand 1e-3 above the peak.
         assert rate.linf == pytest.approx(other.linf, rel=1e-3)
         assert rate.plain_variation == pytest.approx(other.plain_variation, rel=1e-3)
-        # V/Λ turns faster under a closer Λ, most of all where V vanishes. Costs take only its logarithm.
-        assert rate.variation == pytest.approx(other.variation, rel=0.05)
+        assert rate.variation == pytest.approx(other.variation, rel=1e-2)
     strings, curve = one_electron_coefficients(collision.path, collision.norms.one_electron, frame)
     columns = {label: index for index, label in enumerate(hamiltonian.strings.labels())}
     for label, series in zip(strings.labels(), curve.series.T, strict=True):

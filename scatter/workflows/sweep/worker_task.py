@@ -5,24 +5,24 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import ceil, log2
 from typing import Any
 
 import numpy as np
 
-from scatter.costs.measurement import sizes_in
 from scatter.costs.pricing import table
 from scatter.electronic.states.channels import Process
 from scatter.encoding.jordan_wigner import determinant_places, qubit_state
+from scatter.encoding.path import PathIntegrals, is_large
 from scatter.errors import ComputationError, InputError, TooClose
-from scatter.hamiltonians.norms.clock import sum_profile
 from scatter.methods.catalogue import EXACT
-from scatter.recipes.recipe import FRAMES, Recipe
+from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import SPEED_KEYS
 from scatter.storage.files import fingerprint
 from scatter.workflows import validity
 from scatter.workflows.outcome import check_norm, final_channels, totals
 from scatter.workflows.partners import Partners, partners
-from scatter.workflows.prepare import Collision, collide
+from scatter.workflows.prepare import Collision, collide, trajectory_of
 from scatter.workflows.records import Norms
 from scatter.workflows.sweep.points import STATE_ERROR, Angles, Ending, Point, PointResult, Probabilities
 from scatter.workflows.trials import Trial
@@ -75,11 +75,28 @@ def compute_point(task: PointTask) -> PointResult | Failure:
 
 def _clear_path(recipe: Recipe, point: Point) -> tuple[Collision, float]:
     """The collision, moved outward by the least shift that lets the nuclei clear each other."""
-    both = _partners(recipe, point.orientations)
     for shift in _SHIFTS[:-1]:
         with suppress(TooClose):
-            return collide(at_point(recipe, point, shift), both, tabulated=True), shift
-    return collide(at_point(recipe, point, _SHIFTS[-1]), both, tabulated=True), _SHIFTS[-1]
+            return _collision(recipe, point, shift), shift
+    return _collision(recipe, point, _SHIFTS[-1]), _SHIFTS[-1]
+
+
+def _collision(recipe: Recipe, point: Point, shift: float) -> Collision:
+    """On a whole straight line, points that differ in speed alone share one fit of their integrals.
+
+    It is made at a fixed, higher speed, where D errs more. So no result depends on which other points there are.
+    """
+    own, both = at_point(recipe, point, shift), _partners(recipe, point.orientations)
+    if recipe.collision.trajectory != "straight" or recipe.collision.duration or is_large(both.system.layout):
+        return collide(own, both, tabulated=True)
+    trajectory = trajectory_of(own, both)
+    shared = _shared_path(recipe, replace(point, speed=2.0 ** max(0, ceil(log2(point.speed)))), shift)
+    return Collision(own, both.states, trajectory, shared.flown_in(trajectory.duration))
+
+
+@lru_cache(maxsize=2)
+def _shared_path(recipe: Recipe, point: Point, shift: float) -> PathIntegrals:
+    return collide(at_point(recipe, point, shift), _partners(recipe, point.orientations), tabulated=True).path
 
 
 def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabilities | None]:
@@ -106,13 +123,9 @@ def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabi
 
 def _norms_and_gates(collision: Collision) -> tuple[dict[str, Norms], dict[str, float]]:
     """The norms in each frame, and each method's gates in the recipe's."""
-    settings, norms = collision.recipe.simulation, {}
-    for frame in FRAMES:
-        hamiltonian = collision.hamiltonian(frame)
-        profile = sum_profile(hamiltonian.coefficients, _NORM_TOLERANCE)
-        norms[frame] = Norms(l1=profile.l1, linf=profile.linf)
-        if frame == settings.frame:
-            costs = table(sizes_in(hamiltonian, ("lcu",), _NORM_TOLERANCE), settings.error)
+    settings, frames = collision.recipe.simulation, collision.path.norms(_NORM_TOLERANCE).frames
+    norms = {name: Norms(l1=frame.profile.l1, linf=frame.profile.linf) for name, frame in frames.items()}
+    costs = table(frames[settings.frame].sizes(("lcu",)), settings.error)
     return norms, {cost.method: float(cost.total_gates or 0) for cost in costs}
 
 
