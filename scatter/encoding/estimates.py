@@ -1,10 +1,60 @@
-"""What a path's integrals, norms and strings will take, from counts of operations and before any of the work."""
+"""What a path's integrals, norms and strings will take, from counts of operations and before any of the work.
+
+Seconds are those of one core. A number takes 8 bytes, and a *node* is the integrals of one geometry.
+"""
 
 from scatter.electronic.integrals.layout import Layout
+from scatter.electronic.integrals.system import System
+from scatter.encoding.families import FAMILY, family_count
+from scatter.encoding.path import MAX_HELD, is_large
 from scatter.numerics.curve import DEGREE
+
+#: A typical path's panels, and the nodes that are computed to find them, by the kind of trajectory.
+PANELS = {"straight": 22, "lennard-jones": 18, "ehrenfest": 30, "file": 30}
+_NODES_A_PANEL = 16
+_TERMS = DEGREE + 1
+
+# A node's seconds: once; for each pair of basis functions; for each four primitive Gaussians; for each four
+# basis functions; and for each two basis functions and two active orbitals.
+_NODE, _PAIR, _PRIMITIVE_QUARTET, _QUARTET, _TRANSFORMED = 3e-4, 4e-7, 1.1e-9, 1.2e-8, 1.8e-8
+# A family's seconds on one panel, at a large pair's tolerance and at a small pair's.
+_LARGE_FAMILY, _SMALL_FAMILY = 3e-7, 8e-7
+# How many nodes are in memory at once: a panel's samples, its series and its checks, H0, and each thread's work.
+_WORKING_NODES = 40
+# The share of the integrals that a plane of symmetry leaves.
+_PRESENT = 0.55
+
+
+def node_seconds(system: System) -> float:
+    """Fresh integrals at one geometry."""
+    mol, layout = system.mol, system.layout
+    seconds = _NODE + _PAIR * mol.nao**2
+    if system.needs_eri:
+        primitives = sum(int(mol.bas_nprim(shell)) * (2 * int(mol.bas_angular(shell)) + 1) for shell in range(mol.nbas))
+        seconds += _PRIMITIVE_QUARTET * primitives**4 + _QUARTET * float(mol.nao) ** 4
+        seconds += _TRANSFORMED * layout.two_body * float(mol.nao * layout.norb) ** 2
+    return float(seconds)
+
+
+def integrals_seconds(system: System, kind: str) -> float:
+    """Fitting fresh integrals along a trajectory of that `kind`. Threads share it if a node takes milliseconds."""
+    return PANELS[kind] * _NODES_A_PANEL * node_seconds(system)
+
+
+def norms_seconds(layout: Layout, kind: str) -> float:
+    """The norms and costs in all frames."""
+    return PANELS[kind] * family_count(layout) * (_LARGE_FAMILY if is_large(layout) else _SMALL_FAMILY)
+
+
+def path_bytes(system: System, kind: str, hold: bool) -> float:
+    """The integrals and norms at their peak. With `hold`, as for an evolution, a large pair's curve is kept too."""
+    layout, curve = system.layout, PANELS[kind] * _TERMS * system.layout.size
+    atomic = system.needs_eri * float(system.mol.nao) ** 4 / 4
+    held = hold * min(_PRESENT * curve, MAX_HELD) if is_large(layout) else 2 * curve
+    return 8 * (atomic + _WORKING_NODES * layout.size + held) + FAMILY.itemsize * family_count(layout)
 
 
 def strings_bytes(layout: Layout, panels: int) -> float:
-    """Every string's letters while they are sorted, and then one frame's coefficients."""
-    strings = (6 if layout.two_body else 2) * layout.size
-    return strings * max(6 * layout.qubits, 8 * (DEGREE + 1) * panels)
+    """Every string's letters while they are sorted, or one frame's coefficients on that many `panels` if more."""
+    strings = (12 * _PRESENT if layout.two_body else 2) * layout.size
+    return strings * 8 * max(layout.qubits, _TERMS * panels)

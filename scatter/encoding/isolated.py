@@ -49,10 +49,10 @@ def frame_parts(system: System, trajectory: Trajectory) -> FrameParts:
 
 def _isolated(system: System, trajectory: Trajectory, time: float) -> np.ndarray:
     """H_A + H_B at the initial geometry, boosted by the centres of mass' velocities at `time`."""
-    boosts = trajectory.start.shares @ trajectory.seen_by_electrons(time)[1]
+    boosts = trajectory.start.shares @ trajectory.seen_by_fragments(time)[1]
     total = np.zeros(system.layout.size)
     for index, boost in enumerate(boosts):
-        positions = trajectory.start.positions[system.atoms(index)]
+        positions = trajectory.seen_by_fragments(0.0)[0][system.atoms(index)]
         places, vectors = _alone(system, index, (positions - positions[0]).tobytes())
         total[places] += np.append(1.0, boost) @ vectors
     return total

@@ -147,7 +147,9 @@ class _Sampler:
         values[:, -1] = 1 / _charge_distances(system, positions)
 
         def fill(rows: slice) -> None:
-            values[rows, :-1] = (self.table or system).integrals(positions[rows], velocities[rows])
+            motion = positions[rows], velocities[rows]
+            turns = self.trajectory.turns(times[rows])
+            values[rows, :-1] = self.table.integrals(*motion) if self.table else system.integrals(*motion, turns)
 
         threaded = self.table is None and system.needs_eri and system.mol.nao >= _THREADED_FUNCTIONS
         threads = self.threads if threaded else 1

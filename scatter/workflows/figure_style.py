@@ -12,13 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from scatter.methods.catalogue import PRICED
 from scatter.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 
 PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 FRAME_COLOURS = {"lab": GREY, "interaction": ORANGE, "coulomb": BLUE}
 FRAME_NAMES = {"lab": "lab", "interaction": "interaction", "coulomb": "Coulomb"}
-METHOD_COLOURS = {row.name: row.colour for row in PRICED}
 MARKERS = "osD^v<>p"
 _STYLE: Any = {
     "font.size": 9,

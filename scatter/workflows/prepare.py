@@ -30,6 +30,7 @@ from scatter.recipes.recipe import Recipe, load_recipe
 from scatter.trajectories import prescribed
 from scatter.trajectories.ehrenfest.dynamics import ehrenfest
 from scatter.trajectories.trajectory import Nuclei, Trajectory
+from scatter.trajectories.turning import with_turns
 from scatter.workflows import limits, validity
 from scatter.workflows.evolution import evolve
 from scatter.workflows.partners import Partners, partners
@@ -110,7 +111,7 @@ class Collision:
     @cached_property
     def initial_state(self) -> np.ndarray:
         """The electrons' state at time 0, over the determinants of their sector."""
-        return self.states.initial_state(*self.trajectory.seen_by_electrons(0.0))
+        return self.states.initial_state(*self.trajectory.seen_by_fragments(0.0))
 
     def qubit_state(self) -> np.ndarray:
         """The initial state, as the simulators take it.
@@ -178,7 +179,7 @@ def trajectory_of(recipe: Recipe, both: Partners, reporter: Reporter | None = No
         case "lennard-jones":
             return prescribed.lennard_jones(start, *recipe.lennard_jones_parameters(), duration)
         case "file":
-            return prescribed.from_frames(start.masses, start.split, *recipe.path)
+            return with_turns(prescribed.from_frames(start.masses, start.split, *recipe.path), both.system)
     # The table has no forces out of the plane, which a tilted state would feel.
     table = None if any(recipe.target.orientation + recipe.projectile.orientation) else both.table
     return ehrenfest(both.states, start, duration, table, stage(reporter, "Ehrenfest trajectory"))

@@ -1,7 +1,7 @@
 """A run's Hamiltonian in its summary and arrays: the integrals, and the norms and costs in each frame."""
 
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, cast
 
 import numpy as np
 
@@ -9,11 +9,12 @@ from scatter.costs.measurement import Sizes
 from scatter.costs.pricing import table
 from scatter.encoding.frames import one_electron_coefficients
 from scatter.encoding.jordan_wigner import MAX_STATE_QUBITS
-from scatter.encoding.norms import PathNorms
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.methods.catalogue import PRICED
 from scatter.numerics.curve import DEGREE, Curve
 from scatter.workflows.prepare import Collision, Reporter, stage
+from scatter.workflows.records import CostRow
+from scatter.workflows.run.records import FrameNorms
 
 #: The most numbers that result.h5 holds of the integrals' curve, and of the Pauli coefficients.
 MAX_STORED = 20_000_000
@@ -37,20 +38,38 @@ def integral_arrays(collision: Collision) -> dict[str, np.ndarray]:
     return {f"integrals/{name}": array for name, array in arrays.items()}
 
 
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """A summary's `norms` and `costs`, with the `arrays` of those groups and of `largest` and `pauli`."""
+
+    norms: dict[str, FrameNorms]
+    costs: dict[str, float | list[CostRow]]
+    arrays: dict[str, np.ndarray]
+
+
+def price(collision: Collision, reporter: Reporter | None) -> Pricing:
+    """The norms and the table of costs in every frame, and the figures' curves in the recipe's frame."""
+    stage(reporter, "norms and costs")
+    settings = collision.recipe.simulation
+    norms: dict[str, FrameNorms] = {}
+    costs: dict[str, float | list[CostRow]] = {"diamond_error": settings.error}
+    arrays: dict[str, np.ndarray] = {}
+    for frame, found in collision.norms.frames.items():
+        profile, sizes = found.profile, collision.sizes(frame)
+        norms[frame] = FrameNorms(terms=found.strings, l1=profile.l1, linf=profile.linf)
+        costs[frame] = [cast(CostRow, asdict(cost)) for cost in table(sizes, settings.error)]
+        arrays[f"norms/{frame}/times"], arrays[f"norms/{frame}/values"] = profile.times, profile.values
+        if frame == settings.frame:
+            arrays |= _cost_arrays(sizes) | _coefficient_arrays(collision, frame)
+    return Pricing(norms, costs, arrays)
+
+
 def add_norms_and_costs(
     collision: Collision, summary: dict[str, Any], arrays: dict[str, np.ndarray], reporter: Reporter | None
 ) -> None:
-    """Fill in the summary's `norms` and `costs`, and the arrays of those groups and of `largest` and `pauli`."""
-    stage(reporter, "norms and costs")
-    settings = collision.recipe.simulation
-    summary["norms"], summary["costs"] = {}, {"diamond_error": settings.error}
-    for frame, norms in collision.norms.frames.items():
-        profile, sizes = norms.profile, collision.sizes(frame)
-        summary["norms"][frame] = {"terms": norms.strings, "l1": profile.l1, "linf": profile.linf}
-        summary["costs"][frame] = [asdict(cost) for cost in table(sizes, settings.error)]
-        arrays[f"norms/{frame}/times"], arrays[f"norms/{frame}/values"] = profile.times, profile.values
-        if frame == settings.frame:
-            arrays |= _cost_arrays(sizes) | _coefficient_arrays(collision, collision.norms, frame)
+    found = price(collision, reporter)
+    summary["norms"], summary["costs"] = found.norms, found.costs
+    arrays |= found.arrays
 
 
 def _terms(collision: Collision) -> int:
@@ -68,8 +87,9 @@ def _cost_arrays(sizes: Sizes) -> dict[str, np.ndarray]:
     return arrays
 
 
-def _coefficient_arrays(collision: Collision, norms: PathNorms, frame: str) -> dict[str, np.ndarray]:
+def _coefficient_arrays(collision: Collision, frame: str) -> dict[str, np.ndarray]:
     """Every string and the largest; or if there are too many, the largest of those that move one electron."""
+    norms = collision.norms
     if _terms(collision) * norms.frames["lab"].strings > MAX_STORED or collision.path.streamed_norms:
         return _largest(*one_electron_coefficients(collision.path, norms.one_electron, frame))
     hamiltonian = collision.hamiltonian(frame)
