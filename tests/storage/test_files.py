@@ -1,4 +1,6 @@
 import csv
+import errno
+import fcntl
 import json
 import shutil
 from pathlib import Path
@@ -56,6 +58,24 @@ def test_damaged_and_newer_files_are_named(old):
     (old / "x.json").write_text('{"format_version": 2}')
     with pytest.raises(InputError, match="newer scatter"):
         Checkpoints(old, "job").load("x")
+
+
+def test_a_locked_or_forbidden_file_is_not_called_damaged(old, monkeypatch):
+    path, whole = old / "run" / "result.h5", scatter.load_run(old / "run")
+    with path.open("rb+") as writer:
+        # The lock that HDF5 takes for a program that has the file open to write.
+        fcntl.flock(writer, fcntl.LOCK_EX)
+        assert scatter.load_run(old / "run").summary == whole.summary
+        writer.truncate(1000)
+        with pytest.raises(InputError, match="is locked"):
+            scatter.load_run(old / "run")
+
+    def forbidden(*_):
+        raise OSError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(Path, "open", forbidden)
+    with pytest.raises(InputError, match="cannot be read: Permission denied"):
+        scatter.load_run(old / "run")
 
 
 def test_an_interrupted_run_leaves_earlier_results_whole(old, monkeypatch):
