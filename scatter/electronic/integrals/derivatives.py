@@ -1,5 +1,6 @@
 """The operators in Ehrenfest's equations, from PySCF's derivative integrals."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +46,7 @@ def operators_at(system: System, positions: np.ndarray, turns: np.ndarray | None
     half = -np.concatenate(moved * owned[:, None, :, None] + pulls)
     half = orbitals.T @ half @ orbitals + changes.swapaxes(1, 2) @ h
     one_body = np.concatenate([[orbitals.T @ h], half + half.swapaxes(1, 2)])
-    two_body = _two_body(system, positions, orbitals, changes) if system.needs_eri else None
+    two_body = _two_body(system, positions, orbitals, changes) if system.needs_eri else ()
 
     apart = positions[:, None] - positions
     cubes = (np.linalg.norm(apart, axis=2) + np.eye(len(positions))) ** 3
@@ -59,59 +60,58 @@ def operators_at(system: System, positions: np.ndarray, turns: np.ndarray | None
     )
 
 
-def _two_body(system: System, positions: np.ndarray, orbitals: np.ndarray, changes: np.ndarray) -> np.ndarray:
-    """Half of (pq|rs) and then of each derivative, over pairs of core and active orbitals: (1 + a, pairs, pairs).
-
-    Each matrix and its transpose add up to the whole.
-    """
+def _two_body(system: System, positions: np.ndarray, orbitals: np.ndarray, changes: np.ndarray) -> Iterator[np.ndarray]:
+    """(pq|rs) and then its derivative along each coordinate, as matrices over pairs of core and active orbitals."""
     atomic, (nao, norb) = system.atomic, orbitals.shape
     p, q = np.tril_indices(norb)
+    lower, upper = p * norb + q, q * norb + p
 
-    def contracted(first: np.ndarray, rest: np.ndarray) -> np.ndarray:
-        """(pq|rs) + (qp|rs), with p's coefficients in `first` (..., μ, p), from `rest` (..., μ, q × pairs)."""
-        whole = (first.swapaxes(-1, -2) @ rest).reshape(-1, norb, norb, len(p))
-        return whole[:, p, q] + whole[:, q, p]
+    def bra(first: np.ndarray, rest: np.ndarray) -> np.ndarray:
+        """(pq|rs) + (qp|rs), with p's coefficients in `first` (μ, p), from `rest` (μ, q × pairs)."""
+        whole = (first.T @ rest).reshape(norb**2, -1)
+        return whole[lower] + whole[upper]
+
+    # The part that comes from moving the functions. Moving every nucleus alike changes no integral, so the part of
+    # the nucleus with the costliest functions follows from the others'.
+    moved, slices = np.zeros((len(positions), 3, len(p), len(p))), system.mol.aoslice_by_atom()
+    costliest = max(range(len(slices)), key=lambda atom: (slices[atom, 3] - slices[atom, 2], system.charges[atom]))
+    for atom, (first_shell, last_shell, low, high) in enumerate(slices):
+        if atom != costliest:
+            shells = (first_shell, last_shell) + 3 * (0, system.mol.nbas)
+            for axis, gradient in enumerate(atomic.integral("int2e_ip1", positions, "s2kl", shells=shells)):
+                part = bra(orbitals[low:high], _last_three(gradient, orbitals))
+                moved[atom, axis] -= part
+                moved[costliest, axis] += part
 
     eri = ao2mo.restore(4, atomic.integral("int2e", positions, "s8"), nao)
     rest = _last_three(eri[pair_index(*np.indices((nao, nao)))], orbitals)
-    halves = contracted(np.concatenate([[orbitals / 4], changes]), rest)
-    moved = halves[1:].reshape(len(positions), 3, len(p), len(p))
-    # Moving every nucleus alike changes no integral, so the one with the costliest functions is left to the last.
-    slices = system.mol.aoslice_by_atom()
-    last = max(range(len(slices)), key=lambda atom: (slices[atom, 3] - slices[atom, 2], system.charges[atom]))
-    for atom, (first_shell, last_shell, low, high) in enumerate(slices):
-        if atom != last:
-            shells = (first_shell, last_shell) + 3 * (0, system.mol.nbas)
-            gradient = atomic.integral("int2e_ip1", positions, "s2kl", shells=shells)
-            part = contracted(orbitals[low:high], _last_three(gradient, orbitals))
-            moved[atom] -= part
-            moved[last] += part
-    return halves
+    yield bra(orbitals / 2, rest)
+    for change, half in zip(changes, moved.reshape(-1, len(p), len(p)), strict=True):
+        half += bra(change, rest)
+        yield half + half.T
 
 
 def _last_three(eri: np.ndarray, orbitals: np.ndarray) -> np.ndarray:
-    """(μq|rs) as (..., μ, q × pairs rs), from (μν|κλ) as (..., μ, ν, pairs κλ)."""
+    """(μq|rs) as (μ, q × pairs rs), from (μν|κλ) as (μ, ν, pairs κλ)."""
     nao, norb = orbitals.shape
     square = lib.unpack_tril((orbitals.T @ eri).reshape(-1, eri.shape[-1]))
     once = (square.reshape(-1, nao) @ orbitals).reshape(-1, nao, norb)
-    return lib.pack_tril(orbitals.T @ once).reshape(*eri.shape[:-2], -1)
+    return lib.pack_tril(orbitals.T @ once).reshape(len(eri), -1)
 
 
-def _folded(system: System, constants: np.ndarray, h: np.ndarray, halves: np.ndarray | None) -> np.ndarray:
-    """Packed active-space operators, from a stack of those over core and active orbitals. See `_two_body`."""
-    layout, ncore = system.layout, system.ncore
+def _folded(system: System, constants: np.ndarray, h: np.ndarray, eris: Iterable[np.ndarray]) -> np.ndarray:
+    """Packed active-space operators from a stack of those over core and active orbitals. The map is linear."""
+    layout, core, active = system.layout, slice(system.ncore), slice(system.ncore, None)
+    vectors = layout.pack(constants, h[:, active, active], None)
     pairs = pair_index(*np.indices(h.shape[1:]))
-    if halves is not None and ncore:
-        eri, shared = halves + halves.swapaxes(1, 2), pairs[:, :ncore]
-        field = 2 * eri[:, :, shared.diagonal()].sum(axis=2)[:, pairs] - eri[:, shared[:, None], shared].sum(axis=3)
-        constants = constants + np.trace((2 * h + field)[:, :ncore, :ncore], axis1=1, axis2=2)
-        h = h + field
-    vectors = layout.pack(constants, h[:, ncore:, ncore:], None)
-    if halves is not None and layout.two_body:
-        kept = pairs[ncore:, ncore:][layout.pairs]
-        for vector, half in zip(vectors, halves, strict=True):
-            block = half[np.ix_(kept, kept)] if ncore else half
-            vector[layout.eri] = lib.pack_tril(block + block.T)
+    with_core, kept = pairs[:, core], pairs[active, active][layout.pairs]
+    for vector, own, eri in zip(vectors, h, eris, strict=False):
+        if system.ncore:
+            field = 2 * eri[with_core.diagonal()].sum(axis=0)[pairs] - eri[with_core[:, None], with_core].sum(axis=2)
+            vector[0] += np.trace((2 * own + field)[core, core])
+            vector[layout.h] += field[active, active][layout.pairs]
+        if layout.two_body:
+            vector[layout.eri] = lib.pack_tril(eri[np.ix_(kept, kept)] if system.ncore else eri)
     return vectors
 
 

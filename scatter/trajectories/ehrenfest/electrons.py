@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 from math import ceil
 from typing import NamedTuple
@@ -60,20 +59,24 @@ def _radau() -> _Radau:
 _gauss = cache(legendre.leggauss)
 
 
-@dataclass
 class Electrons:
-    """Follows states of total spin `spin` (2S) up to a phase, and remembers the length of step that they allow."""
+    """Follows states up to a phase, and remembers the length of `step` that they allow.
 
-    sector: Sector
-    spin: int
-    step: float = 1.0
+    They have the total spin `spin` (2S), and so the same symmetry under an exchange of spins as the `first`.
+    """
+
+    def __init__(self, sector: Sector, spin: int, first: np.ndarray) -> None:
+        self.sector, self.spin, self.step = sector, spin, 1.0
+        # The nuclei may leave any plane, so every integral counts as present.
+        parts = sector.parts(first, np.ones(sector.layout.size, dtype=bool), negligible=0.0)
+        self.block = max(parts, key=lambda part: float(np.linalg.norm(part[1])))[0]
 
     def cross(self, integrals: Curve, state: np.ndarray) -> Crossing:
         """Evolve `state` across the one panel of the packed H - iD, `integrals`."""
         start, stop = integrals.edges
         if any(stop - start > length and self.sector.dimension <= most for length, most in _MATRICES):
             return self._by_matrices(integrals, state)
-        rule, now = _radau(), start
+        rule, now, state = _radau(), start, state[self.block.places]
         pieces = []
         while now < stop:
             count = ceil((stop - now) / self.step)
@@ -87,7 +90,13 @@ class Electrons:
             if now + self.step == now:
                 raise stalled(now)
         times, weights, states = (np.concatenate(column) for column in zip(*pieces, strict=True))
-        return Crossing(2 * (times - start) / (stop - start) - 1, 2 * weights / (stop - start), states, state)
+        states = states[:, np.argsort(self.block.places)]
+        return Crossing(
+            2 * (times - start) / (stop - start) - 1,
+            2 * weights / (stop - start),
+            states,
+            states[-1] / np.linalg.norm(states[-1]),
+        )
 
     def _by_matrices(self, integrals: Curve, state: np.ndarray) -> Crossing:
         start, stop = integrals.edges
@@ -105,7 +114,7 @@ class Electrons:
         states of high energy, such as those with a hole in the core, do not shorten the step.
         """
         rule = _radau()
-        operators = [self.sector.operator(vector) for vector in vectors]
+        operators = [self.block.operator(vector) for vector in vectors]
         stages = np.tile(state, (STAGES, 1))
         products = np.array([operator(state) for operator in operators])
         # Taking out the state's own energy changes only its phase.
@@ -116,6 +125,10 @@ class Electrons:
             residual = state - stages - 1j * length * rule.matrix @ (products - shifts * stages)
             correction = rule.axes @ (solved * (rule.inverse @ residual))
             stages += correction
+            if self.block.symmetry.exchange:
+                # The operators do not see round-off that breaks the symmetry, and the iteration would magnify it.
+                computed, factors = self.block.mirror
+                stages = stages.take(computed, axis=1) * factors
             size = np.linalg.norm(correction) / STAGES**0.5
             if size < _CORRECTION:
                 excess = np.linalg.norm(rule.last_term @ (stages - state)) / _LAST_TERM

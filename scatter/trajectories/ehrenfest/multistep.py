@@ -87,7 +87,7 @@ class _Stepper:
     ) -> None:
         self.tolerances = tolerances
         self.system, self.sector, self.inertia = states.system, states.sector, np.repeat(masses, 3)
-        self.electrons = Electrons(states.sector, states.spin)
+        self.electrons = Electrons(states.sector, states.spin, state)
         self.positions, self.velocities = positions.ravel(), velocities.ravel()
         self.turns = unturned(self.system) if self.system.bodies else None
         self.state, self.density = state, self.sector.density(state)
