@@ -108,10 +108,14 @@ def test_every_shipped_recipe_runs_in_a_quick_form(command, tmp_path, name):
         (["run", "alpha-helium", "--basis", "7-31g"], "no basis"),
         (["run", "alpha-helium", "--set", "target.frozen_cor=1"], "frozen_core"),
         (["run", "alpha-helium", "--impact-parameter", "1e-4 bohr"], "linearly dependent"),
-        (["run", "alpha-helium", "--basis", "cc-pvtz"], "at most 26 qubits"),
-        (["run", "N2", "N2", "--energy", "1 keV/u", "--impact-parameter", "3 bohr"], "--methods none"),
-        (["run", "helium", "--basis", "cc-pvtz", "--methods", "exact"], "hours"),
-        (["run", "helium", "--basis", "aug-cc-pvqz"], "qubits"),
+        (["run", "alpha-helium", "--basis", "cc-pvtz", "--qubits", "40"], "at most 26 qubits"),
+        (
+            ["run", "N2", "N2", "--energy", "1 keV/u", "--impact-parameter", "3 bohr", "--qubits", "48"],
+            "--methods none",
+        ),
+        (["run", "N2", "N2", "--energy", "1 keV/u", "--qubits", "12"], "The least that can is --qubits 20"),
+        (["run", "Ne", "Ne", "--energy", "1 eV/u", "--impact-parameter", "1 bohr", "--qubits", "28"], "24 hours"),
+        (["run", "helium", "--basis", "aug-cc-pv5z", "--methods", "none"], "320 qubits"),
         (["run", "alpha-helium", "--methods", "qdrift", "--steps", "1e12"], "hours"),
         (["run", "alpha-helium", "--out", ""], "--out is empty"),
         (["sweep", "H+", "H", "--energies", "1-10 keV/u"], "is a range"),
@@ -131,27 +135,10 @@ def test_bad_input_gets_one_message_and_leaves_nothing(command, tmp_path, argume
 
 def test_memory_limits_name_the_size(command, monkeypatch):
     monkeypatch.setattr(limits, "memory", lambda: 2e9)
-    assert (
-        "64,128,064 determinants"
-        in command(
-            "run",
-            "Ne",
-            "Ne",
-            *QUICK[2:],
-            "--set",
-            "target.frozen_core=1",
-            "--set",
-            "projectile.frozen_core=1",
-            "--set",
-            "target.charge=2",
-            "--set",
-            "projectile.charge=2",
-            "--set",
-            "target.spin=0",
-            "--set",
-            "projectile.spin=0",
-        )[2]
-    )
+    named = [word for role in ("target", "projectile") for word in ("--set", f"{role}.active_orbitals=8")]
+    status, _, err = command("run", "Ne", "Ne", *QUICK[2:], *named)
+    assert status == 2
+    assert "Evolving 64,128,064 determinants on 32 qubits would take about" in err and "allows 2 GB" in err
 
 
 def test_another_runs_folder_is_replaced_only_when_asked(command, tmp_path):
