@@ -88,11 +88,10 @@ def _recipe(arguments: dict[str, Any]) -> "Recipe":
         overrides[key.strip()] = value
     recipe = load_recipe(what[0] if len(what) == 1 else {"projectile": what[0], "target": what[1]}, overrides)
     # An unknown basis is named now, before the slow imports of the work itself.
-    from scatter.electronic.orbitals.basis_sets import basis_shells
+    from scatter.electronic.orbitals.basis_sets import species_shells
 
     for fragment in (recipe.projectile, recipe.target):
-        for symbol in dict.fromkeys(fragment.species.symbols):
-            basis_shells(fragment.basis, symbol)
+        species_shells(fragment.basis, fragment.species)
     return recipe
 
 

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, ModelWrapValidatorHandler, ValidationError, model_validator
+from pydantic import BeforeValidator, ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
 
 from scatter import shipped
 from scatter.errors import InputError
 from scatter.recipes.basis import Basis, load_basis
 from scatter.recipes.document import FORMAT_VERSION, FRAGMENTS, flatten, nested, overridden, read_toml
+from scatter.recipes.notices import Notices, gathered
 from scatter.recipes.readers.text import integer, label, located, shown, suggestion
 from scatter.recipes.readers.xyz import NuclearPath
 from scatter.recipes.schema import (
@@ -68,6 +69,12 @@ class Recipe(Table):
     lennard_jones: LennardJones
     simulation: Simulation
     sweep: Sweep
+    _notices: Notices = PrivateAttr(default_factory=Notices)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the files that were read, such as an implausible geometry. Equality ignores them."""
+        return tuple(self._notices.messages)
 
     @property
     def speed(self) -> float:
@@ -158,7 +165,7 @@ class Recipe(Table):
             if isinstance(table, Table):
                 named = table.model_fields_set | {"charge", "spin"}
                 entries |= {f"{name}.{key}": entry for key, entry in table.entries().items() if key in named}
-        return _build(overridden(entries, overrides))
+        return _build(overridden(entries, overrides), self._notices)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -259,7 +266,14 @@ def _tabulated(species: Species) -> tuple[float, float]:
     return table[formula]
 
 
-def _build(entries: dict[str, Any]) -> Recipe:
+def _build(entries: dict[str, Any], earlier: Notices | None = None) -> Recipe:
+    with gathered(earlier) as notices:
+        recipe = _validated(entries)
+    recipe._notices = notices
+    return recipe
+
+
+def _validated(entries: dict[str, Any]) -> Recipe:
     document = nested(entries)
     shared_basis = document.pop("basis", None)
     if shared_basis is not None:
@@ -303,10 +317,11 @@ def load_recipe(source: str | Path | Mapping[str, Any], overrides: Mapping[str, 
     names other files from its own folder; dictionaries and overrides name them from the working directory.
     """
     if isinstance(source, Mapping):
-        entries = flatten(source, Path())
+        entries, notices = flatten(source, Path()), None
     else:
         path = _recipe_file(source)
-        document = read_toml(path)
+        with gathered() as notices:
+            document = read_toml(path)
         with located(str(path)):
             entries = {"name": path.stem} | flatten(document, path.parent)
-    return _build(overridden(entries, overrides or {}))
+    return _build(overridden(entries, overrides or {}), notices)

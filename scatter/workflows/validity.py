@@ -44,7 +44,9 @@ def collected(repeat: bool = True) -> Iterator[list[str]]:
 
 
 def check_energy(recipe: Recipe) -> None:
-    """Warn outside the range in which docs/validation.md shows the model to hold."""
+    """Warn outside the range in which docs/validation.md shows the model to hold, and of doubtful files."""
+    for message in recipe.warnings:
+        warn(message)
     energy, kind = float(f"{kev_per_u(recipe.speed):.6g}"), recipe.collision.trajectory
     masses = recipe.projectile.species.mass, recipe.target.species.mass
     if energy > FASTEST_KEV_PER_U:

@@ -10,7 +10,7 @@ import numpy as np
 from pyscf import gto
 
 from scatter.electronic.orbitals.averaging import averaged
-from scatter.electronic.orbitals.basis_sets import basis_shells
+from scatter.electronic.orbitals.basis_sets import species_shells
 from scatter.electronic.orbitals.canonical import aligned, shell_numbers
 from scatter.electronic.orbitals.mean_field import MeanField, mean_field
 from scatter.electronic.orbitals.natural import NaturalOrbitals, natural_orbitals
@@ -48,7 +48,7 @@ def isolated(species: Species, basis: Basis) -> Isolated:
     """RHF or ROHF orbitals, or the core Hamiltonian's eigenvectors for fewer than two electrons."""
     mol = gto.Mole(
         atom=list(zip(species.symbols, species.coordinates, strict=True)),
-        basis={symbol: basis_shells(basis, symbol) for symbol in set(species.symbols)},
+        basis=species_shells(basis, species),
         unit="bohr",
         verbose=0,
     )
