@@ -133,6 +133,14 @@ def test_bad_input_gets_one_message_and_leaves_nothing(command, tmp_path, argume
     assert not list(tmp_path.iterdir())
 
 
+def test_a_plan_shows_the_model_and_its_cost_and_writes_nothing(command, tmp_path):
+    status, out, _ = command("plan", "H+", "H2O", "--energy", "5 keV/u", "--qubits", "12")
+    assert status == 0 and "12 qubits, 225 determinants: about" in out and "next size up is --qubits 14" in out
+    record = json.loads(command("plan", "H+", "H2O", "--energies", "5 keV/u", "--qubits", "30", "--json")[1])
+    assert record["determinants"] == 3003**2 and record["seconds"] > 86_400 and record["choice"] is None
+    assert not list(tmp_path.iterdir())
+
+
 def test_memory_limits_name_the_size(command, monkeypatch):
     monkeypatch.setattr(limits, "memory", lambda: 2e9)
     named = [word for role in ("target", "projectile") for word in ("--set", f"{role}.active_orbitals=8")]

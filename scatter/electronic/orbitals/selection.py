@@ -1,8 +1,8 @@
 """Choosing the frozen cores and active orbitals of a pair, from whole shells, as far as a budget allows.
 
 The occupied valence shells come first, with the empty shells of an ion that can receive its partner's electron. Natural
-orbitals follow, the most occupied first. Deep valence shells are frozen only if nothing else fits or, where no shell
-receives an electron, if the natural orbitals that then fit hold more.
+orbitals follow, the most occupied first. Deep valence shells are frozen only if nothing else fits or, between neutral
+fragments, if the natural orbitals that then fit hold more.
 """
 
 from __future__ import annotations
@@ -38,7 +38,6 @@ class Options:
     source: Isolated
     cores: tuple[int, ...]
     top: int
-    receives: bool
     complete: bool = False
 
     def least(self, core: int) -> ActiveSpace:
@@ -61,7 +60,7 @@ def options_of(source: Isolated, partner: Isolated, most_frozen: int) -> Options
     deep = int(np.sum(-energies > _CORE_BINDING * min(_binding(source), _binding(partner))))
     possible = [end for end in ends if end <= most_frozen and end < top]
     usual = max(end for end in possible if end <= min(nominal, deep))
-    return Options(source, (usual, *(end for end in possible if usual < end < occupied)), top, top > occupied)
+    return Options(source, (usual, *(end for end in possible if usual < end < occupied)), top)
 
 
 def _occupied(source: Isolated) -> int:
@@ -92,10 +91,13 @@ def reduced_spaces(options: list[Options]) -> Iterator[Spaces]:
         yield tuple(spaces)
 
 
-def select(options: list[Options], fits: Callable[[Spaces], bool]) -> Spaces | None:
-    """The best spaces that `fits` accepts, one for each of `options`; None if it accepts none."""
+def select(options: list[Options], fits: Callable[[Spaces], bool], trade: bool) -> Spaces | None:
+    """The best spaces that `fits` accepts, one for each of `options`; None if it accepts none.
+
+    With `trade`, deep valence shells are given up for natural orbitals that hold more.
+    """
     filled = (_filled(options, start, fits) for start in reduced_spaces(options) if fits(start))
-    if any(each.receives for each in options):
+    if not trade:
         return next(filled, (None,))[0]
     return max(filled, key=lambda found: found[1], default=(None,))[0]
 

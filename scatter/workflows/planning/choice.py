@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scatter.electronic.orbitals.selection import Spaces, reduced_spaces, select, valence_spaces
+from scatter.electronic.orbitals.selection import Spaces, reduced_spaces, valence_spaces
 from scatter.electronic.states.sector import MAX_DENSE
 from scatter.emulation.registers import MAX_REGISTER_QUBITS
 from scatter.errors import InputError
@@ -44,7 +44,7 @@ def within_qubits(recipe: Recipe, budget: int, sizing: Sizing) -> Recipe:
         return whole
     menu = menu_of(recipe)
     least = sizing.qubits(menu.recipe_with(valence_spaces(menu.options)))
-    spaces = select(menu.options, lambda trial: sizing.qubits(menu.recipe_with(trial)) <= budget)
+    spaces = menu.select(lambda trial: sizing.qubits(menu.recipe_with(trial)) <= budget)
     if budget < least or spaces is None:
         named = "" if sum(map(len, menu.roles)) == 2 else ", with the orbitals that the recipe names,"
         raise InputError(
@@ -72,7 +72,7 @@ def automatic(recipe: Recipe, sizing: Sizing) -> Recipe:
     def fits(spaces: Spaces) -> bool:
         return spaces == start or _comfortable(menu.recipe_with(spaces), sizing, seconds, qubits)
 
-    return menu.recipe_with(select(menu.options, fits) or start)
+    return menu.recipe_with(menu.select(fits) or start)
 
 
 def _possible(recipe: Recipe, sizing: Sizing) -> bool:

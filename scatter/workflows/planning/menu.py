@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from scatter.electronic.orbitals.fragment import ActiveSpace
 from scatter.electronic.orbitals.isolated import isolated
-from scatter.electronic.orbitals.selection import Options, Spaces, options_of
+from scatter.electronic.orbitals.selection import Options, Spaces, options_of, select
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import Fragment
 from scatter.workflows.partners import source_of
@@ -25,6 +26,11 @@ class Menu:
     recipe: Recipe
     options: list[Options]
     roles: list[tuple[str, ...]]
+
+    def select(self, fits: Callable[[Spaces], bool]) -> Spaces | None:
+        """The best spaces that `fits` accepts. Beside an ion every valence electron may move, so none is traded."""
+        ionic = any(getattr(self.recipe, role).species.charge for role in ROLES)
+        return select(self.options, fits, trade=not ionic)
 
     def recipe_with(self, spaces: Spaces) -> Recipe:
         """The recipe that names these `spaces`, and leaves nothing to choose."""
@@ -58,7 +64,7 @@ def menu_of(recipe: Recipe) -> Menu:
         found = replace(found, complete=any(given[role].state for role in roles))
         if "frozen_core" in own.model_fields_set:
             found = replace(found, cores=(own.frozen_core,), top=max(found.top, own.frozen_core + 1))
-        options.append(replace(found, receives=found.receives or any(given[role].species.charge for role in roles)))
+        options.append(found)
     return Menu(recipe, options, groups)
 
 
