@@ -10,6 +10,7 @@ from scatter.errors import InputError
 
 # Beyond this a generic unitary's gate count, times any number of calls, overflows a float.
 _MAX_GENERIC_QUBITS = 400
+_CNOTS_PER_TOFFOLI, _T_PER_TOFFOLI = 6, 7
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,12 @@ class Gates:
 
     @property
     def two_qubit(self) -> float:
-        return self.cnots + 6 * self.toffolis
+        """The CNOTs, with those of the Toffoli gates."""
+        return self.cnots + _CNOTS_PER_TOFFOLI * self.toffolis
 
     def t_gates(self, per_rotation: int) -> float:
-        return per_rotation * self.rotations + 7 * self.toffolis
+        """The T gates of the Toffoli gates, and of the rotations at `per_rotation` each."""
+        return per_rotation * self.rotations + _T_PER_TOFFOLI * self.toffolis
 
 
 CONTROLLED_ROTATION = Gates(rotations=2, cnots=2)

@@ -65,7 +65,14 @@ class Sizes:
 
 
 def measure(hamiltonian: Hamiltonian) -> Sizes:
-    """The Hamiltonian's sizes, in its frame. Its `bound`, if it has one, takes the place of each norm."""
+    """Find the norms and counts that a Hamiltonian's costs depend on.
+
+    Args:
+        hamiltonian: H(t), in any model. Its `bound`, if it has one, takes the place of each norm.
+
+    Returns:
+        Its sizes in its frame, for `table` and `price_steps`.
+    """
     models = ("lcu", "lcu-max", "sparse") if in_strings(hamiltonian) else ("sparse",)
     return sizes_in(hamiltonian, models, TOLERANCE)
 

@@ -16,20 +16,36 @@ from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian
 from scatter.methods.catalogue import DYSON, PLAIN_DYSON, QDRIFT, UNIFORM
 from scatter.methods.checks import check_count, check_error
-from scatter.methods.dyson_plan import Plan, plan
+from scatter.methods.dyson_plan import SWEEPS, Plan, plan
 
 ALGORITHM, SYNTHESIS, REGISTERS = 0.9, 0.05, 0.05
 _MIN_ERROR = 1e-30
 
 
 def costs(hamiltonian: Hamiltonian, error: float) -> list[Cost]:
-    """Every method's cost in every model that applies, at one diamond-norm `error`."""
+    """What each method takes to reach an error.
+
+    Args:
+        hamiltonian: H(t), in any model.
+        error: The diamond-norm distance from the exact evolution.
+
+    Returns:
+        A row for every method in every model that applies.
+    """
     error = check_error(error, _MIN_ERROR)
     return table(measure(hamiltonian), error)
 
 
 def table(sizes: Sizes, error: float) -> list[Cost]:
-    """As `costs`, from sizes that `measure` has found once."""
+    """As `costs`, for a Hamiltonian that has been measured once.
+
+    Args:
+        sizes: From `measure`.
+        error: The diamond-norm distance from the exact evolution.
+
+    Returns:
+        A row for every method in every model that `sizes` has.
+    """
     error = check_error(error, _MIN_ERROR)
     rows = []
     for model in sizes.rates:
@@ -42,9 +58,16 @@ def table(sizes: Sizes, error: float) -> list[Cost]:
 
 
 def price_steps(sizes: Sizes, steps: float, error: float, rescaled: bool = True) -> Cost:
-    """The gates of `steps` qDRIFT samples of Pauli strings, labelled "predicted".
+    """The gates of a given number of qDRIFT samples of Pauli strings.
 
-    `error` only sets the precision of the rotations. With `rescaled=False` times are drawn uniformly.
+    Args:
+        sizes: From `measure`.
+        steps: The samples; a fraction is rounded up.
+        error: A diamond-norm error, which only sets the precision of the rotations.
+        rescaled: Whether times are drawn by their weight, or uniformly.
+
+    Returns:
+        One row, labelled "predicted". The sampled strings' CNOTs are at their mean over shots.
     """
     if "lcu" not in sizes.rates:
         raise InputError("Gates are counted for Pauli strings only. Use a PauliHamiltonian.")
@@ -120,7 +143,7 @@ def _dyson(sizes: Sizes, model: str, error: float, rescaled: bool) -> Cost:
     if sizes.frame is not None:
         # Between its K sorted times a pass evolves K + 1 times, and twice as often across a switch.
         calls = (
-            3 * (chosen.order + 1) * (chosen.segments + sizes.frame.switches)
+            SWEEPS * (chosen.order + 1) * (chosen.segments + sizes.frame.switches)
             if chosen.segments
             else _frame_calls(sizes, 0)
         )
@@ -153,7 +176,7 @@ def _dyson(sizes: Sizes, model: str, error: float, rescaled: bool) -> Cost:
     reflected = chosen.order * (2 + point_bits + index) + gates.comparators(chosen.order) + 1
     one_pass = gates.time_ordering(chosen.order, point_bits)
     one_pass += chosen.order * gates.block_encoding(sizes, model, angle_bits)
-    own = chosen.segments * (3 * one_pass + 2 * gates.reflection(reflected))
+    own = chosen.segments * (SWEEPS * one_pass + (SWEEPS - 1) * gates.reflection(reflected))
     # The reflection's ladder and the oracles' outputs take turns on the same work qubits.
     work = max(reflected - 2, angle_bits + index, 2 * time_bits)
     return _with_gates(replace(row, ancillas=reflected + work), own, frame)

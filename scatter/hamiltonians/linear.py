@@ -35,10 +35,16 @@ class LinearCombination(Unframed):
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> LinearCombination:
-        """The sum of `terms`: each a function t → matrix, a constant matrix, or a pair (matrix, f).
+        """The sum of Hermitian terms.
 
-        Every term is Hermitian, so f is real. Any pulse wider than duration / 4,000 is found. List the
-        centre of a narrower one in `breakpoints`, and also any jump. `bound` is on Σ_l ‖H_l(t)‖.
+        Args:
+            terms: Each is a function t → matrix, a constant matrix, or a pair (matrix, real function).
+            duration: The last time.
+            breakpoints: The times of jumps, and of any pulse narrower than duration / 4,000.
+            bound: A Λ(t) ≥ Σ_l ‖H_l(t)‖ to use in place of that sum: a number, a function or a `Profile`.
+
+        Returns:
+            The Hamiltonian, with each function fitted by Chebyshev series.
         """
         if not isinstance(terms, list | tuple) or not terms:
             raise InputError("A linear combination needs a list of terms, such as [(matrix, np.cos)].")

@@ -44,11 +44,17 @@ class PauliHamiltonian:
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> PauliHamiltonian:
-        """H(t) = Σ coefficients[label](t) × label, where the leftmost letter acts on qubit 0.
+        """H(t) = Σ coefficients[label](t) × label.
 
-        A coefficient is a real number, or a function of one time or of an array of times. Any pulse
-        wider than duration / 20,000 is found. List the centre of a narrower one in `breakpoints`,
-        and also any time at which a coefficient jumps.
+        Args:
+            coefficients: For each string, whose leftmost letter acts on qubit 0, a real number or a function of one
+                time or of an array of times.
+            duration: The last time.
+            breakpoints: The times of jumps, and of any pulse narrower than duration / 20,000.
+            bound: A Λ(t) to use in place of the norm: a number, a function or a `Profile`.
+
+        Returns:
+            The Hamiltonian, with each function fitted by Chebyshev series.
         """
         strings = _labelled(coefficients)
         names = [f"The coefficient of {label}" for label in coefficients]
@@ -65,9 +71,16 @@ class PauliHamiltonian:
         interpolation: str = "cubic",
         bound: Bound | None = None,
     ) -> PauliHamiltonian:
-        """As `from_functions`, given each coefficient's values at `times`, which ascend from 0.
+        """H(t) from its coefficients' values at given times.
 
-        `interpolation` is "cubic" (a spline) or "linear". A time that is listed twice marks a jump.
+        Args:
+            coefficients: For each string, its value at each of `times`, or one number.
+            times: They ascend from 0 to the duration. A time that is listed twice marks a jump.
+            interpolation: "cubic" (a spline) or "linear".
+            bound: As in `from_functions`.
+
+        Returns:
+            The Hamiltonian that passes through the samples.
         """
         strings = _labelled(coefficients)
         curve = spline(coefficients, times, interpolation)
@@ -85,10 +98,17 @@ class PauliHamiltonian:
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> PauliHamiltonian:
-        """H(t) = Σ f(t) × operator, for pairs (OpenFermion QubitOperator, f).
+        """H(t) = Σ f(t) × operator.
 
-        Operators and functions may be complex if their sum is Hermitian. `qubits` defaults to as many
-        as the operators name. See `from_functions` for the rest.
+        Args:
+            terms: Pairs (OpenFermion QubitOperator, f). Both may be complex, if the sum is Hermitian.
+            duration: The last time.
+            qubits: By default, as many as the operators name.
+            breakpoints: As in `from_functions`.
+            bound: As in `from_functions`.
+
+        Returns:
+            The Hamiltonian, with one coefficient for each string that the operators hold.
         """
         pairs = list(terms) if isinstance(terms, Iterable) and not hasattr(terms, "terms") else []
         if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):

@@ -68,10 +68,16 @@ class SparseHamiltonian(Unframed):
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> SparseHamiltonian:
-        """H(t) = function(t), a Hermitian NumPy or SciPy sparse matrix of any size.
+        """H(t) = function(t).
 
-        Any pulse wider than duration / 4,000 is found. List the centre of a narrower one in
-        `breakpoints`, and also any time at which the matrix jumps. `bound` is on ‖H(t)‖_max.
+        Args:
+            function: From a time to a Hermitian NumPy or SciPy sparse matrix of any size.
+            duration: The last time.
+            breakpoints: The times of jumps, and of any pulse narrower than duration / 4,000.
+            bound: A Λ(t) ≥ ‖H(t)‖_max to use in place of that norm: a number, a function or a `Profile`.
+
+        Returns:
+            The Hamiltonian, with each entry fitted by Chebyshev series.
         """
         dimension, (entries,), curve = fit_matrices([function], ["The matrix"], duration, breakpoints)
         return cls(dimension, *entries, curve, bound_profile(bound, duration, breakpoints))

@@ -19,7 +19,12 @@ _NEGLECTED = 1e-9
 
 @dataclass(frozen=True)
 class Averaging(Method):
-    """The exponential of ∫H dt on each of `steps` intervals: of equal length, or if `rescaled` weight."""
+    """The exponential of ∫H dt on each of several intervals.
+
+    Attributes:
+        steps: The number of intervals.
+        rescaled: Whether they have equal ∫‖V‖ dt. Otherwise they have equal lengths.
+    """
 
     steps: int
     rescaled: bool = False

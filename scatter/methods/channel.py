@@ -22,11 +22,16 @@ _BLOCK_ENTRIES = 2**19
 
 
 def averaged_channel(hamiltonian: Hamiltonian, density_matrices: ArrayLike, method: QDrift) -> np.ndarray:
-    """Apply Π_j ρ ↦ Σ_l ∫ dt p_l(t) exp(-i H_l(t) / p_l(t)) ρ exp(i H_l(t) / p_l(t)) over the segments j.
+    """Apply Π_j ρ ↦ Σ_l ∫ dt p_l(t) exp(-i H_l(t) / p_l(t)) ρ exp(i H_l(t) / p_l(t)) over qDRIFT's segments j.
 
-    `density_matrices` has shape (..., dimension, dimension), and so has the result, which is in the
-    Schrödinger picture. The map is linear, so any matrices will do: the units |i⟩⟨j| give the Choi
-    matrix. The method's `shots` and `seed` play no part. At most `MAX_STATES` basis states may be reached.
+    Args:
+        hamiltonian: H(t), which may reach at most `MAX_STATES` basis states.
+        density_matrices: Shape (..., dimension, dimension). The map is linear, so any matrices will do: the
+            units |i⟩⟨j| give the Choi matrix.
+        method: A `QDrift`, whose `shots` and `seed` play no part.
+
+    Returns:
+        The final matrices in the Schrödinger picture, in the same shape.
     """
     matrices = _checked(hamiltonian, density_matrices, method)
     flat = matrices.reshape(-1, *matrices.shape[-2:])

@@ -30,11 +30,13 @@ _BATCHES = 100
 
 @dataclass(frozen=True)
 class Dyson(Method):
-    """The truncated Dyson series with oblivious amplitude amplification, to a spectral-norm `error`.
+    """The truncated Dyson series, with oblivious amplitude amplification.
 
-    `model` sets the rate Λ(t): Σ_l |α_l| ("lcu"), the paper's L max_l |α_l| ("lcu-max") or d ‖H‖_max
-    ("sparse"). None is "lcu" for Pauli strings and "sparse" otherwise. With `rescaled=False` the rate
-    is held at its maximum.
+    Attributes:
+        error: The distance from the exact evolution, in the spectral norm.
+        model: The rate Λ(t): Σ_l |α_l| ("lcu"), the paper's L max_l |α_l| ("lcu-max") or d ‖H‖_max ("sparse").
+            None is "lcu" for Pauli strings and "sparse" otherwise.
+        rescaled: Whether the rate follows the norm. Otherwise it is held at its maximum.
     """
 
     error: float = 1e-6

@@ -10,6 +10,7 @@ from scatter.methods.checks import check_state
 from scatter.propagation.propagate import propagate
 
 _NODES = 400
+_STATE_ERROR = 1e-4
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -22,6 +23,13 @@ def infidelity_constants(hamiltonian: PauliHamiltonian, state: ArrayLike) -> tup
 
     So C is ∫λ dt × ∫ g / λ dt for equal weights, and duration × ∫ g dt for equal lengths. This holds once
     the infidelity is small and the steps resolve the dynamics. It does not use a Hamiltonian's `bound`.
+
+    Args:
+        hamiltonian: H(t) as Pauli strings.
+        state: The initial unit vector.
+
+    Returns:
+        C for continuous qDRIFT, and C for uniform-time sampling.
     """
     vector = check_state(hamiltonian, state)
     if not isinstance(hamiltonian, PauliHamiltonian):
@@ -36,7 +44,7 @@ def infidelity_constants(hamiltonian: PauliHamiltonian, state: ArrayLike) -> tup
     whole = matrix.with_coefficients(hamiltonian.without_frame().coefficients)
     spreads, totals = np.zeros((2, _NODES))
     gather = matrix.entry_map.T.tocsr()
-    for node, exact in enumerate(propagate(whole, vector[states], times, 1e-4)):
+    for node, exact in enumerate(propagate(whole, vector[states], times, _STATE_ERROR)):
         exact = exact / np.linalg.norm(exact)
         alphas = hamiltonian.coefficients(times[node])
         means = (gather @ (exact[matrix.rows].conj() * exact[matrix.columns])).real

@@ -32,14 +32,24 @@ from scatter.numerics import timings
 from scatter.numerics.curve import Curve
 from scatter.numerics.progress import Progress
 
-_P = 1 / (4 - 4 ** (1 / 3))
-_STAGES = {1: [1.0], 2: [1.0], 4: [_P, _P, 1 - 4 * _P, _P, _P]}
+_SUZUKI = 1 / (4 - 4 ** (1 / 3))
+_STAGES = {1: [1.0], 2: [1.0], 4: [_SUZUKI, _SUZUKI, 1 - 4 * _SUZUKI, _SUZUKI, _SUZUKI]}
 _MAX_CLOCK_POINTS, _MAX_CLOCK_VALUES = 400_000, 50_000_000
+# Below this fraction of its maximum, a clock's rate counts as zero.
+_IDLE = 1e-12
+# Times, or values, that differ by less than this fraction of their range are the same.
+_RESOLUTION = 1e-9
 
 
 @dataclass(frozen=True)
 class ProductFormula(RotationMethod):
-    """A product formula of `order` 1, 2 or 4, on `steps` intervals of the plain or the rescaled clock."""
+    """A time-dependent product formula over the terms of the Hamiltonian's own model.
+
+    Attributes:
+        order: 1, 2 or 4.
+        steps: The number of intervals.
+        rescaled: Whether they have equal ∫Λ dt. Otherwise they have equal lengths.
+    """
 
     order: int
     steps: int
@@ -142,11 +152,11 @@ class Formula:
         total, breaks = self.duration, self.breaks
         if self.rate is not None:
             # The rescaled clock skips a stretch where Λ = 0, which makes it a jump too.
-            idle = self.rate.values <= 1e-12 * self.rate.values.max()
+            idle = self.rate.values <= _IDLE * self.rate.values.max()
             skipped = idle[1:] & idle[:-1] & (np.diff(self.rate.times) > 0)
             entered = self.rate.times[:-1][skipped & ~np.append(False, skipped[:-1])]
             total, breaks = self.rate.l1, np.sort(self.rate.clock(np.append(breaks, entered)))
-        breaks = breaks[(breaks > 1e-9 * total) & (breaks < (1 - 1e-9) * total) & (steps > 1)]
+        breaks = breaks[(breaks > _RESOLUTION * total) & (breaks < (1 - _RESOLUTION) * total) & (steps > 1)]
         moved, chosen = np.unique(np.clip(np.rint(breaks / total * steps), 1, steps - 1), return_index=True)
 
         def boundaries(first: int, last: int) -> np.ndarray:
@@ -159,10 +169,12 @@ class Formula:
 
 
 def rotations_per_step(order: int, terms: int) -> int:
+    """A symmetric stage takes each term twice, except the one in its middle."""
     return terms if order == 1 else len(_STAGES[order]) * max(2 * terms - 1, 0)
 
 
 def pauli_formula(hamiltonian: PauliHamiltonian, method: ProductFormula) -> Formula:
+    """The formula over the strings that are not zero throughout."""
     active, curve = active_coefficients(hamiltonian)
     rate = None
     if method.rescaled and len(active):
@@ -172,6 +184,7 @@ def pauli_formula(hamiltonian: PauliHamiltonian, method: ProductFormula) -> Form
 
 
 def term_formula(terms: Terms, method: ProductFormula) -> Formula:
+    """The formula over matrix terms."""
     rate = None
     if method.rescaled and len(terms):
         tolerance = _clock_tolerance(method)
@@ -195,10 +208,10 @@ def _jumps(curve: Curve) -> np.ndarray:
     """The edges where a curve jumps, or where a fit narrowed in on a jump that nobody declared."""
     alternating = (-1.0) ** np.arange(curve.series.shape[1])
     gaps = np.abs(curve.series[:-1].sum(axis=1) - alternating @ curve.series[1:]).max(axis=1, initial=0.0)
-    narrow = np.flatnonzero(curve.widths < 1e-9 * curve.edges[-1])
+    narrow = np.flatnonzero(curve.widths < _RESOLUTION * curve.edges[-1])
     runs = np.split(narrow, np.flatnonzero(np.diff(narrow) > 1) + 1)
     narrowest = [curve.edges[run[np.argmin(curve.widths[run])]] for run in runs if len(run)]
-    return np.union1d(curve.edges[1:-1][gaps > 1e-9 * curve.peaks().max(initial=0.0)], narrowest)
+    return np.union1d(curve.edges[1:-1][gaps > _RESOLUTION * curve.peaks().max(initial=0.0)], narrowest)
 
 
 def _seconds(emulator: Emulator, order: int) -> float:

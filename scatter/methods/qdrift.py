@@ -38,11 +38,16 @@ _STEP_ROUNDING = 1e-4
 
 @dataclass(frozen=True)
 class QDrift(RotationMethod):
-    """Continuous qDRIFT, for `steps` samples or as many as bound the diamond-norm distance by `error`.
+    """Continuous qDRIFT. Give one of `steps` and `error`.
 
-    `model` says what one sample exponentiates: a Pauli string ("lcu"), a term of a linear combination
-    ("lc"), a 1-sparse term ("sparse") or all of H(t) ("whole"). None is the Hamiltonian's own model.
-    With `rescaled=False` times are drawn uniformly, as by Poulin et al.
+    Attributes:
+        steps: The samples in each shot.
+        shots: How many independent runs are made.
+        seed: Shot k depends on this and k alone.
+        error: Take as many samples as bound the diamond-norm distance by this.
+        model: What one sample exponentiates: a Pauli string ("lcu"), a term of a linear combination ("lc"), a
+            1-sparse term ("sparse") or all of H(t) ("whole"). None is the Hamiltonian's own model.
+        rescaled: Whether times are drawn by their weight. Otherwise they are uniform, as in Poulin et al.
     """
 
     steps: int | None = None

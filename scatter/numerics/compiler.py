@@ -6,6 +6,7 @@ takes from other files. So each kernel's name in the cache carries a digest of a
 
 import ast
 import hashlib
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -46,32 +47,35 @@ class _Outline(NamedTuple):
     """A module's `source`, and its top level.
 
     Attributes:
-        definitions: Its functions and classes.
+        definitions: The words in each of its functions and classes.
         imports: For each name that it imports from its own package, the module and the name there.
-        roots: What may reach compiled code unasked: the decorated functions, and the statements that set constants.
+        roots: The words in what may reach compiled code unasked: decorated functions, and constants' statements.
     """
 
     source: bytes
-    definitions: dict[str, ast.AST]
+    definitions: dict[str, set[str]]
     imports: dict[str, tuple[str, str]]
-    roots: list[ast.AST]
+    roots: set[str]
 
 
 @cache
 def _outline(module: str) -> _Outline:
     loaded, package = sys.modules.get(module), module.partition(".")[0]
-    outline = _Outline(Path(getattr(loaded, "__file__", None) or "").read_bytes(), {}, {}, [])
+    outline = _Outline(Path(getattr(loaded, "__file__", None) or "").read_bytes(), {}, {}, set())
+    lines = outline.source.decode().split("\n")
     for node in ast.parse(outline.source).body:
+        decorators = node.decorator_list if isinstance(node, ast.FunctionDef) else []
+        first = decorators[0].lineno if decorators else node.lineno
+        words = set(re.findall(r"\w+", " ".join(lines[first - 1 : node.end_lineno])))
         if isinstance(node, ast.ImportFrom):
             origin = resolve_name("." * node.level + (node.module or ""), getattr(loaded, "__package__", None))
             if origin.partition(".")[0] == package:
                 outline.imports.update({each.asname or each.name: (origin, each.name) for each in node.names})
         elif isinstance(node, ast.FunctionDef | ast.ClassDef):
-            outline.definitions[node.name] = node
-            if isinstance(node, ast.FunctionDef) and node.decorator_list:
-                outline.roots.append(node)
+            outline.definitions[node.name] = words
+            outline.roots.update(words if decorators else ())
         else:
-            outline.roots.append(node)
+            outline.roots.update(words)
     return outline
 
 
@@ -85,5 +89,5 @@ def _needs(module: str, name: str | None) -> Iterator[tuple[str, str | None]]:
             yield from ((whole, each) for each in (None, *_outline(whole).definitions, *_outline(whole).imports))
         else:
             yield origin, original
-    nodes = outline.roots if name is None else [outline.definitions[name]] if name in outline.definitions else []
-    yield from {(module, each.id) for node in nodes for each in ast.walk(node) if isinstance(each, ast.Name)}
+    words = outline.roots if name is None else outline.definitions.get(name, set())
+    yield from ((module, word) for word in words if word in outline.definitions or word in outline.imports)

@@ -65,19 +65,9 @@ def dense_panel(states: int) -> float:
     return 1e-7 * states**2 * (2 + states / 50)
 
 
-def runge_kutta_step(states: int) -> float:
-    """One step on dense matrices."""
-    return 1e-6 * (1 + 0.02 * states**2)
-
-
 def magnus_step(states: int) -> float:
     """One step, with its diagonalisation."""
     return 1e-6 * (400 + states**2 + 5e-3 * states**3)
-
-
-def matrix_free_step(products: int) -> float:
-    """One Runge-Kutta step on a sparse matrix whose entries take that many `products` of coefficients."""
-    return 2e-3 + 5e-8 * products
 
 
 # Norms are timed in nanoseconds.

@@ -236,18 +236,6 @@ class Trial:
                 note = f"An error of {settings.error:g} takes more steps than fit {_budget(settings)}."
                 return Attempt(name, settings.frame, measurement, note=note)
 
-    def measure(self, method: Method, progress: Progress | None = None) -> tuple[dict[str, Any], Result]:
-        """`compare`, as its keys in a summary and its result."""
-        measurement = self.compare(method, progress)
-        return measurement.as_json(), measurement.result
-
-    def attempt(
-        self, name: str, settings: Simulation, progress: Progress | None = None
-    ) -> tuple[dict[str, Any], Result | None]:
-        """`aim`, as its entry in a summary and its result."""
-        attempt = self.aim(name, settings, progress)
-        return attempt.as_json(), attempt.measurement.result if attempt.measurement else None
-
 
 def _miss(attempt: Attempt, error: float) -> str | None:
     """What to tell the user, if the attempt fell short of `error`."""

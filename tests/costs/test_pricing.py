@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from scatter import Dyson, InputError, LinearCombination, PauliHamiltonian, simulate
-from scatter.costs import Cost, costs, gates, measure, price_steps, table
+from scatter.costs import Cost, Sizes, costs, gates, measure, price_steps, pricing, table
+from scatter.costs.measurement import FrameSizes, RateSizes
 from scatter.costs.pricing import dyson_plan
+from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.numerics.curve import Curve
 from tests.hamiltonians.systems import framed, gaussian, random_hermitian
@@ -80,6 +82,69 @@ def test_dysons_gates_by_hand():
     assert row.ancillas == 10 + 17
 
 
+@pytest.mark.parametrize("model", ["lcu", "lcu-max"])
+@pytest.mark.parametrize(("radians", "time_bits"), [(40.0, 25), (1e6, 40)])
+def test_dysons_gates_in_a_frame_by_hand(model, radians, time_bits):
+    """Every register has several bits here, and the frame's times may be the largest work register."""
+    frame = FrameSizes((2, 3), False, switches=2, diagonal_strings=5, diagonal_cnots=14, radians=radians)
+    rate = RateSizes(l1=2.0, linf=9.0, variation=2.0, plain_variation=300.0)
+    sizes = Sizes(5, 1.0, 0, True, {model: rate}, strings=15, letters=19, heaviest=3, frame=frame)
+    row = by_name(table(sizes, 0.02))["dyson", model, "L1"]
+    # The spectral error is 0.009. Three segments of weight 2/3 have tails of 0.028 at order 3, and 0.0037 at 4.
+    segments, order, comparators = 3, 4, 6
+    point_bits = 8  # (2/3) × 2 / 0.009 = 149 points.
+    index_bits, angle_bits = 4, 22  # Sixteen values, and 2π × 4 × 36 queries / 0.00025 = 3.6e6.
+    calls = 3 * 5 * (3 + 2)
+    assert time_bits == math.ceil(math.log2(2 * calls * radians / 0.00025))
+    assert (row.steps, row.queries, row.frame_calls) == (segments, 36, calls)
+
+    prepare = 2 * index_bits * angle_bits if model == "lcu" else 4 * index_bits + angle_bits
+    controlled = 2 * order + order * prepare
+    reflected = order * (2 + point_bits + index_bits) + comparators + 1
+    toffolis = 3 * (2 * comparators * (3 * point_bits + 1) + order * 2 * 15) + 2 * 2 * (reflected - 2)
+    cnots = 3 * (2 * controlled + 2 * comparators * (6 * point_bits + 3) + order * (15 + 19)) + 2
+    frame_rotations = calls * (2 * (18 + 84) + time_bits * (8 + 16 + 2 * 5))
+    frame_cnots = calls * (2 * (6 + 36) + time_bits * (8 + 16 + 2 * 5) + 14)
+    assert row.rotations == segments * 3 * (2 * controlled + 1) + frame_rotations
+    assert row.two_qubit_gates == segments * (cnots + 6 * toffolis) + frame_cnots
+    each = 10 + math.ceil(4 * math.log2(2 * row.rotations / 0.001))
+    assert row.t_gates == each * row.rotations + 7 * segments * toffolis
+    assert row.frame_gates == frame_cnots + each * frame_rotations
+    assert row.ancillas == reflected + max(reflected - 2, angle_bits + index_bits, 2 * time_bits)
+
+
+@pytest.mark.parametrize("error", [1e-3, 0.3, 1.0])
+def test_dysons_spectral_error_fills_its_share_of_the_diamond_error(sizes, error, monkeypatch):
+    monkeypatch.setattr(pricing, "plan", lambda weight, variation, spectral: spectral)
+    spectral = dyson_plan(sizes, "lcu", error, True)
+    assert 2 * spectral + spectral**2 == pytest.approx(0.9 * error)
+
+
+def test_sampling_by_hand_on_each_clock_and_model(sizes):
+    rows = by_name(table(replace(sizes, frame=FrameSizes((3,), True, 2, 0, 0, 1.0)), 1e-3))
+    for name, weight, queries in (
+        (("uniform", "lcu", "Linf"), 3, 1),
+        (("qdrift", "sparse", "L1"), 4 * 1.25, 2),
+        (("uniform", "sparse", "Linf"), 4 * 2, 2),
+    ):
+        row = rows[name]
+        assert row.steps == pytest.approx(4 * weight**2 / 0.9e-3, rel=1e-3)
+        assert (row.queries, row.frame_calls) == (queries * row.steps, row.steps + 3)
+
+
+def test_a_frames_sizes_by_hand():
+    hamiltonian = PauliHamiltonian.from_functions({"XII": 1.0, "ZZZ": 0.5, "IIY": 0.25}, 3.0)
+    strength = Curve(hamiltonian.identity.edges, hamiltonian.coefficients.series[:, :, :1] * 2)
+    frame = Frame((1, 1, 1), np.zeros(0), np.array([[-4.0, 0, 1.0]]), np.array([0, 0.5, 0]), strength)
+    assert measure(replace(hamiltonian, frame=frame)).frame == FrameSizes((1, 1), False, 0, 1, 4, (5 + 1) * 3.0)
+    assert measure(PauliHamiltonian.from_functions({"X": 1.0}, 1.0)).qubits == 1
+
+
+def test_a_count_is_whole_until_a_float_cannot_hold_it():
+    counts = [Cost("qdrift", "lcu", "L1", "bound", 0.1, steps).steps for steps in (2**50 + 0.5, 2**54)]
+    assert [(count, type(count)) for count in counts] == [(2**50 + 1, int), (2**54, float)]
+
+
 @pytest.mark.parametrize("model", ["lcu", "lcu-max", "sparse"])
 @pytest.mark.parametrize("rescaled", [True, False])
 def test_dysons_counts_are_those_of_a_run_that_meets_the_diamond_error(model, rescaled):
@@ -110,6 +175,8 @@ def test_the_frames_share():
     assert gates.frame_call(sizes.frame) == gates.Gates(rotations=18 + 3 + 2, cnots=6 + 0 + 4)
     assert gates.frame_call(replace(sizes.frame, quadratic=True)) == gates.Gates(rotations=5 + 1 + 2, cnots=2 + 4)
     assert gates.controlled_frame_call(sizes.frame, 10) == gates.Gates(42 + 10 * (12 + 4), 12 + 4 + 10 * (12 + 4))
+    free = gates.controlled_frame_call(replace(sizes.frame, quadratic=True), 10)
+    assert free == gates.Gates(12 + 10 * (6 + 4), 4 + 4 + 10 * (6 + 4))
     row, bare = price_steps(sizes, 1000, 1e-2), price_steps(replace(sizes, frame=None), 1000, 1e-2)
     assert (row.frame_calls, row.rotations) == (1002, 1000 + 1002 * 23)
     assert row.two_qubit_gates - bare.two_qubit_gates == 1002 * 10

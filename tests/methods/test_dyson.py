@@ -28,7 +28,7 @@ def assert_meets(hamiltonian, state, expected, method):
     result = simulate(hamiltonian, state, method)
     assert np.linalg.norm(result.states[0] - expected) <= result.details["spectral_bound"] <= method.error
     assert 1 - method.error**2 - 1e-12 <= result.success_probability <= 1
-    assert result.bound <= 2 * method.error + method.error**2
+    assert 2 * result.details["spectral_bound"] <= result.bound <= 2 * method.error + method.error**2
     return result
 
 
@@ -126,6 +126,25 @@ def test_the_plan_is_the_least_that_meets_the_error(weight, error):
     assert chosen.order == 1 or tail(chosen.order - 1) > error / 2.5
     assert chosen.discretisation_error <= error / 2
     assert chosen.points == 1 or chosen.discretisation_error > error / 4
+
+
+def test_a_rough_plan_by_hand():
+    """Two segments of weight 0.6 at order 1, where every power of the tail shows."""
+    chosen, tail = plan(1.2, 5.0, 1.3), 0.18 / (1 - 0.2)
+    assert (chosen.segments, chosen.order, chosen.points, chosen.queries) == (2, 1, 4, 6)
+    assert chosen.truncation_error == pytest.approx(2 * (tail + 1.5 * tail**2 + 0.5 * tail**3))
+    assert chosen.error == pytest.approx(chosen.truncation_error + 0.6 * 5 / 8)
+    assert chosen.failure == pytest.approx(2 * (3 * tail**2 + tail**3))
+
+
+def test_the_bound_is_the_sum_of_its_parts():
+    result = simulate(PauliHamiltonian.from_functions({"X": 1.0, "Z": np.sin}, 2.0), UP, Dyson(0.3))
+    details = result.details
+    spectral = details["truncation_error"] + details["discretisation_error"] + details["neglected"]
+    failure = plan(details["weight"], 0.0, 0.3).failure
+    assert details["spectral_bound"] == pytest.approx(spectral, rel=1e-12)
+    assert result.bound == pytest.approx(2 * spectral + failure, rel=1e-12)
+    assert 0 < 1 - result.success_probability <= failure
 
 
 def test_a_frame_alone_takes_no_segments():

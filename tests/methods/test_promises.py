@@ -93,16 +93,11 @@ def test_the_dyson_series_bound_covers_its_round_off(strong):
 
 
 def test_exact_keeps_a_weakly_broken_symmetry_if_the_error_needs_it():
-    swap = np.eye(16)[::-1]
-    noise = np.random.default_rng(0).normal(size=(16, 16))
-    symmetric = noise + noise.T + swap @ (noise + noise.T) @ swap
-    vectors = np.linalg.eigh(symmetric)[1]
-    even, odd = (vectors[:, np.argmax(sign * np.diag(vectors.T @ swap @ vectors))] for sign in (1, -1))
-    # Two levels of opposite parity are moved to zero, where the weak coupling between them is resonant.
-    rest = np.eye(16) - np.outer(even, even) - np.outer(odd, odd)
-    weak = 2e-9 * (np.outer(even, odd) + np.outer(odd, even))
-    hamiltonian = LinearCombination.from_functions([100 * rest @ symmetric @ rest + weak], 1.0)
-    assert distance(simulate(hamiltonian, even, Exact(1e-10)), even - 2e-9j * odd) < 1e-10
+    """The first qubit is driven at its resonance, by 2e-12 of its splitting. The others only fill the space."""
+    static = 1e3 * plain.matrix("ZIII") + sum(plain.matrix(label) for label in ("IXII", "IIXI", "IIIX"))
+    drive = 2e-9 * plain.matrix("XIII"), lambda t: np.cos(2e3 * t)
+    result = simulate(LinearCombination.from_functions([static, drive], 1.0), plain.basis_state(16), Exact(1e-10))
+    assert np.linalg.norm(result.states[0, 8:]) == pytest.approx(1e-9, abs=1e-10)
 
 
 @pytest.fixture

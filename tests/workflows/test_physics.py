@@ -9,7 +9,9 @@ from scipy.spatial.transform import Rotation
 
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.encoding.path import path_integrals
-from scatter.methods.settings import Dyson, Exact, QDrift
+from scatter.methods.dyson import Dyson
+from scatter.methods.exact import Exact
+from scatter.methods.qdrift import QDrift
 from scatter.methods.simulate import simulate
 from scatter.trajectories.prescribed import straight_line
 from scatter.trajectories.trajectory import Nuclei
@@ -98,19 +100,19 @@ def test_rotating_and_shifting_a_collision_changes_nothing(pair):
 def test_qdrift_converges_as_one_over_steps_under_its_bound(frame):
     case = trial("alpha-helium", frame)
     steps = (case.constants["qdrift"] * np.array([10, 25, 60])).astype(int)
-    records = [case.measure(QDrift(int(count), shots=24 if frame == "coulomb" else 8, seed=1))[0] for count in steps]
-    infidelities = [record["infidelity"] for record in records]
+    records = [case.compare(QDrift(int(count), shots=24 if frame == "coulomb" else 8, seed=1)) for count in steps]
+    infidelities = [record.infidelity for record in records]
     assert np.polyfit(np.log(steps), np.log(infidelities), 1)[0] == pytest.approx(-1, abs=0.2)
-    assert all(record["infidelity"] < record["infidelity_bound"] for record in records)
+    assert all(record.infidelity < record.infidelity_bound for record in records)
     assert np.mean(infidelities * steps) == pytest.approx(case.constants["qdrift"], rel=0.15)
 
 
 @pytest.mark.parametrize("error", [1e-2, 1e-4, 1e-6, 1e-8])
 @pytest.mark.parametrize("frame", FRAMES)
 def test_dyson_meets_the_requested_error(frame, error):
-    record = trial("alpha-helium", frame).measure(Dyson(error))[0]
-    assert record["error"] < error
-    assert record["success_probability"] > 1 - 2 * error
+    record = trial("alpha-helium", frame).compare(Dyson(error))
+    assert record.error < error
+    assert record.success_probability > 1 - 2 * error
 
 
 @pytest.mark.parametrize("name", ["helium-ion-helium", "proton-hydrogen", "lithium-ion-hydrogen"])

@@ -15,9 +15,12 @@ MAX_POINTS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A piecewise linear Λ(t) ≥ 0 through (`times`, `values`). A repeated time marks a possible jump.
+    """A piecewise linear Λ(t) ≥ 0.
 
-    If the profile samples a norm, `slack` bounds how far the norm rises above it next to each time.
+    Attributes:
+        times: Ascending. A repeated time marks a possible jump.
+        values: Λ at each of them.
+        slack: If the profile samples a norm, a bound on how far the norm rises above it next to each time.
     """
 
     times: np.ndarray
@@ -40,9 +43,11 @@ class Profile:
         return float((self.times[-1] - self.times[0]) * self.values.max())
 
     def __call__(self, times: float | np.ndarray) -> np.ndarray:
+        """Λ at `times`."""
         return np.interp(times, self.times, self.values)
 
     def scaled(self, factor: float) -> Profile:
+        """`factor` × Λ."""
         return Profile(self.times, factor * self.values, factor * self.slack)
 
     def upper(self) -> Profile:
