@@ -71,7 +71,9 @@ def _internal_energies(collision: Collision, index: int) -> InternalEnergies | N
         return None
     vibration, rotation = trajectory.internal_kinetic_energies(atoms)
     spectrum, level = collision.states.spectra[index], collision.states.initial[index][0]
-    first, last = (spectrum.energy(trajectory(time)[0][atoms], level) for time in (0.0, trajectory.duration))
+    first, last = (
+        spectrum.energy(trajectory.seen_by_fragments(time)[0][atoms], level) for time in (0.0, trajectory.duration)
+    )
     return {"vibrational_energy": vibration + last - first, "rotational_energy": rotation}
 
 
@@ -81,7 +83,7 @@ def _potential(kind: str, times: np.ndarray, values: np.ndarray) -> Arrays:
 
 def final_channels(collision: Collision, state: np.ndarray) -> dict[Channel, float]:
     """The probability of each channel in a `state` at the path's end."""
-    motion = collision.trajectory.seen_by_electrons(collision.trajectory.duration)
+    motion = collision.trajectory.seen_by_fragments(collision.trajectory.duration)
     if collision.states.ambiguous(state, *motion) > 0.01:
         validity.warn(
             "In this basis, motion mixes neighbouring excited levels of an atom. Their sum holds, but its split among "
@@ -185,7 +187,7 @@ def _history(collision: Collision, times: np.ndarray, evolved: np.ndarray, final
         # A molecule that changes its shape has new states to solve for at each time.
         cheap = all(sector(each.system.layout, each.fragment.nelec).dimension <= 100 for each in states.spectra)
         shown, motion_times = np.arange(0, len(times), 3 if cheap else 60), times
-    history = [states.outcome(evolved[i], *trajectory.seen_by_electrons(motion_times[i])) for i in shown]
+    history = [states.outcome(evolved[i], *trajectory.seen_by_fragments(motion_times[i])) for i in shown]
     # Those that matter at the end, then those that are only passed through.
     importance: dict[Channel, float] = defaultdict(float)
     for moment in history:

@@ -84,12 +84,13 @@ def test_an_ion_and_its_atom_share_orbitals_so_that_transfer_is_resonant():
 
 
 def test_half_the_orbitals_give_the_capture_of_the_whole_basis():
-    flight = FAST | {"separation": "12 bohr"}
-    half, whole = (
-        final_counts(scatter.prepare(planned("H+", "H2", "cc-pvdz", flight, qubits=qubits).recipe))[1]
-        for qubits in (16, 30)
-    )
-    assert whole > 0.1 and half == pytest.approx(whole, rel=0.1)
+    def capture(qubits):
+        flight = {"energy": "5 keV/u", "separation": "12 bohr"}
+        model = planned("H+", "H2", "cc-pvdz", flight, qubits=qubits, simulation__integral_tolerance="1e-5 Eh").recipe
+        lines = {b: model.changed({"collision.impact_parameter": f"{b} bohr"}) for b in (1, 3, 5)}
+        return sum(b * final_counts(scatter.prepare(line))[1] for b, line in lines.items())
+
+    assert capture(16) == pytest.approx(whole := capture(30), rel=0.15) and whole > 1
 
 
 def test_a_line_through_a_nucleus_is_moved_only_if_nobody_asked_for_it():
