@@ -11,14 +11,18 @@ from scatter.numerics.curve import DEGREE
 
 #: A typical path's panels, and the nodes that are computed to find them, by the kind of trajectory.
 PANELS = {"straight": 22, "lennard-jones": 18, "ehrenfest": 30, "file": 30}
+#: What two atoms' integrals cost from their table, against fresh ones.
+TABLE_SHARE = 0.2
 _NODES_A_PANEL = 16
 _TERMS = DEGREE + 1
 
 # A node's seconds: once; for each pair of basis functions; for each four primitive Gaussians; for each four
 # basis functions; and for each two basis functions and two active orbitals.
 _NODE, _PAIR, _PRIMITIVE_QUARTET, _QUARTET, _TRANSFORMED = 3e-4, 4e-7, 1.1e-9, 1.2e-8, 1.8e-8
-# A family's seconds on one panel, at a large pair's tolerance and at a small pair's.
-_LARGE_FAMILY, _SMALL_FAMILY = 3e-7, 8e-7
+# The norms' seconds: once; and for each family and panel, at a large pair's tolerance, a small pair's and a sweep's.
+_NORMS, _LARGE_FAMILY, _SMALL_FAMILY, _COARSE_FAMILY = 4e-3, 3e-7, 8e-7, 1.5e-7
+# A sweep of n energies computes about n ** this points at each impact parameter.
+_RECURRENCE = 0.7
 # How many nodes are in memory at once: a panel's samples, its series and its checks, H0, and each thread's work.
 _WORKING_NODES = 40
 # The share of the integrals that a plane of symmetry leaves.
@@ -41,9 +45,15 @@ def integrals_seconds(system: System, kind: str) -> float:
     return PANELS[kind] * _NODES_A_PANEL * node_seconds(system)
 
 
-def norms_seconds(layout: Layout, kind: str) -> float:
-    """The norms and costs in all frames."""
-    return PANELS[kind] * family_count(layout) * (_LARGE_FAMILY if is_large(layout) else _SMALL_FAMILY)
+def shared_fits(energies: int) -> float:
+    """The share of a straight-line sweep's points that need a fit of their own, since most impact parameters recur."""
+    return float(max(energies, 1) ** -_RECURRENCE)
+
+
+def norms_seconds(layout: Layout, kind: str, coarse: bool = False) -> float:
+    """The norms and costs in all frames, at a run's tolerance or a sweep's `coarse` one."""
+    each = _LARGE_FAMILY if is_large(layout) else _COARSE_FAMILY if coarse else _SMALL_FAMILY
+    return _NORMS + PANELS[kind] * family_count(layout) * each
 
 
 def path_bytes(system: System, kind: str, hold: bool) -> float:

@@ -44,17 +44,13 @@ class Effort:
     bytes: float
 
 
-def evolve(
-    sector: Sector, integrals: Curve, state: np.ndarray, times: np.ndarray, error: float, progress: Progress | None
-) -> np.ndarray:
-    """The states over determinants at the ascending `times`, each within about `error`."""
-    return evolve_in_steps(sector, integrals, state, times, error, progress)
-
-
 def evolve_in_steps(
     sector: Sector, integrals: Curve, state: np.ndarray, times: np.ndarray, error: float, progress: Progress | None
 ) -> np.ndarray:
-    """As `evolve`, for any motion. Each block of symmetry that the state touches evolves by its cheapest route."""
+    """The states over determinants at the ascending `times`, each within about `error`.
+
+    Each block of symmetry that the state touches evolves by its cheapest route.
+    """
     parts = symmetry_parts(sector, integrals, state, error)
     states = np.zeros((len(times), sector.dimension), dtype=complex)
     for index, (block, part) in enumerate(parts):

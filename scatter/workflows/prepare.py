@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from scatter import readable
 from scatter.costs.measurement import Sizes, sizes_in
 from scatter.electronic.integrals.fcidump import write_fcidump
 from scatter.electronic.integrals.layout import Layout
@@ -31,15 +32,15 @@ from scatter.trajectories import prescribed
 from scatter.trajectories.ehrenfest.dynamics import ehrenfest
 from scatter.trajectories.trajectory import Nuclei, Trajectory
 from scatter.trajectories.turning import with_turns
-from scatter.workflows import limits, validity
-from scatter.workflows.evolution import evolve
+from scatter.workflows import limits, machine, validity
 from scatter.workflows.partners import Partners, partners
+from scatter.workflows.planning.plan import plan_run
+from scatter.workflows.slow_evolution import evolve
 from scatter.workflows.threads import cores, threads_for
 
 #: Told the name of a stage and the fraction of it that is done.
 Reporter = Callable[[str, float], None]
 RecipeLike = Recipe | str | Path | Mapping[str, Any]
-_USABLE_MEMORY = 0.8
 
 
 def as_recipe(source: RecipeLike) -> Recipe:
@@ -143,17 +144,18 @@ class Collision:
         Returns:
             The states over determinants: shape (times, determinants).
         """
-        return evolve(self.states.sector, self.path.integrals, self.initial_state, times, error, progress)
+        speed, integrals = self.trajectory.start.speed, self.path.integrals
+        return evolve(self.states, speed, integrals, self.initial_state, times, error, progress=progress).states
 
 
 def check_strings(layout: Layout, panels: int) -> None:
     """Refuse to list a pair's Pauli strings if they and their coefficients would not fit in memory."""
-    needed = strings_bytes(layout, panels)
-    if needed > _USABLE_MEMORY * limits.memory():
+    needed, there = strings_bytes(layout, panels), machine.memory()
+    if needed > limits.USABLE_MEMORY * there:
         raise InputError(
-            f"The Pauli strings of {layout.qubits} qubits would take about {needed / 1e9:,.0f} GB, and this machine "
-            f"has {limits.memory() / 1e9:.0f} GB. Choose an active space or a smaller basis. Norms and costs need no "
-            "strings, nor does scatter.prepare(recipe).write_fcidump."
+            f"The Pauli strings of {layout.qubits} qubits would take about {readable.memory(needed)}, and this machine "
+            f"allows {readable.memory(there)}. {limits.SHRINK}. Norms and costs need no strings, nor does "
+            "scatter.prepare(recipe).write_fcidump."
         )
 
 
@@ -203,13 +205,18 @@ def prepare(recipe: RecipeLike) -> Collision:
     """The trajectory and the Hamiltonians of a recipe, with nothing simulated or written.
 
     Args:
-        recipe: A `Recipe`, a shipped recipe's name, a TOML file, or nested dictionaries of the same keys.
+        recipe: A `Recipe`, a shipped recipe's name, a TOML file, or nested dictionaries of the same keys. Every
+            orbital is kept, unless it names an active space or a number of `qubits`.
 
     Returns:
         The collision, whose `hamiltonian` and `qubit_state` the simulators take.
     """
     recipe = as_recipe(recipe)
     with threads_for(1):
+        if recipe.qubits is not None:
+            plan = plan_run(recipe)
+            plan.warn()
+            recipe = plan.recipe
         both = partners(recipe)
         limits.check_job(recipe.changed({"simulation.methods": "none"}), both.states)
         collision = collide(recipe, both, hold=True)

@@ -7,7 +7,7 @@ import scatter
 from scatter.encoding import path as path_module
 from scatter.encoding.path import path_integrals
 from scatter.numerics.curve import LazyCurve
-from scatter.workflows import limits
+from scatter.workflows import machine
 from scatter.workflows.export import export
 from scatter.workflows.partners import partners
 from scatter.workflows.prepare import collide, prepare
@@ -109,7 +109,7 @@ def test_export_computes_what_a_large_run_did_not_store_or_says_why_not(large, m
     monkeypatch.setattr(path_module, "_charge_distances", lambda system, positions: np.full(len(positions), 2.0))
     with pytest.raises(scatter.ComputationError, match="another Hamiltonian"):
         export(run.folder, tmp_path / "changed")
-    monkeypatch.setattr(limits, "memory", lambda: 1000)
+    monkeypatch.setattr(machine, "memory", lambda: 1000)
     with pytest.raises(scatter.InputError, match="Pauli strings of 8 qubits"):
         export(run.folder, tmp_path / "refused")
     assert [file.name for file in tmp_path.iterdir()] == ["run"]

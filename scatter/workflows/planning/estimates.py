@@ -9,9 +9,11 @@ from math import comb
 import numpy as np
 
 from scatter.electronic.determinants.effort import BlockSize
+from scatter.electronic.integrals.distance_table import has_distance_table
 from scatter.electronic.integrals.system import System
 from scatter.electronic.orbitals.fragment import Fragment
 from scatter.electronic.states.sector import MAX_DENSE
+from scatter.encoding.estimates import TABLE_SHARE, integrals_seconds, norms_seconds, path_bytes, shared_fits
 from scatter.methods.catalogue import EXACT
 from scatter.numerics import timings
 from scatter.recipes.recipe import Recipe
@@ -98,10 +100,14 @@ class Workload:
 
     def _collision(self, error: float, outputs: int, sweeping: bool) -> tuple[dict[str, float], float]:
         settings, stages = self.recipe.simulation, {}
-        layout, functions = self.system.layout, self.system.mol.nao
-        stages["integrals"] = 300 * (3e-4 + 1.2e-8 * functions**4 * self.system.needs_eri)
-        stages["norms and costs"] = 3e-5 * layout.size
-        held = 8.0 * layout.size * (150 if settings.methods else 30)
+        system, kind = self.system, self.recipe.collision.trajectory
+        stages["integrals"] = integrals_seconds(system, kind) / (1 if sweeping else _TWO_THREADS)
+        if sweeping and kind == "straight":
+            stages["integrals"] *= shared_fits(len(self.recipe.sweep_speeds))
+        if sweeping and has_distance_table(system) and self.size.determinants <= MAX_DENSE:
+            stages["integrals"] *= TABLE_SHARE
+        stages["norms and costs"] = norms_seconds(system.layout, kind, coarse=sweeping)
+        held = path_bytes(system, kind, hold=bool(settings.methods))
         if settings.methods:
             stages["exact evolution"], vectors = self._evolution(error, outputs)
             held += vectors

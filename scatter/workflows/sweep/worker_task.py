@@ -20,7 +20,7 @@ from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import SPEED_KEYS
 from scatter.storage.files import fingerprint
 from scatter.workflows import validity
-from scatter.workflows.outcome import check_norm, final_channels, totals
+from scatter.workflows.outcome import check_norm, final_channels, tolerant_evolution, totals
 from scatter.workflows.partners import Partners, partners
 from scatter.workflows.prepare import Collision, collide, trajectory_of
 from scatter.workflows.records import Norms
@@ -104,8 +104,9 @@ def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabi
     if not collision.trajectory.separated:
         raise ComputationError("The fragments did not separate, so there is no outcome. Lengthen the duration.")
     validity.check_path(collision.states.system, collision.trajectory)
-    final = collision.evolve(np.array([collision.trajectory.duration]), STATE_ERROR)[0]
-    check_norm(final, STATE_ERROR)
+    evolution = tolerant_evolution(collision, np.array([collision.trajectory.duration]), STATE_ERROR, None)
+    final = evolution.states[0]
+    check_norm(final, evolution.error)
     settings, sector = collision.recipe.simulation, collision.states.sector
     exact = _probabilities(collision, final[None])
     if settings.methods[0] == EXACT.name:
@@ -113,7 +114,7 @@ def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabi
     # Each point draws its own samples, whichever worker runs it.
     own = settings.model_copy(update={"seed": int(fingerprint([settings.seed, point.key])[:12], 16)})
     ends = qubit_state(sector, collision.initial_state), qubit_state(sector, final)
-    trial = Trial(collision.hamiltonian(settings.frame), *ends, exact_error=STATE_ERROR)
+    trial = Trial(collision.hamiltonian(settings.frame), *ends, exact_error=evolution.error)
     attempt = trial.aim(settings.methods[0], own)
     if attempt.measurement is None:
         raise ComputationError(attempt.note)
