@@ -51,7 +51,7 @@ def test_where_levels_cross_the_steps_take_over(monkeypatch):
 
 def test_two_open_shells_keep_their_total_spin(monkeypatch):
     monkeypatch.setattr(slow_evolution, "_MAX_DENSE", 0)
-    flight = {"energy": "1 eV/u", "impact_parameter": "4 bohr", "total_spin": "triplet"}
+    flight = {"energy": "0.1 eV/u", "impact_parameter": "4 bohr", "total_spin": "triplet"}
     collision = scatter.prepare(recipe("H", "N", extra={"target.basis": "sto-3g", "target.frozen_core": 1}, **flight))
     slow, stepped, handed = both_ways(collision, monkeypatch)
     assert np.vdot(slow[0], collision.states.sector.spin_squared @ slow[0]).real == pytest.approx(2, abs=1e-6)

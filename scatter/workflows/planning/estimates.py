@@ -27,6 +27,8 @@ _RUN_ERROR, _POINT_ERROR, _OUTPUTS = 1e-7, 1e-5, 61
 _TWO_THREADS = 1.6
 #: What is left of the work when the axis of a head-on collision gives a second mirror plane.
 _AXIAL = 0.4
+#: The slow solver is tried at higher speeds, but can be counted on only below this one.
+_SURELY_SLOW = SLOW_SPEED / 4
 #: Neutral fragments that pass this far apart, in bohr, seldom bring two levels together.
 _GRAZING = 3.0
 
@@ -79,7 +81,7 @@ class Workload:
         collision = self.recipe.collision
         neutral = not any(each.species.charge for each in self.system.fragments)
         apart = collision.trajectory != "straight" or collision.impact_parameter >= _GRAZING
-        return self.recipe.speed < SLOW_SPEED and (collision.trajectory == "lennard-jones" or (neutral and apart))
+        return self.recipe.speed < _SURELY_SLOW and (collision.trajectory == "lennard-jones" or (neutral and apart))
 
     def run(self) -> Estimate:
         """The whole run, on two cores."""

@@ -153,8 +153,10 @@ def plan_sweep(recipe: Recipe, workers: int) -> Plan:
         )
     slowest = speeds[0]
     sizing_speed = slowest if slowest < SLOW_SPEED else _SIZING_SPEED
+    one_energy = {"sweep": recipe.sweep.model_copy(update={"energies": recipe.sweep.energies[:1]})}
     sizing = Sizing(
-        lambda trial: _workload(_at_speed(trial, slowest)), lambda trial: _sweep_estimate(trial, (sizing_speed,), 2)
+        workload=lambda trial: _workload(_at_speed(trial, slowest)),
+        estimate=lambda trial: _sweep_estimate(trial.model_copy(update=one_energy), (sizing_speed,), workers=2),
     )
     chosen, note = _with_model(recipe, sizing)
     return Plan(chosen, sizing.workload(chosen), _sweep_estimate(chosen, speeds, max(workers, 1)), note)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -20,10 +20,10 @@ from scatter.workflows.planning.plan import Plan, plan_run
 from scatter.workflows.prepare import Collision, RecipeLike, Reporter, as_recipe, collide, stage
 from scatter.workflows.records import fragment_record
 from scatter.workflows.run import figures as run_figures
-from scatter.workflows.run.pricing import add_norms_and_costs, integral_arrays
+from scatter.workflows.run.pricing import integral_arrays, price
 from scatter.workflows.run.records import Outcome, Problem, RunSummary, Simulation
 from scatter.workflows.threads import threads_for
-from scatter.workflows.trials import Trial, reference_error
+from scatter.workflows.trials import Trial
 
 
 def run(
@@ -75,21 +75,20 @@ def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
             collision = collide(recipe, both, reporter)
             validity.check_path(collision.states.system, collision.trajectory)
             path, arrays = path_record(collision)
-            arrays |= integral_arrays(collision)
-            priced: dict[str, Any] = {}
-            add_norms_and_costs(collision, priced, arrays, reporter)
+            priced = price(collision, reporter)
+            arrays |= integral_arrays(collision) | priced.arrays
         if recipe.simulation.methods:
             validity.check_states(both.states)
             with threads_for(both.states.sector.dimension):
                 outcome, evolution = exact_outcome(collision, reporter)
             # Where both have a potential, the path's own is the one to keep.
             arrays = evolution | arrays
-            simulations = _simulations(collision, arrays["states/final"], reporter)
+            simulations = _simulations(collision, arrays["states/final"], outcome["state_error"], reporter)
     summary: RunSummary = {
         **_problem(collision),
         "trajectory": path,
-        "norms": priced["norms"],
-        "costs": priced["costs"],
+        "norms": priced.norms,
+        "costs": priced.costs,
         "outcome": outcome,
         "simulations": simulations,
         "warnings": warnings,
@@ -97,15 +96,15 @@ def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
     return Run(dict(summary), arrays, recipe.resolved())
 
 
-def _simulations(collision: Collision, final: np.ndarray, reporter: Reporter | None) -> list[Simulation]:
-    """Each quantum algorithm of the recipe, measured against the exact `final` state."""
+def _simulations(collision: Collision, final: np.ndarray, error: float, reporter: Reporter | None) -> list[Simulation]:
+    """Each quantum algorithm of the recipe, measured against the exact `final` state, which has that `error`."""
     settings = collision.recipe.simulation
     names = [name for name in settings.methods if name != EXACT.name]
     if not names:
         return []
     exact = qubit_state(collision.states.sector, final)
     hamiltonian = collision.hamiltonian(settings.frame)
-    trial = Trial(hamiltonian, collision.qubit_state(), exact, exact_error=reference_error(settings))
+    trial = Trial(hamiltonian, collision.qubit_state(), exact, exact_error=error)
     with threads_for(1):
         return [cast(Simulation, trial.aim(name, settings, stage(reporter, name)).as_json()) for name in names]
 

@@ -1,7 +1,7 @@
 """A run's Hamiltonian in its summary and arrays: the integrals, and the norms and costs in each frame."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -62,14 +62,6 @@ def price(collision: Collision, reporter: Reporter | None) -> Pricing:
         if frame == settings.frame:
             arrays |= _cost_arrays(sizes) | _coefficient_arrays(collision, frame)
     return Pricing(norms, costs, arrays)
-
-
-def add_norms_and_costs(
-    collision: Collision, summary: dict[str, Any], arrays: dict[str, np.ndarray], reporter: Reporter | None
-) -> None:
-    found = price(collision, reporter)
-    summary["norms"], summary["costs"] = found.norms, found.costs
-    arrays |= found.arrays
 
 
 def _terms(collision: Collision) -> int:
