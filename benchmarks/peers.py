@@ -12,19 +12,24 @@ import qutip
 from pyscf import ao2mo
 
 import scatter
-from benchmarks.plain import ProtonOnHydrogen
+from benchmarks.plain import ProtonOnHydrogen, contraction_loop
 from benchmarks.timing import best, row, threads
 from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding import jordan_wigner
-from scatter.propagation.propagate import propagate
 from scatter.recipes.units import speed_from_energy
-from scatter.trajectories.ehrenfest import shared_steps as together
+from scatter.trajectories.ehrenfest import diatomic
 from scatter.workflows.outcome import totals
 from scatter.workflows.partners import partners
 from scatter.workflows.prepare import collide, trajectory_of
 from scatter.workflows.sweep import worker_task as point
 
 SWEEP = {"sweep.energies": "0.25, 0.5, 1, 2, 3, 5, 10 keV/u", "simulation.methods": "exact"}
+NEON = {
+    "projectile": {"species": "H+", "basis": "6-311g"},
+    "target": {"species": "Ne", "basis": "6-31g", "frozen_core": 1},
+    "collision": {"energy": "10 keV/u", "impact_parameter": "2 bohr", "separation": "10 bohr"},
+    "simulation": {"methods": "exact"},
+}
 
 
 def fastest(ladders: Iterable[Iterable[Callable[[], float]]], allowed: float, repeats: int = 3) -> tuple[float, float]:
@@ -66,11 +71,11 @@ def pauli_coefficients(basis: str) -> dict:
     sampled = best(lambda: [theirs(vector) for vector in vectors[50::100]], 2) * 100
     work = f"Pauli coefficients at 500 nodes, set-up included, {layout.qubits} qubits"
     return row(
-        work, "OpenFermion, timed at 5 nodes", best(ours), sampled, 50, np.abs(ours()[:, 250] - expected).max(), 1e-7
+        work, "OpenFermion, timed at 5 nodes", best(ours), sampled, np.abs(ours()[:, 250] - expected).max(), 1e-7
     )
 
 
-def exact_evolution(name: str, target: float, methods: tuple[str, ...], tolerances: tuple[float, ...]) -> dict:
+def exact_evolution(name: str, methods: tuple[str, ...], tolerances: tuple[float, ...]) -> dict:
     """QuTiP gets H as few dense matrices with spline coefficients, less the state's energy; its set-up is left out."""
     collision = scatter.prepare(name)
     sector, curve, state = collision.states.sector, collision.path.integrals, collision.initial_state
@@ -92,7 +97,7 @@ def exact_evolution(name: str, target: float, methods: tuple[str, ...], toleranc
         return np.linalg.norm(final * np.exp(-1j * shift[0] * end[0]) - reference)
 
     def ours(tolerance: float) -> float:
-        return np.linalg.norm(propagate(sector.hamiltonian(curve), state, end, tolerance)[0] - reference)
+        return np.linalg.norm(collision.evolve(end, tolerance)[0] - reference)
 
     own, own_error = fastest([[partial(ours, 10.0**-power) for power in range(2, 9)]], 1e-6)
     peer, error = fastest([[partial(theirs, method, each) for each in tolerances] for method in methods], 1e-6)
@@ -101,9 +106,42 @@ def exact_evolution(name: str, target: float, methods: tuple[str, ...], toleranc
         f"QuTiP `sesolve`: {', '.join(methods)}",
         own,
         peer,
-        target,
         max(error, own_error),
         1e-6,
+    )
+
+
+def many_electrons(parts: int = 16, error: float = 1e-7) -> dict:
+    """Both sides get the same integrals, and ours does the whole flight.
+
+    The peer is timed on one of its `parts`, on the way in, where steps are long, and may make the whole error there.
+    """
+    recipe = scatter.load_recipe(NEON)
+    collision = collide(recipe, partners(recipe))
+    sector, curve = collision.states.sector, collision.path.integrals
+    times = collision.trajectory.duration * np.array([2 / parts, 3 / parts, 1])
+    reference = collision.evolve(times, error / 100)
+
+    def integrals(when: float) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+        vector = curve(float(when))
+        return vector[0], *sector.layout.one_body(vector), vector[sector.layout.eri].copy()
+
+    def ours() -> float:
+        return np.linalg.norm(collision.evolve(times, error) - reference, axis=1).max()
+
+    def theirs(tolerance: float) -> float:
+        state = contraction_loop(integrals, sector.nelec, reference[0].reshape(sector.shape), times[:2], tolerance)
+        return np.linalg.norm(state.ravel() - reference[1])
+
+    own, own_error = fastest([[ours]], error)
+    peer, peer_error = fastest([[partial(theirs, 10.0**-power) for power in range(9, 13)]], error)
+    return row(
+        f"exact H⁺ + Ne to {error:.0e}, {sector.dimension:,} determinants",
+        f"a plain loop over PySCF's contraction, timed on 1/{parts} of the flight",
+        own,
+        peer * parts,
+        max(own_error, peer_error),
+        error,
     )
 
 
@@ -156,9 +194,9 @@ def sweep() -> Iterable[dict]:
     )
     peer, name = peer * len(places) / len(places[::10]), "PySCF and `solve_ivp`, timed at every 10th point"
     work = f"H⁺ + H sweep, cc-pVDZ, 7 energies: the probabilities at its {len(places)} points"
-    yield row(work, name, own, peer, 20, max(error, own_error), 1e-5)
+    yield row(work, name, own, peer, max(error, own_error), 1e-5)
     yield row(
-        "the same, with our norms, costs, checkpoints and figures", "the same, with none", whole, peer, 0, error, 1e-5
+        "the same, with our norms, costs, checkpoints and figures", "the same, with none", whole, peer, error, 1e-5
     )
 
 
@@ -169,15 +207,15 @@ def ehrenfest() -> dict:
     reference, plain, usual = (
         trajectory_of(recipe, partners(recipe)).deflection,
         ProtonOnHydrogen("cc-pvdz"),
-        together.TOLERANCE,
+        diatomic._TOLERANCE,
     )
 
     def ours(tolerance: float, table: float) -> float:
-        together.TOLERANCE, loose = tolerance, recipe.changed({"simulation.integral_tolerance": f"{table} Eh"})
+        diatomic._TOLERANCE, loose = tolerance, recipe.changed({"simulation.integral_tolerance": f"{table} Eh"})
         try:
             return abs(trajectory_of(loose, partners(loose)).deflection / reference - 1)
         finally:
-            together.TOLERANCE = usual
+            diatomic._TOLERANCE = usual
 
     def theirs(tolerance: float) -> float:
         return abs(plain.ehrenfest(recipe.speed, 1.0, 20.0, 200.0, tolerance) / reference - 1)
@@ -192,7 +230,6 @@ def ehrenfest() -> dict:
         "the same, finite-difference forces",
         own,
         peer,
-        50,
         max(error, own_error),
         1e-6,
     )
@@ -206,7 +243,6 @@ def sweep_on_two_cores() -> dict:
         "our 1 core",
         two,
         one,
-        1.8,
         float(first != second),
         0.0,
     )
@@ -215,10 +251,11 @@ def sweep_on_two_cores() -> dict:
 def rows() -> Iterable[dict]:
     with threads(1):
         yield from map(pauli_coefficients, ("6-31g", "cc-pvdz"))
-        yield exact_evolution("helium", 30, ("lsoda",), (1e-6, 1e-7, 1e-8, 1e-9))
-        yield exact_evolution("helium", 0, ("adams",), (1e-6, 1e-8, 1e-10))
+        yield exact_evolution("helium", ("lsoda",), (1e-6, 1e-7, 1e-8, 1e-9))
+        yield exact_evolution("helium", ("adams",), (1e-6, 1e-8, 1e-10))
         methods = ("adams", "lsoda", "dop853", "vern7", "vern9")
-        yield exact_evolution("helium-ion-helium", 2, methods, tuple(10.0**-power for power in range(6, 13)))
+        yield exact_evolution("helium-ion-helium", methods, tuple(10.0**-power for power in range(6, 13)))
+        yield many_electrons()
         yield from sweep()
         yield ehrenfest()
     yield sweep_on_two_cores()

@@ -1,15 +1,47 @@
-"""One-electron collisions as a user would script them: PySCF for each geometry, and SciPy's solve_ivp.
+"""Collisions as a user would script them: PySCF for each geometry, and SciPy's solve_ivp.
 
 This shares no code with scatter, so it also checks its results.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.linalg
 from pyscf import gto
+from pyscf.fci import cistring, direct_nosym, direct_spin1
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 PROTON = 1836.152673
+
+
+def contraction_loop(
+    integrals: Callable[[float], tuple], nelec: tuple[int, int], state: np.ndarray, span: np.ndarray, tolerance: float
+) -> np.ndarray:
+    """A state (α strings, β strings) at the end of the `span`, less its energy as it goes.
+
+    `integrals(t)` gives the constant, h, the antisymmetric D and (pq|rs) of H - iD.
+    """
+    norb = len(integrals(span[0])[1])
+    packed, plain = (
+        [make(range(norb), count) for count in nelec]
+        for make in (cistring.gen_linkstr_index_trilidx, cistring.gen_linkstr_index)
+    )
+
+    def product(time: float, flat: np.ndarray) -> np.ndarray:
+        constant, h, coupling, eri = integrals(time)
+        eri, out = direct_spin1.absorb_h1e(h, eri, norb, nelec, 0.5), constant * flat
+        for unit, part in ((1, flat.real.copy()), (1j, flat.imag.copy())):
+            out += unit * np.ravel(direct_spin1.contract_2e(eri, part, norb, nelec, packed))
+            out -= 1j * unit * np.ravel(direct_nosym.contract_1e(coupling, part, norb, nelec, plain))
+        return out
+
+    start = state.ravel()
+    energy = np.vdot(start, product(span[0], start)).real
+    solved = solve_ivp(
+        lambda t, y: -1j * (product(t, y) - energy * y), span, start, "DOP853", rtol=1e-13, atol=tolerance
+    )
+    return solved.y[:, -1].reshape(state.shape) * np.exp(-1j * energy * (span[1] - span[0]))
 
 
 class ProtonOnHydrogen:

@@ -24,12 +24,12 @@ from scatter.numerics.compiler import kernel
 from scatter.recipes.recipe import load_recipe
 from scatter.workflows.prepare import Collision, prepare
 
-#: For each number of qubits: the steps that both sides apply, the steps of a long run, and the target.
+#: For each number of qubits: the steps that both sides apply, and the steps of a long run.
 SIZES = {
-    8: (400_000, 10_000_000, 15),
-    12: (60_000, 2_000_000, 15),
-    16: (6_000, 100_000, 15),
-    20: (600, 6_000, 8),
+    8: (400_000, 10_000_000),
+    12: (60_000, 2_000_000),
+    16: (6_000, 100_000),
+    20: (600, 6_000),
 }
 
 
@@ -75,7 +75,7 @@ def against_qulacs(qubits: int) -> dict:
     Qulacs's circuit building is left out, and so are our tables, which all shots of any length share.
     Their time is the extra key `setup_seconds`.
     """
-    steps, _, target = SIZES[qubits]
+    steps, _ = SIZES[qubits]
     hamiltonian, state = collision(qubits).hamiltonian("lab"), collision(qubits).qubit_state()
     method = scatter.QDrift(steps=steps)
     emulator, draws = PauliEmulator(hamiltonian, state), pauli_draws(hamiltonian, rescaled=True)
@@ -90,11 +90,11 @@ def against_qulacs(qubits: int) -> dict:
         setup = best(lambda: (PauliEmulator(hamiltonian, state).prepare(), pauli_draws(hamiltonian, True)), 2)
     difference = float(np.linalg.norm(found - emulator.phase * register.get_vector()))
     work = f"{steps:,} sampled Pauli rotations, {qubits} qubits, one thread"
-    return row(work, "Qulacs", ours, theirs, target, difference, 1e-9) | {"setup_seconds": setup}
+    return row(work, "Qulacs", ours, theirs, difference, 1e-9) | {"setup_seconds": setup}
 
 
 def framed_step(steps: int = 10_000_000) -> dict:
-    """A target of 0.2 is five times the lab frame's time.
+    """What a frame adds to the time of a step.
 
     The two runs sample different terms, so their states differ. The `difference` is that of a short framed
     run from dense matrices applying the same samples.
@@ -104,7 +104,7 @@ def framed_step(steps: int = 10_000_000) -> dict:
     with threads(1):
         ours, theirs = (best(lambda h=h: scatter.simulate(h, state, method)) for h in (coulomb, lab))
     work = f"{steps:,} qDRIFT steps of helium in the Coulomb frame"
-    return row(work, "our lab frame", ours, theirs, 0.2, _framed_difference(coulomb, state), 1e-7)
+    return row(work, "our lab frame", ours, theirs, _framed_difference(coulomb, state), 1e-7)
 
 
 def _framed_difference(hamiltonian: scatter.PauliHamiltonian, state: np.ndarray) -> float:
@@ -132,7 +132,7 @@ def two_cores(work: str, hamiltonian: scatter.PauliHamiltonian, state: np.ndarra
         with threads(count), threadpool_limits(1):
             seconds[count] = best(simulate, 2)
     difference = float(np.abs(states[2] - states[1]).max())
-    return row(work, "our 1 core", seconds[2], seconds[1], 1.8, difference, 0.0)
+    return row(work, "our 1 core", seconds[2], seconds[1], difference, 0.0)
 
 
 def rows() -> list[dict]:
@@ -164,7 +164,7 @@ def scaling() -> list[dict]:
     `peak_bytes` is what the call allocates. `fraction_of_limit` is `copy_seconds` of the tapered state
     over the time of a step.
     """
-    runs = [(8, 10**5), (8, 10**6), *((qubits, steps) for qubits, (_, steps, _) in SIZES.items()), (8, 10**8)]
+    runs = [(8, 10**5), (8, 10**6), *((qubits, steps) for qubits, (_, steps) in SIZES.items()), (8, 10**8)]
     found = []
     for qubits, steps in sorted(runs):
         hamiltonian, state = collision(qubits).hamiltonian("lab"), collision(qubits).qubit_state()

@@ -29,8 +29,8 @@ def best(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def row(work: str, peer: str, ours: float, theirs: float, target: float, difference: float, limit: float) -> dict:
-    """`ratio` is the peer's time over ours, and should reach `target`."""
+def row(work: str, peer: str, ours: float, theirs: float, difference: float, limit: float) -> dict:
+    """`ratio` is the peer's time over ours. Raises if the two results differ by more than `limit`."""
     if not difference <= limit:
         raise AssertionError(f"{work}: the results differ by {difference:.2e}, more than {limit:.2e}.")
     return {
@@ -39,6 +39,5 @@ def row(work: str, peer: str, ours: float, theirs: float, target: float, differe
         "ours_seconds": ours,
         "peer_seconds": theirs,
         "ratio": theirs / ours,
-        "target": target,
         "difference": difference,
     }

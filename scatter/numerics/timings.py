@@ -91,7 +91,7 @@ def eigenvalues_nanoseconds(size: int) -> float:
 #: A step's own work, without the two products: once, and for each amplitude.
 ADAMS_STEP, ADAMS_AMPLITUDE = 2e-6, 4e-8
 #: What a step adds when the interpreter drives it.
-INTERPRETED_STEP = 3e-5
+INTERPRETED_STEP = 4e-5
 #: For each entry of a dense matrix: summing its series and both products of a step, and building a panel's series.
 DENSE_STEP_ENTRY, DENSE_PANEL_ENTRY = 3.5e-9, 1e-7
 #: Summing a panel's series for one component of a curve.
@@ -99,7 +99,7 @@ SERIES_COMPONENT = 5e-9
 #: Making a sparse matrix, and each multiplication by one of its elements.
 SPARSE_MATRIX, SPARSE_PRODUCT = 5e-5, 2e-9
 #: In H·ψ among determinants: an element that multiplies a tile's row, and an amplitude moved in and out of a tile.
-TILE_ELEMENT, TILE_AMPLITUDE = 2.5e-9, 1.2e-9
+TILE_ELEMENT, TILE_AMPLITUDE = 3e-9, 1.4e-9
 
 
 # A slow collision, and the fragments' own states.

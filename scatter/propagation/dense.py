@@ -3,12 +3,15 @@
 A Hermitian H is held as the real M = Re H + Im H, so that 2H = (1+i) M + (1-i) Mᵀ.
 """
 
+from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
+import scipy.sparse
 from numpy.polynomial import chebyshev
 
+from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.numerics.compiler import kernel
 from scatter.numerics.curve import Curve
 from scatter.propagation.adams import TRIAL, Adams, conclude, correct, predict
@@ -20,6 +23,23 @@ _RADIANS_IN_A_PART = 40
 _MAX_PARTS = 32
 #: The share of the error that a part's dropped terms may take.
 _TRUNCATION = 0.1
+#: So many entries of a sum stay in the first level of the cache.
+_CACHED_ENTRIES = 2048
+
+
+def packing(hamiltonian: SparseHamiltonian) -> Callable[[np.ndarray], np.ndarray]:
+    """What takes coefficients (..., components) to their matrices M (..., dimension, dimension)."""
+    size, entries = hamiltonian.dimension, hamiltonian.entry_map.tocoo()
+    places = (hamiltonian.rows * size + hamiltonian.columns)[entries.row], entries.col
+    linear = scipy.sparse.csr_array((entries.data.real + entries.data.imag, places), (size**2, entries.shape[1]))
+
+    def packed(coefficients: np.ndarray) -> np.ndarray:
+        flat = coefficients.reshape(-1, coefficients.shape[-1])
+        # A product with many vectors at once needs two transpositions, which are slow for large matrices.
+        matrices = (linear @ flat.T).T if size < _LARGE else [linear @ each for each in flat]
+        return np.ascontiguousarray(matrices).reshape(*coefficients.shape[:-1], size, size)
+
+    return packed
 
 
 class DenseSteps:
@@ -60,12 +80,6 @@ class DenseSteps:
         return self._adams.leave(Curve(edges, references[..., None]), times, out)
 
 
-def advance(series: np.ndarray, edges: np.ndarray, state: np.ndarray, times: np.ndarray, rate: float) -> np.ndarray:
-    """A whole evolution by `DenseSteps`: the states at the ascending `times`, then at the last edge."""
-    steps = DenseSteps(series[0, 0], state, rate)
-    return np.vstack([steps.advance(series, edges, np.clip(times, edges[0], edges[-1])), steps.state])
-
-
 @cache
 def _restrictions(parts: int, terms: int) -> np.ndarray:
     """The matrices that take a Chebyshev series to its series on each of `parts` equal parts of its panel."""
@@ -77,18 +91,20 @@ def _restrictions(parts: int, terms: int) -> np.ndarray:
 @kernel
 def _sum(series: np.ndarray, references: np.ndarray, x: float, matrix: np.ndarray) -> float:
     """Put M(x) in `matrix`, and return the reference energy at x. Terms are taken in pairs, to halve the stores."""
-    first = len(series) % 2
-    lower, upper = (x, 2 * x * x - 1) if first else (1.0, x)
-    reference, row = first * references[0], series[0]
-    for entry in range(len(matrix)):
-        matrix[entry] = first * row[entry]
-    for term in range(first, len(series), 2):
-        reference += lower * references[term] + upper * references[term + 1]
-        row, following = series[term], series[term + 1]
-        for entry in range(len(matrix)):
-            matrix[entry] += lower * row[entry] + upper * following[entry]
-        lower = 2 * x * upper - lower
-        upper = 2 * x * lower - upper
+    odd, reference = len(series) % 2, 0.0
+    for start in range(0, len(matrix), _CACHED_ENTRIES):
+        part, row = matrix[start : start + _CACHED_ENTRIES], series[0, start:]
+        for entry in range(len(part)):
+            part[entry] = odd * row[entry]
+        lower, upper = (x, 2 * x * x - 1) if odd else (1.0, x)
+        reference = odd * references[0]
+        for term in range(odd, len(series), 2):
+            reference += lower * references[term] + upper * references[term + 1]
+            row, following = series[term, start:], series[term + 1, start:]
+            for entry in range(len(part)):
+                part[entry] += lower * row[entry] + upper * following[entry]
+            lower = 2 * x * upper - lower
+            upper = 2 * x * lower - upper
     return reference
 
 

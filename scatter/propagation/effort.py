@@ -8,8 +8,8 @@ from scatter.numerics import timings
 _USUAL_ERROR = 1e-7
 _ADAMS_ORDER, _MAGNUS_ORDER = 12, 4
 #: Adams steps for each radian of the fastest phase, and for following H itself across a panel.
-ADAMS_STEPS_PER_RADIAN = 0.7
-_ADAMS_STEPS_PER_PANEL = 15
+ADAMS_STEPS_PER_RADIAN = 0.75
+_ADAMS_STEPS_PER_PANEL = 25
 _MAGNUS_STEPS_PER_PANEL = 15
 #: Finding the subspace that a state can reach, and moving a panel into it, in Magnus steps.
 _REDUCTION = 0.3

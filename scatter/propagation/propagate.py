@@ -9,7 +9,7 @@ from scatter.hamiltonians.subspace import invariant_basis, mixtures
 from scatter.numerics import timings
 from scatter.numerics.progress import Progress
 from scatter.propagation import magnus
-from scatter.propagation.dense import DenseSteps
+from scatter.propagation.dense import DenseSteps, packing
 from scatter.propagation.effort import ADAMS_STEPS_PER_RADIAN, Flight, dense_step_seconds
 from scatter.propagation.matrix_free import propagate_matrix_free
 
@@ -130,10 +130,10 @@ def propagate_dense(
     times = np.clip(times, edges[0], edges[-1])
     owners = np.searchsorted(edges[1:-1], times, side="left")
     batch = max(1, _BATCH_ENTRIES // (curve.panel(0).series.shape[1] * max(hamiltonian.dimension**2, curve.components)))
-    states, adams = [], None
+    packed, states, adams = packing(hamiltonian), [], None
     for first in range(0, count, batch):
         panels = range(first, min(first + batch, count))
-        series = hamiltonian.packed(np.concatenate([curve.panel(panel).series for panel in panels]))
+        series = packed(np.concatenate([curve.panel(panel).series for panel in panels]))
         if basis is not None:
             series = basis.T @ series @ basis
         budgets = _magnus_budgets(series[:, 0], curve.widths[first : first + batch])

@@ -92,7 +92,9 @@ def test_each_stepper_alone_at_intermediate_times(stepper, monkeypatch):
         found = magnus.advance(series.real + series.imag, edges, state, times, 1e-7, np.inf)
     else:
         monkeypatch.setattr(dense, "_LARGE", 0 if "parts" in stepper else 64)
-        found = dense.advance((series.real + series.imag)[None], edges, state, times, 1e-7 / 2)
+        packed = series.real + series.imag
+        monkeypatch.setattr(dense, "_RADIANS_IN_A_PART", 5)
+        found = dense.DenseSteps(packed[0], state, 1e-7 / 2).advance(packed[None], edges, np.append(times, 3.0))
     assert np.linalg.norm(found - expected, axis=1).max() < 1e-7
 
 
