@@ -26,8 +26,6 @@ from scatter.workflows.threads import cores
 _NEGLIGIBLE = 0.01
 #: Whatever the error, an integral that can move an amplitude by this much is kept.
 _ALWAYS_KEPT = 1e-8
-#: A quicker product does not repay a second thread.
-_THREADED_PRODUCT = 1e-3  # s
 #: Dense matrices are held this many times over while a panel's series is built, and may take this much memory.
 _DENSE_COPIES, _MAX_DENSE_BYTES = 3, 1e9
 _USUAL_PANELS = 20
@@ -74,7 +72,7 @@ def symmetry_parts(sector: Sector, integrals: Curve, state: np.ndarray, error: f
 @contextmanager
 def operators_of(block: Block) -> Iterator[Callable[[np.ndarray], Operator]]:
     """What makes the block's operator from packed integrals. Its products use every core if they are long enough."""
-    if _size_of(block).product_seconds < _THREADED_PRODUCT or cores() == 1:
+    if _size_of(block).product_seconds < timings.THREADED_PRODUCT or cores() == 1:
         yield block.operator
     else:
         # Idle threads of BLAS would spin on the cores that the products need.

@@ -57,7 +57,7 @@ def test_a_state_of_no_symmetry_on_two_threads_and_one_panel_at_a_time(route, mo
     sector, curve, state, times, expected = problem("two electrons", mixed=True)
     assert len(evolution.symmetry_parts(sector, curve, state, 1e-7)) == 4
     force(route, monkeypatch)
-    monkeypatch.setattr(evolution, "_THREADED_PRODUCT", 0)
+    monkeypatch.setattr(evolution.timings, "THREADED_PRODUCT", 0)
     monkeypatch.setattr(evolution, "cores", lambda: 2)
     monkeypatch.delattr(LazyCurve, "series")
     lazy, fractions = LazyCurve(curve.edges, curve.components, lambda panel: curve.series[panel]), []

@@ -15,9 +15,11 @@ from scatter.electronic.determinants.symmetry import Symmetry, reflections, spli
 from scatter.electronic.integrals.layout import Layout
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.numerics.curve import Curve
-from scatter.propagation.propagate import MAX_DENSE
 
-__all__ = ["Sector", "addresses", "sector", "strings"]
+__all__ = ["MAX_DENSE", "Sector", "addresses", "sector", "strings"]
+
+#: A sector of up to so many determinants is small: its matrix can be diagonalised whole.
+MAX_DENSE = 1600
 
 
 @dataclass(frozen=True)
