@@ -217,6 +217,7 @@ def study(
 @app.command()
 def plan(
     what: What,
+    as_sweep: Annotated[bool, typer.Option("--sweep", help="Plan the recipe's sweep, and not its run.")] = False,
     energy: Energy = None,
     centre_of_mass_energy: CentreOfMass = None,
     speed: Speed = None,
@@ -247,7 +248,7 @@ def plan(
     from scatter.workflows.planning.plan import plan_run, plan_sweep
     from scatter.workflows.workers import local_cores
 
-    sweeping = energies is not None or (bool(recipe.sweep_speeds) and not recipe.collision.has_speed)
+    sweeping = as_sweep or energies is not None or (bool(recipe.sweep_speeds) and not recipe.collision.has_speed)
     printing.show_plan(plan_sweep(recipe, workers or local_cores()) if sweeping else plan_run(recipe), json)
 
 

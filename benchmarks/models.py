@@ -1,0 +1,52 @@
+"""How a chosen model's capture cross section approaches the whole basis', for docs/active-spaces.md."""
+
+import warnings
+
+import scatter
+from benchmarks.pages import ROOT, rewrite, table
+from scatter import shipped
+
+ENERGIES = (1, 5)
+#: The target, the basis, and the budgets of qubits, of which the last holds the whole basis.
+LADDERS = (("H2", "cc-pvdz", (8, 14, 16, 20, 30)), ("Be", "6-31g", (10, 12, 14, 20, 22)))
+
+
+def capture(target: str, basis: str, qubits: int | None, energies: tuple[int, ...]) -> tuple[int, list[dict]]:
+    """The model's qubits, and the rows of single capture by a proton."""
+    sweep = {"energies": [f"{energy} keV/u" for energy in energies]}
+    recipe = {"projectile": "H+", "target": target, "basis": basis, "qubits": qubits, "sweep": sweep}
+    summary = scatter.sweep(recipe, ROOT / "results" / "models" / f"{target}-{qubits}").summary
+    held = 2 * (summary["target"]["orbitals"] + summary["projectile"]["orbitals"])
+    return held, [row for row in summary["cross_sections"] if row["channel"] == "capture_1"]
+
+
+def written(row: dict) -> str:
+    return f"{row['sigma_cm2'] * 1e16:.2f} ± {row['error_cm2'] * 1e16:.2f}"
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", scatter.AccuracyWarning)
+    rows = []
+    for target, basis, budgets in LADDERS:
+        ladder = [capture(target, basis, qubits, ENERGIES) for qubits in budgets]
+        for qubits, found in ladder:
+            ratios = (ours["sigma_cm2"] / whole["sigma_cm2"] for ours, whole in zip(found, ladder[-1][1], strict=True))
+            cells = [cell for row, ratio in zip(found, ratios, strict=True) for cell in (written(row), f"{ratio:.2f}")]
+            rows.append([f"H⁺ + {target}, {basis}", qubits, *cells])
+    columns = [cell for energy in ENERGIES for cell in (f"{energy} keV/u", "of the whole")]
+    rewrite("active-spaces.md", "ladders", table(["pair", "qubits", *columns], rows))
+    qubits, found = capture("H2O", "6-31g", None, (5, 10))
+    known = {
+        float(row["energy_kev_per_u"]): float(row["sigma_cm2"])
+        for row in shipped.table("charge_transfer")
+        if row["target"] == "H2O"
+    }
+    rows = [
+        [f"{row['energy_kev_per_u']:g}", qubits, written(row), f"{known[row['energy_kev_per_u']] * 1e16:.1f}"]
+        for row in found
+    ]
+    rewrite("active-spaces.md", "water", table(["keV/u", "qubits", "ours", "published"], rows))
+
+
+if __name__ == "__main__":
+    main()
