@@ -10,19 +10,25 @@ from scatter.palette import BLUE, RED
 from scatter.workflows.figure_style import (
     FRAME_COLOURS,
     FRAME_NAMES,
+    eventful_span,
     figure,
     legend_below,
     literal,
+    three_digits,
+    time_axis,
 )
 from scatter.workflows.records import Norms
 from scatter.workflows.run.records import Arrays, RunSummary
 
 FILES = tuple(f"{name}.png" for name in ("trajectory", "norms", "coefficients", "populations", "costs"))
-_TIME = "time (a.u.)"
+#: Up to this many qubits a Pauli string is spelt out, identities and all.
+_SPELT_OUT = 12
+#: A figure's time axis may leave out where its curves have moved by less than this share of their size.
+_UNSEEN = 0.01
 
 
 def needed_arrays(summary: RunSummary) -> list[str]:
-    """What `draw_run` reads. A large pair's run has no `integrals` or `pauli` group, and it reads neither."""
+    """What `draw_run` reads. It needs neither `integrals` nor `pauli`, which a large pair's run may lack."""
     groups = {
         "trajectory": ("times", "positions", "distance", "on_projectile"),
         "largest": ("times", "strings", "coefficients"),
@@ -49,12 +55,15 @@ def draw_run(summary: RunSummary, arrays: Arrays, frame: str, folder: Path) -> N
 
 def _norms(summary: RunSummary, arrays: Arrays, path: Path) -> None:
     frames = [frame for frame in FRAME_NAMES if frame in summary["norms"]]
-    with figure(path, (3 * len(frames), 3.2), (1, len(frames)), summary["name"], sharey=True) as (_, axes):
+    peaks = [arrays[f"norms/{frame}/values"].max() for frame in frames]
+    # One scale shows what a frame takes away, unless it would flatten what is left.
+    shared = bool(min(peaks) > max(peaks) / 10)
+    with figure(path, (3 * len(frames), 3.2), (1, len(frames)), summary["name"], sharey=shared) as (_, axes):
         for panel, frame in zip(axes, frames, strict=True):
             times, values = arrays[f"norms/{frame}/times"], arrays[f"norms/{frame}/values"]
             norm_panel(panel, frame, times, values, summary["norms"][frame])
+            panel.set_ylim(0, 1.05 * (max(peaks) if shared else values.max()) or 1.0)
         axes[0].set_ylabel(r"$\lambda(t) = \sum_l |\alpha_l(t)|$ (Eh)")
-        axes[0].set_ylim(bottom=0)
 
 
 def norm_panel(panel: Axes, frame: str, times: np.ndarray, values: np.ndarray, norms: Norms) -> None:
@@ -65,62 +74,82 @@ def norm_panel(panel: Axes, frame: str, times: np.ndarray, values: np.ndarray, n
     panel.fill_between(times, values, color=colour, alpha=0.55, linewidth=0)
     panel.plot(times, values, color=colour)
     gain = f", gain {linf / l1:.3g}" if l1 > 0 else ""
-    sizes = [f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" for value in (l1, linf)]
-    panel.set(title=f"{FRAME_NAMES[frame]} frame{gain}\nL1 (dark) {sizes[0]}; L∞ (dashed) {sizes[1]}", xlabel=_TIME)
+    sizes = [three_digits(value) for value in (l1, linf)]
+    panel.set_title(f"{FRAME_NAMES[frame]} frame{gain}\nL1 (dark) {sizes[0]}; L∞ (dashed) {sizes[1]}")
+    time_axis(panel)
 
 
 def _trajectory(arrays: Arrays, path: Path, title: str) -> None:
-    times, positions = arrays["trajectory/times"], arrays["trajectory/positions"]
     has_potential = "potential/times" in arrays
     with figure(path, (6 + 3 * has_potential, 3.2), (1, 2 + has_potential), title) as (drawn, axes):
-        for atom, on_projectile in enumerate(arrays["trajectory/on_projectile"]):
-            colour, name = (RED, "projectile") if on_projectile else (BLUE, "target")
-            label = f"{name} (dot: start)"
-            axes[0].plot(positions[:, atom, 2], positions[:, atom, 0], "-o", markevery=[0], color=colour, label=label)
-        axes[0].set(xlabel="z (bohr)", ylabel="x (bohr)", title="nuclei in the lab")
-        low, high = axes[0].get_ylim()
-        axes[0].set_ylim(min(low, -1), max(high, 1))
-        axes[1].plot(times, arrays["trajectory/distance"], color="black")
-        axes[1].set(xlabel=_TIME, ylabel="distance (bohr)", title="centres of mass", ylim=(0, None))
+        _nuclei_panel(axes[0], arrays["trajectory/positions"], arrays["trajectory/on_projectile"])
+        axes[1].plot(arrays["trajectory/times"], arrays["trajectory/distance"], color="black")
+        axes[1].set(ylabel="distance (bohr)", title="centres of mass", ylim=(0, None))
+        time_axis(axes[1])
         if has_potential:
-            axes[2].plot(arrays["potential/times"], arrays["potential/values"], color="black")
-            axes[2].set(xlabel=_TIME, ylabel="energy (Eh)", title=str(arrays["potential/kind"][0]))
+            times, values = arrays["potential/times"], arrays["potential/values"]
+            axes[2].plot(times, values, color="black")
+            axes[2].set(ylabel="energy (Eh)", title=str(arrays["potential/kind"][0]))
+            time_axis(axes[2], eventful_span(times, values[:, None], 5 * _UNSEEN * np.ptp(values)))
         legend_below(drawn, 2)
 
 
+def _nuclei_panel(panel: Axes, positions: np.ndarray, on_projectile: np.ndarray) -> None:
+    """Seen from the side. The impact parameter lies along x, but molecules that meet head on may lie across it."""
+    spread_x, spread_y = np.ptp(positions[..., :2], axis=(0, 1))
+    across = int(spread_y > 10 * spread_x)
+    for atom, moves in enumerate(on_projectile):
+        colour, label = (RED, "projectile (dot: start)") if moves else (BLUE, "target (dot: start)")
+        panel.plot(positions[:, atom, 2], positions[:, atom, across], "-o", markevery=[0], color=colour, label=label)
+    panel.set(xlabel="z (bohr)", ylabel=f"{'xy'[across]} (bohr)", title="nuclei in the lab")
+    low, high = panel.get_ylim()
+    panel.set_ylim(min(low, -1), max(high, 1))
+
+
 def _coefficients(arrays: Arrays, frame: str, path: Path, title: str) -> None:
-    labels = arrays["largest/strings"]
-    with figure(path, (7.5, 3.6), title=f"{title}: the largest Pauli coefficients, {FRAME_NAMES[frame]} frame") as (
-        drawn,
-        axes,
-    ):
+    labels, times, values = (arrays[f"largest/{name}"] for name in ("strings", "times", "coefficients"))
+    # Where the strings were too many to store, only those that move one electron were searched.
+    which = "Pauli" if "pauli/strings" in arrays else "one-electron Pauli"
+    title = f"{title}: the largest {which} coefficients, {FRAME_NAMES[frame]} frame"
+    with figure(path, (7.5, 3.6), title=title) as (drawn, axes):
         for index, label in enumerate(labels):
-            if len(label) > 20:
-                letters = [f"{letter}{qubit}" for qubit, letter in enumerate(label) if letter != "I"]
-                label = " ".join(letters if len(letters) <= 5 else [*letters[:2], "…", *letters[-2:]])
-            values = arrays["largest/coefficients"][:, index]
-            axes[0].plot(arrays["largest/times"], values, "-" if index % 2 == 0 else "--", label=label)
-        axes[0].set(xlabel=_TIME, ylabel=r"$\alpha_l(t)$ (Eh)")
+            axes[0].plot(times, values[:, index], "-" if index % 2 == 0 else "--", label=_short_string(label))
+        axes[0].set_ylabel(r"$\alpha_l(t)$ (Eh)")
+        time_axis(axes[0], eventful_span(times, values, _UNSEEN * np.abs(values).max(initial=0.0)))
         if len(labels):
             drawn.legend(loc="outside right center", prop={"family": "monospace", "size": 8})
 
 
+def _short_string(label: str) -> str:
+    if len(label) <= _SPELT_OUT:
+        return label
+    letters = [f"{letter}{qubit}" for qubit, letter in enumerate(label) if letter != "I"]
+    return " ".join(letters if len(letters) <= 5 else [*letters[:2], "…", *letters[-2:]])
+
+
 def _populations(arrays: Arrays, path: Path, title: str) -> None:
     times, counts = arrays["populations/times"], arrays["populations/electrons_on_projectile"]
+    channel_times, channels = arrays["populations/channel_times"], arrays["populations/channels"]
+    # Those that matter at the end, then those that are only passed through.
+    order = np.argsort(-np.maximum(channels[-1], 1e-3 * channels.max(axis=0)), kind="stable")[:6]
+    floor = np.clip(channels[:, order].max(axis=0).min() / 100, 1e-12, 1e-4)
+    span = eventful_span(channel_times, np.log10(np.maximum(channels[:, order], floor)), least=0.3)
     with figure(path, (9, 4.4), (1, 2), title) as (_, axes):
         for count in np.flatnonzero(counts.max(axis=0) > 1e-6):
             style = ("-", "--", ":", "-.")[count % 4]
-            axes[0].plot(times, counts[:, count], style, color="black", label=f"{count} on the projectile")
-        axes[0].set(xlabel=_TIME, ylabel="probability", title="electrons", ylim=(-0.02, 1.02))
-        channels = arrays["populations/channels"]
-        # Those that matter at the end, then those that are only passed through.
-        order = np.argsort(-np.maximum(channels[-1], 1e-3 * channels.max(axis=0)), kind="stable")[:6]
+            axes[0].plot(
+                times, np.maximum(counts[:, count], 1e-20), style, color="black", label=f"{count} on the projectile"
+            )
+        axes[0].set(ylabel="probability", title="electrons", ylim=(-0.02, 1.02))
+        if np.ptp(counts, axis=0).max() < 0.1:
+            # A slow or distant collision hardly moves the electrons, and a linear scale would show nothing.
+            axes[0].set(ylim=(floor, 2), yscale="log")
         for index in order:
             label = literal(str(arrays["populations/labels"][index]))
-            axes[1].semilogy(arrays["populations/channel_times"], np.maximum(channels[:, index], 1e-20), label=label)
-        floor = np.clip(channels[:, order].max(axis=0).min() / 100, 1e-12, 1e-4)
-        axes[1].set(xlabel=_TIME, ylabel="probability", title="projectile + target states", ylim=(floor, 2))
+            axes[1].semilogy(channel_times, np.maximum(channels[:, index], 1e-20), label=label)
+        axes[1].set(ylabel="probability", title="projectile + target states", ylim=(floor, 2))
         for panel in axes:
+            time_axis(panel, span)
             panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
 
 

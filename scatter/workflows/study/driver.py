@@ -1,9 +1,11 @@
 """Getting each experiment's result: from its checkpoint, or else from a worker."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import lru_cache, partial
 
+from scatter import readable
 from scatter.errors import ComputationError, InputError
 from scatter.recipes.recipe import Recipe
 from scatter.storage.checkpoints import MODEL_REVISION, Checkpoints
@@ -15,6 +17,9 @@ from scatter.workflows.prepare import Reporter
 from scatter.workflows.study.experiments.experiment import Experiment
 from scatter.workflows.study.records import Tables
 from scatter.workflows.workers import Failure, Workers
+
+_LONG_SECONDS = 30.0
+_REPORT_SECONDS = 15.0
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,7 @@ class Driver:
     def results(self, plan: Sequence[Experiment]) -> list[Result]:
         """In the plan's order. Its first experiment runs alone: if that fails, so would all the rest."""
         found: dict[str, Result] = {each.key: stored for each in plan if (stored := self._stored(each))}
+        self._announce([each for each in plan if each.key not in found])
         for group in (plan[:1], plan[1:]):
             missing = [each for each in group if each.key not in found]
             for experiment, result in self.workers.map(partial(attempt, self.recipe), missing):
@@ -80,6 +86,16 @@ class Driver:
                 if self.reporter:
                     self.reporter("experiments", len(found) / len(plan))
         return [found[each.key] for each in plan]
+
+    def _announce(self, missing: Sequence[Experiment]) -> None:
+        """Log how long the work takes, if that is long. Cheap collisions stay well within their budgets."""
+        logger = logging.getLogger(__name__)
+        if not missing or not logger.isEnabledFor(logging.INFO):
+            return
+        with validity.collected(repeat=False):
+            each = [experiment.seconds(self.recipe) for experiment in missing]
+        if (seconds := _REPORT_SECONDS + max(sum(each) / self.workers.width, *each)) > _LONG_SECONDS:
+            logger.info(f"{len(missing)} experiment(s) to make: up to about {readable.duration(seconds)}.")
 
     def _store(self, experiment: Experiment, result: Result) -> None:
         if not isinstance(result, Failure):

@@ -17,12 +17,11 @@ from scatter.workflows.figure_style import (
     legend_below,
     path_name,
     plain_ticks,
+    time_axis,
 )
 from scatter.workflows.rows import column, distinct, where
 from scatter.workflows.run.figures import norm_panel
 from scatter.workflows.study.records import StudySummary
-
-_TIME = "time (a.u.)"
 
 
 def _paper(summary: StudySummary, path: Path) -> None:
@@ -58,10 +57,10 @@ def _paths(summary: StudySummary, path: Path) -> None:
             axes[1].plot(column(rows, "time"), np.where(np.isnan(potential), 0.0, potential), style, color=colour)
         times, distances = (column(tables["paths"], key) for key in ("time", "distance"))
         near = times[distances < distances.min() + 4]
-        axes[0].set(xlabel=_TIME, ylabel="distance (bohr)", ylim=(distances.min() - 0.3, distances.min() + 4))
-        axes[1].set(xlabel=_TIME, ylabel="potential that drives the nuclei (Eh)")
+        axes[0].set(ylabel="distance (bohr)", ylim=(distances.min() - 0.3, distances.min() + 4))
+        axes[1].set(ylabel="potential that drives the nuclei (Eh)")
         for panel in axes:
-            panel.set_xlim(near.min(), near.max())
+            time_axis(panel, (near.min(), near.max()))
         legend_below(drawn, 2)
 
 

@@ -13,6 +13,7 @@ from scatter.storage.run_file import versions
 from scatter.workflows import limits, validity
 from scatter.workflows.corrections import recomputed
 from scatter.workflows.partners import partners
+from scatter.workflows.planning.plan import plan_run
 from scatter.workflows.prepare import RecipeLike, Reporter, as_recipe, trajectory_of
 from scatter.workflows.study import report
 from scatter.workflows.study.driver import Driver, Finished, Result
@@ -63,10 +64,15 @@ def study(
         ComputationError: The collision's own norms failed, or the writing did. Finished experiments are kept.
     """
     recipe = as_recipe(recipe)
+    # A study's norms need no state, so it keeps every orbital unless it is given a number of qubits.
+    model = None if recipe.qubits is None else plan_run(recipe)
+    recipe = model.recipe if model else recipe
     resolved, files = recipe.resolved(), (*report.FILES, "summary.json", "checkpoints")
     job = folders.Job(folders.JobKind.STUDY, fingerprint([resolved, quick]), resolved, files)
     with folders.claimed(job, f"{recipe.name} {'quick ' * quick}study", out, overwrite) as claim:
         with validity.collected() as warnings:
+            if model:
+                model.warn()
             validity.check_energy(recipe)
             both = partners(recipe)
             limits.check_job(recipe.changed({"simulation.methods": "none"}), both.states)

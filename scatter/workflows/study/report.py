@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from scatter.methods.catalogue import DYSON, METHODS, QDRIFT
 from scatter.storage.files import write_records
-from scatter.workflows.figure_style import FRAME_NAMES, path_name
+from scatter.workflows.figure_style import FRAME_NAMES, path_name, three_digits
 from scatter.workflows.rows import where
 from scatter.workflows.study.figures import FIGURES
 from scatter.workflows.study.findings import Findings, saturated
@@ -73,15 +73,14 @@ def _render(template: str, summary: StudySummary, address: Callable[[str], str],
 
 
 def _number(value: object) -> object:
-    """Three digits, as 0.0485, 28,600 or 1.38e11; counts below ten million in full. Text is left as it is."""
+    """Three digits, but counts below ten million in full. Text is left as it is."""
     if value is None:
         return "–"
     if not isinstance(value, int | float):
         return value
     if isinstance(value, int) and abs(value) < 10**7:
         return f"{value:,}"
-    rounded = f"{value:.3g}"
-    return f"{float(rounded):,.0f}" if 1e3 <= abs(float(rounded)) < 1e6 else re.sub(r"e\+?(-?)0*", r"e\1", rounded)
+    return three_digits(value)
 
 
 def _paragraphs(text: str) -> list[str]:

@@ -1,13 +1,16 @@
 """The figures of a sweep."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from scatter.electronic.states.channels import Kind, Process
+from scatter.recipes.species import spin_name
 from scatter.workflows.figure_style import FRAME_NAMES, MARKERS, PALETTE, figure, legend_below, plain_ticks
 from scatter.workflows.rows import column, distinct, where
 from scatter.workflows.sweep.records import CrossSection, PointRow, Published, SweepSummary
@@ -16,20 +19,22 @@ FILES = ("probabilities.png", "cross_sections.png", "gain.png")
 _IMPACT = "impact parameter (bohr)"
 _MOST_CHANNELS, _MOST_ENERGIES = 4, 7
 _SPIN_STYLES = ("--", ":", "-.")
-#: The points of one line, with its label and its colour.
-_Curve = tuple[list[PointRow], str, np.ndarray]
+_SPIN_MARKERS = "x^v"
+
+
+class _Curve(NamedTuple):
+    """The `points` of one energy and one total spin, and how they are drawn."""
+
+    points: list[PointRow]
+    label: str
+    colour: np.ndarray
+    style: str
 
 
 def draw_sweep(summary: SweepSummary, folder: Path) -> None:
-    channels, points, title = _main_channels(summary), summary["points"], summary["name"]
+    channels, curves = _main_channels(summary), _curves(summary)
     _cross_sections(summary, channels, folder / "cross_sections")
-    shown = ["first orientation"] * (summary["orientations"] > 1)
-    if spins := summary.get("spins"):
-        # The highest spin has the largest weight.
-        points = where(points, total_spin=column(points, "total_spin").max(initial=0))
-        shown.append(spins[-1]["total_spin"])
-    title += f" ({', '.join(shown)})" if shown else ""
-    curves = _curves(where(points, orientation=0))
+    title = summary["name"] + " (first orientation)" * (summary["orientations"] > 1)
     _probabilities(curves, channels[:2] or [Process.EXCITATION], folder / "probabilities", title)
     _gains(curves, folder / "gain", title)
 
@@ -43,14 +48,22 @@ def _main_channels(summary: SweepSummary) -> list[str]:
     return [name for name in ranked if name in known or largest[name] > 1e-3 * max(largest.values())][:_MOST_CHANNELS]
 
 
-def _curves(points: Sequence[PointRow]) -> list[_Curve]:
-    """A few of the energies, spread evenly."""
+def _curves(summary: SweepSummary) -> list[_Curve]:
+    """A few of the energies, spread evenly, each with all its spins."""
+    points = where(summary["points"], orientation=0)
     energies = sorted(distinct(points, "energy_kev_per_u"))
-    chosen = np.linspace(0, len(energies) - 1, min(len(energies), _MOST_ENERGIES)).round().astype(int)
-    colours = colormaps["viridis"](np.linspace(0, 0.85, len(chosen)))
+    spins = distinct(points, "total_spin") if "spins" in summary else [None]
+    shown = min(len(energies), max(2, _MOST_ENERGIES // max(len(spins), 1)))
+    chosen = np.linspace(0, len(energies) - 1, shown).round().astype(int)
     return [
-        (where(points, energy_kev_per_u=energies[index]), f"{energies[index]:.3g} keV/u", colour)
-        for index, colour in zip(chosen, colours, strict=True)
+        _Curve(
+            where(points, energy_kev_per_u=energies[index], total_spin=spin),
+            f"{energies[index]:.3g} keV/u" + ("" if spin is None else f", {spin_name(spin)}"),
+            colour,
+            "-" if spin is None else style,
+        )
+        for index, colour in zip(chosen, colormaps["viridis"](np.linspace(0, 0.85, shown)), strict=True)
+        for spin, style in zip(spins, cycle(_SPIN_STYLES))
     ]
 
 
@@ -61,8 +74,8 @@ def _cross_sections(summary: SweepSummary, channels: Sequence[str], path: Path) 
             rows = where(summary["cross_sections"], channel=channel)
             cross_section_line(axes[0], rows, colour, f"{channel}: computed at the ticks")
             published_points(axes[0], where(summary["published"], channel=channel), colour, f"{channel}: ")
-        for index, spin in enumerate(spins):
-            style = {"linestyle": _SPIN_STYLES[index % len(_SPIN_STYLES)], "linewidth": 0.8, "marker": "."}
+        for spin, line, marker in zip(spins, cycle(_SPIN_STYLES), cycle(_SPIN_MARKERS)):
+            style = {"linestyle": line, "linewidth": 0.8, "marker": marker}
             for channel, colour in zip(channels, PALETTE, strict=False):
                 rows = where(spin["cross_sections"], channel=channel)
                 axes[0].plot(column(rows, "energy_kev_per_u"), column(rows, "sigma_cm2") * 1e16, color=colour, **style)
@@ -74,10 +87,10 @@ def _cross_sections(summary: SweepSummary, channels: Sequence[str], path: Path) 
 def _probabilities(curves: Sequence[_Curve], channels: Sequence[str], path: Path, title: str) -> None:
     with figure(path, (3 + 3 * len(channels), 3.8), (1, len(channels)), title) as (drawn, axes):
         for panel, channel in zip(axes, channels, strict=True):
-            for points, label, colour in curves:
+            for points, label, colour, style in curves:
                 impact = np.append(0.0, column(points, "impact_parameter"))
                 probability = np.append(0.0, np.nan_to_num(column(points, f"probability_{channel}")))
-                panel.plot(impact, impact * probability, color=colour, label=label)
+                panel.plot(impact, impact * probability, style, color=colour, label=label)
             panel.set(xlabel=_IMPACT, ylabel="b P(b) (bohr)", title=channel)
         legend_below(drawn, 4)
 
@@ -85,14 +98,14 @@ def _probabilities(curves: Sequence[_Curve], channels: Sequence[str], path: Path
 def _gains(curves: Sequence[_Curve], path: Path, title: str) -> None:
     with figure(path, (9, 3.6), (1, len(FRAME_NAMES)), title, sharey=True) as (drawn, axes):
         for panel, (frame, name) in zip(axes, FRAME_NAMES.items(), strict=True):
-            for points, label, colour in curves:
+            for points, label, colour, style in curves:
                 l1, linf = column(points, f"l1_{frame}"), column(points, f"linf_{frame}")
                 gains = linf / np.where(l1 > 0, l1, np.nan)
-                panel.plot(column(points, "impact_parameter"), gains, color=colour, label=label)
+                panel.plot(column(points, "impact_parameter"), gains, style, color=colour, label=label)
             panel.set(xlabel=_IMPACT, title=f"{name} frame", yscale="log")
         plain_ticks(axes[0].yaxis)
         axes[0].set_ylabel("gain: L∞ norm / L1 norm")
-        legend_below(drawn, _MOST_ENERGIES)
+        legend_below(drawn, 5)
 
 
 def cross_section_line(panel: Axes, rows: Sequence[CrossSection], colour: str, label: str, style: str = "-") -> None:
@@ -118,5 +131,7 @@ def cross_section_axes(panel: Axes, logarithmic: bool = True) -> None:
     panel.set(xlabel="energy (keV/u)", ylabel="cross section (10$^{-16}$ cm²)")
     if logarithmic:
         panel.set(xscale="log", yscale="log")
+        if (energy := panel.dataLim.x0) == panel.dataLim.x1:
+            panel.set_xlim(energy / 2, energy * 2)
         for axis in (panel.xaxis, panel.yaxis):
             plain_ticks(axis)

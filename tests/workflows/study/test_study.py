@@ -5,9 +5,19 @@ import pytest
 
 import scatter
 from scatter.costs.window import shortest_window, window_gain, windowed
+from scatter.storage import checkpoints, folders
+from scatter.workflows.partners import partners
 from scatter.workflows.plot import plot
 from scatter.workflows.rows import where
-from scatter.workflows.study.experiments.gains import Scan
+from scatter.workflows.study import driver
+from scatter.workflows.study.experiments.algorithms import Product, Sampling
+from scatter.workflows.study.experiments.gains import NormsAndCosts, OtherPair, Scan
+from scatter.workflows.study.experiments.nuclei import NuclearPath
+from scatter.workflows.study.plan import QUICK, plan
+from scatter.workflows.study.report import as_markdown
+from scatter.workflows.workers import workers
+from tests.public_surface import study_keys
+from tests.test_public import RELEASED, broken
 
 
 def test_the_quick_helium_study(tmp_path):
@@ -24,6 +34,35 @@ def test_the_quick_helium_study(tmp_path):
     assert page.count("data:image/png") == len(list(tmp_path.glob("*.pdf"))) == 8
     assert "<td>22.2</td>" in page and "[run]" not in page and not re.search(r'(src|href)="(?!data:)', page)
     assert all((tmp_path / f"{name}.csv").is_file() for name in tables)
+    assert broken(RELEASED["study keys"], study_keys(done.summary)) == {}
+    manual = as_markdown(done.summary, lambda name: f"{name}.png")
+    assert "| Coulomb | 376 | 2,640 | 58,600 | 22.2 |" in manual and manual.count(".png)") == 8
+
+
+def test_the_releases_experiments_keep_the_names_of_their_checkpoints():
+    helium = scatter.load_recipe("helium")
+    keys = {each.key for each in plan(helium, partners(helium), QUICK)}
+    assert keys >= set(RELEASED["checkpoints of the quick helium study"])
+
+
+def test_an_earlier_revisions_experiments_are_kept_unless_a_correction_bears_on_them(tmp_path, monkeypatch):
+    recipe, job = scatter.load_recipe("proton-hydrogen"), folders.Job(folders.JobKind.STUDY, "0" * 16, {}, ())
+    kept = [Product(2, True, 1.0), Scan("basis", "sto-3g", {"basis": "sto-3g"})]
+    outdated = [NormsAndCosts(), Sampling("qdrift", 0.1, 4, 1.0, True), OtherPair("alpha-helium")]
+    refused = NuclearPath("ehrenfest")
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoints, "MODEL_REVISION", 1)
+        store = checkpoints.Checkpoints(tmp_path / "checkpoints", job.fingerprint)
+        store.save(refused.key, {"refused": "It was too large."})
+        for each in kept + outdated:
+            store.save(each.key, {"tables": {}, "warnings": ["old"]})
+    monkeypatch.setattr(driver, "attempt", lambda *_: driver.Finished({}, ["new"]))
+    for reasons in (3, 0):
+        with folders.claimed(job, "", tmp_path, overwrite=True) as claim, workers(1) as pool:
+            resumed = driver.Driver(recipe, claim, pool, None)
+            results = resumed.results([*outdated, refused, *kept])
+        assert [each.warnings[0] for each in results] == 4 * ["new"] + 2 * ["old"]
+        assert len(resumed.outdated) == reasons
 
 
 def test_a_study_of_another_pair_resumes_and_keeps_its_name_as_text(tmp_path, monkeypatch):

@@ -71,6 +71,10 @@ class Sampling(Experiment):
     budget: float
     required: bool
 
+    def seconds(self, recipe: Recipe) -> float:
+        """The runs that fit take up to twice the longest in all, which is counted once, with the required one."""
+        return 2 * self.budget * self.required
+
     def run(self, recipe: Recipe) -> Tables:
         trial, named = _trial(recipe), METHODS[self.method]
         steps = max(1, ceil(trial.constants[self.method] / self.infidelity))
@@ -103,6 +107,9 @@ class DysonSeries(Experiment):
     error: float
     budget: float
 
+    def seconds(self, recipe: Recipe) -> float:
+        return self.budget
+
     def run(self, recipe: Recipe) -> Tables:
         trial, method = _trial(recipe), METHODS[self.method].build(Request(self.error))
         if (seconds := trial.seconds(method)) > self.budget:
@@ -129,6 +136,9 @@ class Product(Experiment):
     order: int
     rescaled: bool
     budget: float
+
+    def seconds(self, recipe: Recipe) -> float:
+        return self.budget
 
     def run(self, recipe: Recipe) -> Tables:
         trial, steps, found = _trial(recipe), 2, []

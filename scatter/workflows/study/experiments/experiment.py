@@ -7,9 +7,13 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
+from scatter.errors import ComputationError, InputError
 from scatter.recipes.recipe import Recipe
 from scatter.storage.files import fingerprint
+from scatter.workflows import limits
 from scatter.workflows.corrections import Values
+from scatter.workflows.partners import partners
+from scatter.workflows.planning.estimates import OVERHEAD_SECONDS, Workload
 from scatter.workflows.prepare import Collision, prepare
 from scatter.workflows.study.records import Tables
 
@@ -36,6 +40,15 @@ class Experiment(ABC):
     def subject(self, recipe: Recipe) -> Recipe:
         """The collision that it works on, in a study of `recipe`."""
         return recipe
+
+    def seconds(self, recipe: Recipe) -> float:
+        """About how long it takes on one core: the norms of its collision, unless it has a budget of its own."""
+        try:
+            subject = self.subject(recipe).changed({"simulation.methods": "none"})
+            work = Workload(subject, partners(subject).system, subject.total_spin)
+        except (InputError, ComputationError):
+            return 0.0
+        return 0.0 if limits.obstacle(work) else work.run().seconds - OVERHEAD_SECONDS
 
     @abstractmethod
     def run(self, recipe: Recipe) -> Tables:
