@@ -60,6 +60,14 @@ def test_the_rescaled_clock_resolves_a_pulse_that_the_plain_one_averages_over():
     assert (plain.bound, rescaled.bound) == pytest.approx((16, 0.16), rel=1e-3)
 
 
+def test_a_stretch_that_is_skipped_is_in_the_bound():
+    functions = {"X": lambda time: 1.0 * (time < 1), "Z": lambda time: 1e-10 * (time >= 1)}
+    result = simulate(PauliHamiltonian.from_functions(functions, 2.0, breakpoints=[1.0]), UP, Averaging(1))
+    # The norm that is counted is Frobenius's.
+    assert result.details["neglected"] == pytest.approx(np.sqrt(2) * 1e-10, rel=1e-3)
+    assert result.bound == pytest.approx(4 * result.details["weight"] ** 2 + 2 * result.details["neglected"], rel=1e-13)
+
+
 def test_commuting_terms_are_exact_in_one_step():
     hamiltonian = PauliHamiltonian.from_functions({"X": np.sin}, np.pi)
     assert simulate(hamiltonian, UP, Averaging(1)).states[0] == pytest.approx(expm(-2j * matrix("X")) @ UP, abs=1e-10)

@@ -165,6 +165,16 @@ def test_a_nearly_exact_symmetry_is_used_only_if_the_error_allows():
     assert rough.details["neglected"] > 1e-9
 
 
+def test_a_stretch_that_is_skipped_is_in_the_bound():
+    functions = {"X": lambda time: 1.0 * (time < 1), "Z": lambda time: 1e-9 * (time >= 1)}
+    hamiltonian = PauliHamiltonian.from_functions(functions, 2.0, breakpoints=[1.0])
+    rough, fine = (simulate(hamiltonian, UP, Dyson(error)).details for error in (1e-6, 1e-8))
+    # The norm that is counted is Frobenius's.
+    assert rough["neglected"] == pytest.approx(np.sqrt(2) * 1e-9, rel=1e-3)
+    assert rough["spectral_bound"] == rough["truncation_error"] + rough["discretisation_error"] + rough["neglected"]
+    assert fine["neglected"] < 1e-13
+
+
 def test_too_many_segments_are_refused():
     with pytest.raises(InputError, match="segments"):
         simulate(PauliHamiltonian.from_functions({"X": 1e9}, 1.0), UP, Dyson())

@@ -12,6 +12,13 @@ def test_constants_by_hand():
     assert infidelity_constants(hamiltonian, np.eye(4)[0]) == pytest.approx((16, 2 * np.pi**2), rel=2e-3)
 
 
+def test_a_state_that_stays_put_between_two_strings():
+    # On the ground state of X + Z, ⟨X⟩² = ⟨Z⟩² = 1/2 and V has no variance: g = λ² / 2.
+    ground = np.array([np.sin(np.pi / 8), -np.cos(np.pi / 8)])
+    hamiltonian = PauliHamiltonian.from_functions({"X": 1.0, "Z": 1.0}, 3.0)
+    assert infidelity_constants(hamiltonian, ground) == pytest.approx((18, 18), rel=1e-3)
+
+
 def test_a_single_string_is_never_sampled_wrongly():
     hamiltonian = PauliHamiltonian.from_functions({"X": gaussian(0.5)}, 10.0)
     assert infidelity_constants(hamiltonian, UP) == pytest.approx((0, 0), abs=1e-9)

@@ -118,3 +118,8 @@ def test_no_terms_leave_the_frame_and_the_phase(rescaled):
     exact = plain.exact_unitary(hamiltonian) @ state
     plain.assert_moved(state, exact)
     assert np.linalg.norm(simulate(hamiltonian, state, ProductFormula(2, 3, rescaled)).states - exact) < 1e-10
+
+
+def test_the_frame_is_called_for_each_stage_each_switch_and_the_end():
+    hamiltonian = plain.framed((2, 1), 1, switches=(0.25, 0.75))
+    assert simulate(hamiltonian, plain.basis_state(8), ProductFormula(4, 4)).details["frame_calls"] == 4 * 5 + 2 + 1

@@ -39,10 +39,11 @@ def test_a_bound_chooses_the_steps_that_guarantee_the_error():
     assert json.loads(json.dumps(record)) == record
 
 
-def test_doubling_stops_at_the_first_count_that_meets_the_error():
-    found = TRIAL.aim("product2", Simulation(error=1e-4)).measurement
-    halved = TRIAL.aim("product2", Simulation(error=1e-4, steps=found.result.steps // 2)).measurement
-    assert found.error <= 1e-4 < halved.error
+@pytest.mark.parametrize("error", [1e-4, 4e-4])
+def test_doubling_stops_at_the_first_count_that_meets_the_error(error):
+    found = TRIAL.aim("product2", Simulation(error=error)).measurement
+    halved = TRIAL.aim("product2", Simulation(error=error, steps=found.result.steps // 2)).measurement
+    assert found.error <= error < halved.error
 
 
 @pytest.mark.parametrize("name", ["qdrift", "qdrift-lc", "product1", "averaging", "dyson"])
@@ -50,6 +51,12 @@ def test_a_method_that_misses_its_error_warns(name):
     with pytest.warns(AccuracyWarning, match=f"^{name} .*time budget of 0.001 s"):
         attempt = TRIAL.aim(name, Simulation(error=1e-7, time_budget="0.001 s"))
     assert "time budget" in attempt.note
+
+
+def test_a_budget_buys_the_steps_that_fit_it():
+    with pytest.warns(AccuracyWarning):
+        attempt = TRIAL.aim("qdrift", Simulation(error=1e-7, time_budget="0.001 s"))
+    assert TRIAL.seconds(QDrift(attempt.measurement.result.steps, shots=16)) == pytest.approx(0.001, rel=1e-3)
 
 
 def test_a_prediction_that_proves_wrong_warns():
