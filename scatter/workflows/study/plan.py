@@ -28,7 +28,7 @@ class Extent:
     ehrenfest_energies: tuple[float, ...]
     impact_parameters: tuple[float, ...]
     separations: tuple[float, ...]
-    other_ehrenfest_pairs: bool
+    costly_pairs: bool
 
 
 QUICK = Extent(
@@ -45,7 +45,7 @@ QUICK = Extent(
     ehrenfest_energies=(1e-5, 1e-3, 1.0),
     impact_parameters=(1.0, 4.0, 8.0),
     separations=(15.0, 40.0, 400.0),
-    other_ehrenfest_pairs=False,
+    costly_pairs=False,
 )
 FULL = Extent(
     shots=8,
@@ -61,7 +61,7 @@ FULL = Extent(
     ehrenfest_energies=(1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0),
     impact_parameters=(0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0),
     separations=(12.0, 18.0, 25.0, 40.0, 100.0, 400.0),
-    other_ehrenfest_pairs=True,
+    costly_pairs=True,
 )
 _STRAIGHT_ENERGIES = (0.25, 1.0, 10.0)
 _CURVE_DISTANCES = tuple(2 + index / 20 for index in range(141))
@@ -85,7 +85,10 @@ def plan(recipe: Recipe, both: Partners, extent: Extent) -> list[Experiment]:
     steps += _scans(recipe, extent, thermal=inert and cheap_forces and both.system.mol.nao <= 10)
     for name in shipped_recipes():
         other = load_recipe(name)
-        if other != recipe and (extent.other_ehrenfest_pairs or other.collision.trajectory != "ehrenfest"):
+        # A recipe whose model was chosen no longer equals the shipped one that it came from.
+        is_this_one = other == recipe or (other.qubits is not None and other.name == recipe.name)
+        costly = other.collision.trajectory == "ehrenfest" or other.qubits is not None
+        if not is_this_one and (extent.costly_pairs or not costly):
             steps.append(OtherPair(name))
     return steps
 

@@ -5,15 +5,15 @@ from typing import cast
 
 import numpy as np
 
-from scatter.costs.measurement import measure
 from scatter.costs.pricing import table
 from scatter.costs.window import shortest_window, window_gain
 from scatter.errors import InputError
-from scatter.hamiltonians.norms.clock import Profile, sum_profile
+from scatter.hamiltonians.norms.clock import Profile
 from scatter.recipes.recipe import FRAMES, Recipe, load_recipe
 from scatter.recipes.units import kev_per_u
 from scatter.workflows.corrections import Values
 from scatter.workflows.partners import partners
+from scatter.workflows.planning.plan import plan_run
 from scatter.workflows.prepare import Collision, prepare
 from scatter.workflows.study.experiments.experiment import Experiment, prepared, rows
 from scatter.workflows.study.records import (
@@ -30,7 +30,6 @@ from scatter.workflows.study.records import (
 MAX_SCANNED_QUBITS = 60
 _COST_ERRORS = [10.0**-power for power in range(1, 9)]
 _CLOCK_TICKS = 40
-_SCAN_TOLERANCE = 1e-4
 
 
 def _gains(profile: Profile, error: float) -> Gains:
@@ -61,11 +60,10 @@ class NormsAndCosts(Experiment):
         times = np.union1d(np.linspace(0, collision.trajectory.duration, 1200), collision.path.integrals.nodes())
         shares = (np.arange(_CLOCK_TICKS) + 0.5) / _CLOCK_TICKS
         for frame in FRAMES:
-            hamiltonian = collision.hamiltonian(frame)
-            profile, sizes = sum_profile(hamiltonian.coefficients), measure(hamiltonian)
-            terms, gains = int(hamiltonian.active().sum()), _gains(profile, recipe.simulation.error)
+            norms, sizes = collision.norms.frames[frame], collision.sizes(frame)
+            profile, gains = norms.profile, _gains(norms.profile, recipe.simulation.error)
             tables["norms"] += rows(NormPoint, frame=frame, time=times, norm=profile(times))
-            tables["gains"].append(FrameGains(frame=frame, qubits=hamiltonian.qubits, terms=terms, **gains))
+            tables["gains"].append(FrameGains(frame=frame, qubits=sizes.qubits, terms=norms.strings, **gains))
             tables["clock"] += rows(ClockTick, frame=frame, time=profile.inverse_clock(shares * profile.l1))
             for error in sorted({*_COST_ERRORS, recipe.simulation.error}, reverse=True):
                 tables["costs"] += [cast(FrameCost, {"frame": frame} | asdict(cost)) for cost in table(sizes, error)]
@@ -91,7 +89,6 @@ class Scan(Experiment):
     def run(self, recipe: Recipe) -> Tables:
         collision, points = _small_enough(self.subject(recipe)), []
         for frame in FRAMES:
-            profile = sum_profile(collision.hamiltonian(frame).coefficients, _SCAN_TOLERANCE)
             point = ScanPoint(
                 variable=self.variable,
                 value=self.value,
@@ -99,7 +96,7 @@ class Scan(Experiment):
                 qubits=collision.path.layout.qubits,
                 impact_parameter=collision.recipe.collision.impact_parameter,
                 frame=frame,
-                **_gains(profile, recipe.simulation.error),
+                **_gains(collision.norms.frames[frame].profile, recipe.simulation.error),
             )
             points.append(point)
         return {"scans": points}
@@ -114,15 +111,15 @@ class OtherPair(Experiment):
     name: str
 
     def subject(self, recipe: Recipe) -> Recipe:
-        return load_recipe(self.name)
+        other = load_recipe(self.name)
+        return other if other.qubits is None else plan_run(other).recipe
 
     def run(self, recipe: Recipe) -> Tables:
         other, error = self.subject(recipe), recipe.simulation.error
         collision, gains, prices = _small_enough(other), {}, []
         for frame in FRAMES:
-            hamiltonian = collision.hamiltonian(frame)
-            gains[frame] = _gains(sum_profile(hamiltonian.coefficients), error)
-            costs = table(measure(hamiltonian), error)
+            gains[frame] = _gains(collision.norms.frames[frame].profile, error)
+            costs = table(collision.sizes(frame), error)
             prices += [(cost.total_gates, f"{cost.method}, {frame}") for cost in costs if cost.total_gates]
         gates, method = min(prices)
         row = PairRow(
