@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv/lowest
 
-.PHONY: helium install test lint wheel-check figures validation bench
+.PHONY: helium install test test-lowest lint wheel-check figures validation bench
 
 helium: .venv/runtime
 	$(BIN)/scatter run helium
@@ -10,6 +11,10 @@ install: .venv/runtime
 
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The same tests, with every dependency at the lowest version that pyproject.toml allows.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/python -m pytest -q -n auto --maxprocesses 4
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -41,3 +46,9 @@ $(BIN)/python:
 .venv/dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/runtime
+
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	sed -nE '/^(dependencies|cluster) =/,/^(]|dev =)/ s/.*"([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/floors.txt --editable '.[dev]'
+	touch $@
