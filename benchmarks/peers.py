@@ -134,7 +134,7 @@ def many_electrons(parts: int = 16, error: float = 1e-7) -> dict:
         return np.linalg.norm(state.ravel() - reference[1])
 
     own, own_error = fastest([[ours]], error)
-    peer, peer_error = fastest([[partial(theirs, 10.0**-power) for power in range(9, 13)]], error)
+    peer, peer_error = fastest([[partial(theirs, 10.0**-power) for power in range(8, 13)]], error)
     return row(
         f"exact H⁺ + Ne to {error:.0e}, {sector.dimension:,} determinants",
         f"a plain loop over PySCF's contraction, timed on 1/{parts} of the flight",
