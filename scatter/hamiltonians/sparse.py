@@ -123,20 +123,9 @@ class SparseHamiltonian(Unframed):
 
     def dense(self, coefficients: np.ndarray) -> np.ndarray:
         """The matrices of coefficient vectors (..., m): shape (..., dimension, dimension)."""
-        return self._filled(self.entry_map, coefficients).astype(complex, copy=False)
-
-    def packed(self, coefficients: np.ndarray) -> np.ndarray:
-        """M = Re H + Im H. One part is symmetric and the other antisymmetric, so 2H = (1+i) M + (1-i) Mᵀ."""
-        full = self.entry_map
-        return self._filled(
-            type(full)((full.data.real + full.data.imag, full.indices, full.indptr), full.shape), coefficients
-        )
-
-    def _filled(self, entry_map: scipy.sparse.csr_array, coefficients: np.ndarray) -> np.ndarray:
         flat = coefficients.reshape(-1, coefficients.shape[-1])
-        entries = entry_map @ flat.T
-        matrices = np.zeros((len(flat), self.dimension**2), dtype=entries.dtype)
-        matrices[:, self.rows * self.dimension + self.columns] = entries.T
+        matrices = np.zeros((len(flat), self.dimension**2), dtype=complex)
+        matrices[:, self.rows * self.dimension + self.columns] = (self.entry_map @ flat.T).T
         return matrices.reshape(*coefficients.shape[:-1], self.dimension, self.dimension)
 
     def compressed(self, coefficients: np.ndarray) -> scipy.sparse.csr_array:
