@@ -22,7 +22,8 @@ from scatter.trajectories.prescribed import flight_time
 from scatter.trajectories.trajectory import PATIENCE, Nuclei, Trajectory
 from scatter.trajectories.turning import with_turns
 
-#: Below this relative speed (22 eV/u) the nuclei's steps can span many electronic periods.
+#: Below this relative speed (22 eV/u) the nuclei's steps span so many electronic periods that two atoms
+#: gain nothing from their table.
 SLOW = 0.03
 
 
@@ -52,8 +53,7 @@ def ehrenfest(
     if table is not None and start.speed >= SLOW:
         steps = diatomic.steps(states.sector, start.masses, positions, velocities, state, end, table)
     else:
-        tolerances = multistep.COARSE if start.speed < SLOW else multistep.FINE
-        steps = multistep.steps(states, start.masses, positions, velocities, state, end, tolerances)
+        steps = multistep.steps(states, start.masses, positions, velocities, state, end)
 
     edges, motions, records = [0.0], [], []
     for step in steps:

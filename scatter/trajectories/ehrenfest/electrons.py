@@ -59,6 +59,11 @@ def _radau() -> _Radau:
 _gauss = cache(legendre.leggauss)
 
 
+def matrices_pay(determinants: int, length: float) -> bool:
+    """Whether dense matrices are the quicker way across a nuclear step of that `length`."""
+    return any(length > least and determinants <= most for least, most in _MATRICES)
+
+
 class Electrons:
     """Follows states up to a phase, and remembers the length of `step` that they allow.
 
@@ -74,7 +79,7 @@ class Electrons:
     def cross(self, integrals: Curve, state: np.ndarray) -> Crossing:
         """Evolve `state` across the one panel of the packed H - iD, `integrals`."""
         start, stop = integrals.edges
-        if any(stop - start > length and self.sector.dimension <= most for length, most in _MATRICES):
+        if matrices_pay(self.sector.dimension, stop - start):
             return self._by_matrices(integrals, state)
         rule, now, state = _radau(), start, state[self.block.places]
         pieces = []

@@ -22,28 +22,14 @@ from scatter.trajectories.turning import turns_along, unturned
 
 # The prediction passes through this many geometries, once there are so many.
 _LOWEST_ORDER, _HIGHEST_ORDER = 4, 10
+# How far a prediction may miss, which far exceeds the error after correction: in the nuclei's positions (bohr), in
+# the work that the force does over a step (Eh), and in the electrons' state.
+_POSITIONS, _WORK, _STATE = 1e-7, 5e-8, 1e-4
 # A change in H disturbs the state for about this long, in a.u., and then only makes it ripple.
 _RESPONSE_TIME = 1.0
 _FIRST_STEP, _LEAST_STEP = 1e-2, 1e-7
 # No nucleus moves further in one step, in bohr, so that none can miss the encounter.
 _LONGEST_MOVE = 0.25
-
-
-class Tolerances(NamedTuple):
-    """How far a step's prediction may miss, which far exceeds the error after correction.
-
-    They bound the nuclei's `positions` in bohr, the `work` of the force in hartree, and the electrons' `state`.
-    """
-
-    positions: float
-    work: float
-    state: float = 1e-4
-
-
-#: For a collision that excites the electrons. The nuclei's steps resolve the shaking that results.
-FINE = Tolerances(positions=1e-7, work=5e-8)
-#: For a slow one, whose thousands of steps each span many electronic periods.
-COARSE = Tolerances(positions=2e-6, work=3e-7)
 
 
 class _Point(NamedTuple):
@@ -61,10 +47,9 @@ def steps(
     velocities: np.ndarray,
     state: np.ndarray,
     end: float,
-    tolerances: Tolerances,
 ) -> Iterator[Step]:
     """The steps from `positions` and `velocities` (atoms, 3) and the electrons' `state`, up to the time `end`."""
-    stepper = _Stepper(states, masses, positions, velocities, state, tolerances)
+    stepper = _Stepper(states, masses, positions, velocities, state)
     yield stepper.first
     while (now := stepper.history[-1].time) < end:
         if stepper.length < _LEAST_STEP:
@@ -83,9 +68,7 @@ class _Stepper:
         positions: np.ndarray,
         velocities: np.ndarray,
         state: np.ndarray,
-        tolerances: Tolerances,
     ) -> None:
-        self.tolerances = tolerances
         self.system, self.sector, self.inertia = states.system, states.sector, np.repeat(masses, 3)
         self.electrons = Electrons(states.sector, states.spin, state)
         self.positions, self.velocities = positions.ravel(), velocities.ravel()
@@ -111,7 +94,7 @@ class _Stepper:
             motion, state = self._corrected(edges, [*self._latest(self.order), latest])
             for order, other in guesses.items():
                 miss = np.abs(motion - other)[-1, :count].max()
-                excess[order] = max(excess[order], miss / self.tolerances.positions)
+                excess[order] = max(excess[order], miss / _POSITIONS)
             if excess[self.order] <= 1:
                 self.positions, self.velocities = motion[-1, :count], motion[-1, count:]
                 self.state, self.density = state, self.sector.density(state)
@@ -155,7 +138,7 @@ class _Stepper:
             kick = self.sector.apply(weights @ generators[used], self.state)
             disturbance = np.linalg.norm(kick - np.vdot(self.state, kick) * self.state) * min(length, _RESPONSE_TIME)
             work = np.linalg.norm(weights @ forces[used]) * np.abs(self.velocities).max() * length
-            excess[order] = float(max(disturbance / self.tolerances.state, work / self.tolerances.work))
+            excess[order] = float(max(disturbance / _STATE, work / _WORK))
         return excess
 
     def _corrected(self, edges: np.ndarray, points: list[_Point]) -> tuple[np.ndarray, np.ndarray]:

@@ -159,4 +159,5 @@ def test_impossible_orbitals_are_refused(pair, message):
 def test_an_scf_that_does_not_converge_ends_clearly(monkeypatch):
     monkeypatch.setattr(scf.hf.SCF, "run", lambda self, *_: self)
     with pytest.raises(ComputationError, match="SCF of He did not converge"):
-        states_of("H+", "He")
+        # Solutions are remembered, so this needs a basis of its own.
+        states_of("H+", "He", "4-31g")

@@ -6,8 +6,10 @@ from pyscf import fci, gto, scf
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
+from scatter.electronic.integrals.derivatives import operators_at
 from scatter.errors import AccuracyWarning
 from scatter.trajectories.ehrenfest import dynamics
+from scatter.trajectories.ehrenfest.mean_field import drivers
 from scatter.workflows.outcome import path_record
 from scatter.workflows.partners import partners
 from scatter.workflows.prepare import collide, prepare, trajectory_of
@@ -145,6 +147,36 @@ def test_a_fast_molecular_collision_conserves_energy_and_momentum():
     trajectory = trajectory_of(given, partners(given))
     assert trajectory.energy_lost > 1e-3
     assert max(trajectory.energy_drift, trajectory.momentum_drift) < 1e-7
+
+
+def plain_path(states, start, duration):
+    """The last positions and velocities from one Runge-Kutta integration, with fresh operators at every stage."""
+    system, sector, inertia = states.system, states.sector, np.repeat(start.masses, 3)
+    count = len(inertia)
+
+    def slope(_, y):
+        velocities, psi = y[count : 2 * count], y[2 * count :].copy().view(complex)
+        vectors = drivers(system.layout, operators_at(system, y[:count].reshape(-1, 3)), velocities)
+        density = sector.density(psi) / np.vdot(psi, psi).real
+        change = -1j * (sector.apply(vectors[0], psi) - vectors[0] @ density * psi)
+        return np.concatenate([velocities, vectors[1:] @ density / inertia, change.view(float)])
+
+    velocities = start.velocities - start.mid_velocity
+    state = states.initial_state(start.positions, velocities)
+    first = np.concatenate([start.positions.ravel(), velocities.ravel(), state.view(float)])
+    last = solve_ivp(slope, (0, duration), first, method="DOP853", rtol=1e-9, atol=1e-9).y[: 2 * count, -1]
+    return last.reshape(2, -1, 3) + np.array([duration, 1])[:, None, None] * start.mid_velocity
+
+
+def test_a_molecule_follows_the_plain_integration_of_the_same_equations():
+    extra = {"target.orientation": "30, 45, 0 deg"}
+    close = {"impact_parameter": "1.5 bohr", "separation": "2 bohr", "duration": "6 a.u."}
+    given = recipe("H+", "H2", "sto-3g", extra, trajectory="ehrenfest", speed="0.4 a.u.", **close)
+    both = partners(given)
+    trajectory = trajectory_of(given, both)
+    expected = plain_path(both.states, trajectory.start, 6.0)
+    assert np.abs(expected[1] - trajectory.start.velocities).max() > 1e-4
+    assert np.array(trajectory(6.0)) == pytest.approx(expected, abs=1e-8)
 
 
 def test_both_integrators_agree_where_they_meet(monkeypatch):

@@ -1,0 +1,65 @@
+"""How long an Ehrenfest path takes, from counts of operations and before any of the work."""
+
+from scatter.electronic.determinants.effort import BlockSize
+from scatter.electronic.integrals.distance_table import has_distance_table
+from scatter.electronic.integrals.system import System
+from scatter.numerics import timings
+from scatter.propagation.propagate import MAX_DENSE
+from scatter.trajectories.ehrenfest.dynamics import SLOW
+from scatter.trajectories.ehrenfest.electrons import matrices_pay
+
+# The nuclear steps of the encounter itself. With a molecule the others last this many a.u., if excited electrons
+# shake its nuclei or if it only vibrates. Two atoms move this many bohr in each.
+_ENCOUNTER_STEPS = 200
+_SHAKEN_STEP, _VIBRATING_STEP = 1.2, 7.0
+_ATOMS_MOVE = 0.4
+# Below this speed, in a.u., neutral fragments hardly excite each other.
+_GENTLE = 0.008
+# The seconds of a nuclear step's own work, and of calling for one H·ψ.
+_STEP, _CALL = 6e-3, 3e-5
+# Products H·ψ, with densities counted as two: for each nuclear step, and for each a.u. of time.
+_STEP_PRODUCTS, _FLIGHT_PRODUCTS = 50, 45
+# A nuclear step with dense matrices takes as long as this many Magnus steps.
+_MAGNUS_STEPS = 8
+# With a table: its geometries, the slopes of the encounter and of each a.u., and a slope's seconds, once and for
+# each entry of H and of the table.
+_TABLE_GEOMETRIES, _ENCOUNTER_SLOPES, _FLIGHT_SLOPES = 150, 2000, 40
+_SLOPE, _SLOPE_ENTRY = 3e-5, 1e-9
+
+
+def ehrenfest_seconds(
+    system: System, size: BlockSize, speed: float, duration: float, node_seconds: float, paths: int = 1
+) -> float:
+    """Estimate the time of an Ehrenfest path on one core, to about a factor of 3.
+
+    Args:
+        system: The pair.
+        size: Its active orbitals and electrons. A mirror plane is of no help, since the nuclei may leave it.
+        speed: The initial relative speed, in atomic units.
+        duration: The time of flight, in atomic units.
+        node_seconds: What the plain integrals of one geometry take.
+        paths: How many paths share two atoms' table.
+
+    Returns:
+        The seconds of each path.
+    """
+    size, atoms = BlockSize(size.norb, size.nelec), len(system.charges)
+    # Each nucleus' three derivatives cost about as much as the integrals themselves.
+    geometry = (atoms + 1.5) * node_seconds
+    if speed >= SLOW and has_distance_table(system) and size.determinants <= MAX_DENSE:
+        excitations = sum(count * (size.norb - count + 1) for count in size.nelec)
+        entries = size.determinants * excitations**2 + 55 * size.integrals
+        slopes = _ENCOUNTER_SLOPES + _FLIGHT_SLOPES * duration
+        return _TABLE_GEOMETRIES * (geometry + _STEP / 2) / paths + slopes * (_SLOPE + _SLOPE_ENTRY * entries)
+
+    length = _ATOMS_MOVE / speed
+    if atoms > 2:
+        shaken = speed > _GENTLE or any(fragment.species.charge for fragment in system.fragments)
+        length = _SHAKEN_STEP if shaken else _VIBRATING_STEP
+    steps = _ENCOUNTER_STEPS + duration / length
+    if matrices_pay(size.determinants, length):
+        electrons = steps * _MAGNUS_STEPS * timings.magnus_step(size.dimension)
+    else:
+        products = _STEP_PRODUCTS * steps + _FLIGHT_PRODUCTS * duration
+        electrons = products * (_CALL + size.product_seconds + size.set_up_seconds / 7)
+    return steps * (_STEP + geometry) + electrons
