@@ -6,6 +6,7 @@ from pyscf import gto
 from scatter.electronic.orbitals.basis_sets import basis_shells, core_binding, species_shells
 from scatter.errors import InputError
 from scatter.recipes.basis import load_basis
+from scatter.recipes.readers.basis_exchange import library_names, squashed
 from scatter.recipes.species import load_species
 
 DIFFUSE = {"even_tempered": {"ratio": 3, "s": {"count": 2, "smallest": 0.01}}}
@@ -41,6 +42,8 @@ def test_the_best_single_gaussian_has_its_known_binding():
     [("def2-mTZVP", "Sr"), ("qavg-vSZPs", "CO"), ("minao", "Ag"), ("paw-l1", "Al"), ("lanl2dz", "Na"), (DIFFUSE, "Li")],
 )
 def test_a_basis_without_a_core_is_refused(basis, name):
+    if isinstance(basis, str) and squashed(basis) not in {*gto.basis.ALIAS, *library_names()}:
+        pytest.skip("These versions of the libraries lack this basis.")
     with pytest.raises(InputError, match="core potential"):
         species_shells(load_basis(basis), load_species(name))
 
