@@ -11,10 +11,11 @@ from scatter.electronic.integrals.derivatives import operators_at
 from scatter.numerics.curve import interpolate
 from scatter.trajectories.prescribed import from_frames
 from scatter.trajectories.turning import turns_along, unturned, with_turns
+from scatter.workflows.validity import check_path, collected
 from tests.collisions import placed, states_of
 
 # The molecule, its frozen core and its active orbitals. OH's are not symmetric about its axis, and CO2 bends.
-MOLECULES = {"linear": ("N2", 6, 3), "open shell": ("OH", 3, 3), "bending": ("CO2", 9, 4), "bent": ("H2O", 3, 3)}
+MOLECULES = {"linear": ("N2", 6, 3), "open shell": ("OH", 3, 2), "bending": ("CO2", 9, 4), "bent": ("H2O", 3, 3)}
 MOLECULES["pyramid"] = ("CH4", 2, 3)
 
 
@@ -25,7 +26,8 @@ def states_with(shape, tmp):
         (tmp / "oh.xyz").write_text("O 0 0 0\nH 0 0 0.97\n")
         name = str(tmp / "oh.xyz")
     extra = {"target.frozen_core": core, "target.active_orbitals": active, "target.orientation": "20, 50, 70 deg"}
-    return states_of("H+", name, "sto-3g", extra)
+    # A minimal basis leaves π orbitals no freedom to differ.
+    return states_of("H+", name, "3-21g" if shape == "open shell" else "sto-3g", extra)
 
 
 @pytest.fixture(params=MOLECULES)
@@ -148,3 +150,10 @@ def test_water_keeps_its_axes_as_it_bends_through_a_straight_line(tmp_path_facto
     shift = np.zeros_like(positions)
     shift[0] = 2 * (positions[1:3].mean(axis=0) - positions[0])
     assert moved(system, positions, unturned(system), shift)[1] == pytest.approx(unturned(system), abs=1e-8)
+
+
+def test_only_orbitals_that_are_lopsided_about_the_axis_carry_that_warning(states):
+    with collected(repeat=False) as messages:
+        check_path(states.system, tumbling(states.system, np.linspace(0, 1, 6)))
+    lopsided = states.system.fragments[0].species.symbols == ("O", "H")
+    assert any("not symmetric about its axis" in message for message in messages) == lopsided

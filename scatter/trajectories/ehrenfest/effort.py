@@ -28,7 +28,7 @@ _SLOPE, _SLOPE_ENTRY = 3e-5, 1e-9
 
 
 def ehrenfest_seconds(
-    system: System, size: BlockSize, speed: float, duration: float, node_seconds: float, paths: int = 1
+    system: System, size: BlockSize, speed: float, duration: float, node_seconds: float, sweeping: bool = False
 ) -> float:
     """Estimate the time of an Ehrenfest path on one core, to about a factor of 3.
 
@@ -38,10 +38,10 @@ def ehrenfest_seconds(
         speed: The initial relative speed, in atomic units.
         duration: The time of flight, in atomic units.
         node_seconds: What the plain integrals of one geometry take.
-        paths: How many paths share two atoms' table.
+        sweeping: Whether so many paths share two atoms' table that making it does not count.
 
     Returns:
-        The seconds of each path.
+        The seconds of one path.
     """
     size, atoms = BlockSize(size.norb, size.nelec), len(system.charges)
     # Each nucleus' three derivatives cost about as much as the integrals themselves.
@@ -50,7 +50,8 @@ def ehrenfest_seconds(
         excitations = sum(count * (size.norb - count + 1) for count in size.nelec)
         entries = size.determinants * excitations**2 + 55 * size.integrals
         slopes = _ENCOUNTER_SLOPES + _FLIGHT_SLOPES * duration
-        return _TABLE_GEOMETRIES * (geometry + _STEP / 2) / paths + slopes * (_SLOPE + _SLOPE_ENTRY * entries)
+        table = 0.0 if sweeping else _TABLE_GEOMETRIES * (geometry + _STEP / 2)
+        return table + slopes * (_SLOPE + _SLOPE_ENTRY * entries)
 
     length = _ATOMS_MOVE / speed
     if atoms > 2:

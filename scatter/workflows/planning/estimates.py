@@ -13,10 +13,18 @@ from scatter.electronic.integrals.distance_table import has_distance_table
 from scatter.electronic.integrals.system import System
 from scatter.electronic.orbitals.fragment import Fragment
 from scatter.electronic.states.sector import MAX_DENSE
-from scatter.encoding.estimates import TABLE_SHARE, integrals_seconds, norms_seconds, path_bytes, shared_fits
+from scatter.encoding.estimates import (
+    TABLE_SHARE,
+    integrals_seconds,
+    node_seconds,
+    norms_seconds,
+    path_bytes,
+    shared_fits,
+)
 from scatter.methods.catalogue import EXACT
 from scatter.numerics import timings
 from scatter.recipes.recipe import Recipe
+from scatter.trajectories.ehrenfest.effort import ehrenfest_seconds
 from scatter.workflows.slow_evolution import SLOW_SPEED, slow_effort, steps_effort
 
 #: Loading the libraries and drawing the figures.
@@ -103,6 +111,11 @@ class Workload:
     def _collision(self, error: float, outputs: int, sweeping: bool) -> tuple[dict[str, float], float]:
         settings, stages = self.recipe.simulation, {}
         system, kind = self.system, self.recipe.collision.trajectory
+        if kind == "ehrenfest":
+            flight = self.recipe.speed, self.duration
+            stages["Ehrenfest trajectory"] = ehrenfest_seconds(
+                system, self.size, *flight, node_seconds(system), sweeping
+            )
         stages["integrals"] = integrals_seconds(system, kind) / (1 if sweeping else _TWO_THREADS)
         if sweeping and kind == "straight":
             stages["integrals"] *= shared_fits(len(self.recipe.sweep_speeds))

@@ -6,15 +6,18 @@ from pyscf import fci, gto, scf
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
+from scatter.electronic.determinants.effort import BlockSize
 from scatter.electronic.integrals.derivatives import operators_at
+from scatter.encoding.estimates import node_seconds
 from scatter.errors import AccuracyWarning
 from scatter.trajectories.ehrenfest import dynamics
+from scatter.trajectories.ehrenfest.effort import ehrenfest_seconds
 from scatter.trajectories.ehrenfest.mean_field import drivers
 from scatter.workflows.outcome import path_record
 from scatter.workflows.partners import partners
 from scatter.workflows.prepare import collide, prepare, trajectory_of
 from scatter.workflows.validity import check_path
-from tests.collisions import final_counts, recipe, shipped
+from tests.collisions import final_counts, recipe, shipped, states_of
 
 
 def fci_curve(symbol, distances, basis):
@@ -199,3 +202,13 @@ def test_a_pair_that_stays_together_is_reported(monkeypatch):
     with pytest.warns(AccuracyWarning) as caught:
         check_path(collision.states.system, collision.trajectory)
     assert "have not separated" in str(caught[0].message)
+
+
+def test_the_estimate_grows_with_the_flight_and_with_the_molecule():
+    def seconds(target, duration):
+        states = states_of("H+", target, "sto-3g")
+        size = BlockSize(states.system.layout.norb, states.sector.nelec)
+        return ehrenfest_seconds(states.system, size, 0.2, duration, node_seconds(states.system))
+
+    assert 0 < seconds("H", 250) < seconds("H2", 250) < seconds("H2O", 250)
+    assert seconds("H2", 1e5) == pytest.approx(10 * seconds("H2", 1e4), rel=0.05)
