@@ -110,23 +110,28 @@ def _sum(series: np.ndarray, references: np.ndarray, x: float, matrix: np.ndarra
 
 @kernel
 def _multiply(matrix: np.ndarray, state: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
-    """out = H state, reading each row of M once. `work` has four rows as long as the state."""
+    """out = H state, reading M once, two rows at a time. `work` has four rows as long as the state."""
     size = len(state)
     real, imaginary, out_real, out_imaginary = work[0], work[1], work[2], work[3]
     for i in range(size):
         real[i], imaginary[i] = state[i].real / 2, state[i].imag / 2
         out_real[i] = out_imaginary[i] = 0.0
-    for i in range(size):
-        row = matrix[i * size : (i + 1) * size]
-        plus, minus = real[i] + imaginary[i], imaginary[i] - real[i]
-        with_real = with_imaginary = 0.0
+    for i in range(0, size, 2):
+        # A last row with no partner is taken twice, and added once.
+        k = min(i + 1, size - 1)
+        row_i, row_k = matrix[i * size : (i + 1) * size], matrix[k * size : (k + 1) * size]
+        plus_i, minus_i = imaginary[i] + real[i], imaginary[i] - real[i]
+        plus_k, minus_k = (k - i) * (imaginary[k] + real[k]), (k - i) * (imaginary[k] - real[k])
+        real_i = imaginary_i = real_k = imaginary_k = 0.0
         for j in range(size):
-            with_real += row[j] * real[j]
-            with_imaginary += row[j] * imaginary[j]
-        for j in range(size):
-            out_real[j] += row[j] * plus
-            out_imaginary[j] += row[j] * minus
-        out[i] = complex(with_real - with_imaginary, with_real + with_imaginary)
+            real_i += row_i[j] * real[j]
+            imaginary_i += row_i[j] * imaginary[j]
+            real_k += row_k[j] * real[j]
+            imaginary_k += row_k[j] * imaginary[j]
+            out_real[j] += row_i[j] * plus_i + row_k[j] * plus_k
+            out_imaginary[j] += row_i[j] * minus_i + row_k[j] * minus_k
+        out[i] = complex(real_i - imaginary_i, real_i + imaginary_i)
+        out[k] = complex(real_k - imaginary_k, real_k + imaginary_k)
     for i in range(size):
         out[i] += complex(out_real[i], out_imaginary[i])
 

@@ -10,6 +10,12 @@ _ORDERS = np.arange(4)
 _POINTS, _WEIGHTS = legendre.leggauss(4)
 _TO_LEGENDRE = (_ORDERS[:, None] + 0.5) * legendre.legvander(_POINTS, 3).T * _WEIGHTS
 _FACTORS = (-2j * 1j ** _ORDERS[1:])[:, None, None]
+#: The error that round-off leaves in a state, for each radian of its phases.
+_ROUND_OFF = 1e-14
+#: A new step is this share of the longest that looks allowed, and within these factors of the last.
+_SAFETY, _MAX_SHRINKING, _MAX_GROWTH = 0.8, 0.2, 3.0
+#: Below this angle, in radians, the second term's closed form cancels, and its series takes over.
+_SMALL_ANGLE = 1e-2
 
 
 def advance(
@@ -30,13 +36,12 @@ def advance(
             centres = now + step * np.array([0.5, 0.25, 0.75])
             whole, first, second = _propagators(series, centres, step * np.array([0.5, 0.25, 0.25]), half)
             fine = second @ (first @ state)
-            # Round-off in a phase of many radians sets a floor.
-            allowed = error * step / 2 + 1e-14 * (1 + step * half * np.abs(series[0]).max())
+            allowed = error * step / 2 + _ROUND_OFF * (1 + step * half * np.abs(series[0]).max())
             excess = np.linalg.norm(whole @ state - fine) / allowed
             if excess <= 1:
                 state, now = fine, stop if step == stop - now else now + step
             if step == wanted or excess > 1:
-                wanted = step * min(3.0, max(0.2, 0.8 * (excess + 1e-9) ** (-1 / 3)))
+                wanted = step * min(_MAX_GROWTH, max(_MAX_SHRINKING, _SAFETY * (excess + 1e-9) ** (-1 / 3)))
             if not 1 - now <= budget * wanted:
                 return None
         states.append(state)
@@ -59,7 +64,7 @@ def _propagators(series: np.ndarray, centres: np.ndarray, radii: np.ndarray, hal
     bessel = spherical_jn(_ORDERS[1:, None, None], x[:, None])
     exponent = (_FACTORS * bessel * rest).sum(axis=1)
 
-    small = np.abs(x) < 1e-2
+    small = np.abs(x) < _SMALL_ANGLE
     safe = np.where(small, 1.0, x)
     double = np.where(small, -4 * x / 15, (2 / 3 - 2 * bessel[:, 0] * (np.sin(x) + np.cos(x) / safe)) / safe)
     diagonal = np.arange(len(series[0]))
