@@ -33,8 +33,9 @@ _ZERO = 1e-13
 # About how many numbers are worked on together.
 _BLOCK = 400_000
 _MAX_LARGE_PANELS = 1000
-# Smaller bases spend their time in Python, which threads cannot share.
-_THREADED_FUNCTIONS = 16
+_DEAR_FUNCTIONS = 14
+# About how far apart two fragments' basis functions overlap, in bohr.
+_REACH = 16.0
 _TYPICAL_NODES = 300
 _COINCIDENT = 1e-6
 
@@ -140,7 +141,17 @@ class _Sampler:
     progress: Progress | None
     evaluated: int = 0
 
+    @property
+    def dear(self) -> bool:
+        """Whether a node's time goes into its two-electron integrals, and not into Python."""
+        return self.table is None and self.system.needs_eri and self.system.mol.nao >= _DEAR_FUNCTIONS
+
     def __call__(self, times: np.ndarray) -> np.ndarray:
+        # Neighbouring panels share an end.
+        distinct, places = np.unique(times, return_inverse=True)
+        return self._at(times) if len(distinct) == len(times) else self._at(distinct)[places]
+
+    def _at(self, times: np.ndarray) -> np.ndarray:
         system = self.system
         positions, velocities = self.trajectory.seen_by_electrons(times)
         values = np.empty((len(times), system.layout.size + 1))
@@ -151,8 +162,7 @@ class _Sampler:
             turns = self.trajectory.turns(times[rows])
             values[rows, :-1] = self.table.integrals(*motion) if self.table else system.integrals(*motion, turns)
 
-        threaded = self.table is None and system.needs_eri and system.mol.nao >= _THREADED_FUNCTIONS
-        threads = self.threads if threaded else 1
+        threads = self.threads if self.dear else 1
         step = max(1, min(_BLOCK // system.layout.size, -(-len(times) // threads)))
         thread_map(fill, [slice(first, first + step) for first in range(0, len(times), step)], threads)
         self.evaluated += len(times)
@@ -190,6 +200,10 @@ def _fitted_panels(sampler: _Sampler, tolerance: float, mirror: np.ndarray | Non
     if is_large(sampler.system.layout):
         most = _MAX_LARGE_PANELS
     speed = max(trajectory.start.speed, trajectory.start.distance / trajectory.duration)
+    if sampler.dear and trajectory.kind == "straight":
+        # Within reach nearly every first panel would fail, and its nodes be wasted.
+        halves = (edges[:-1] + edges[1:]) / 2
+        edges = np.union1d(edges, halves[speed * np.abs(halves - middle) < _REACH])
     fitted = partial(panels, sampler, tolerance=tolerance, short=0.5 / speed, at_once=max(1, _BLOCK // (2 * size)))
     if mirror is None:
         yield from fitted(edges, max_panels=most)

@@ -57,7 +57,6 @@ def large(monkeypatch):
     def begin():
         monkeypatch.setattr(path_module, "MAX_PLAIN_SIZE", 0)
         monkeypatch.setattr(path_module, "_BLOCK", 1)
-        monkeypatch.setattr(path_module, "_THREADED_FUNCTIONS", 0)
         monkeypatch.setattr(pricing, "MAX_STORED", 0)
         monkeypatch.setattr(pricing, "MAX_STATE_QUBITS", 0)
 
@@ -85,6 +84,7 @@ def test_a_streamed_run_is_the_plain_one(motion, methods, large):
 
 @pytest.mark.parametrize(("room", "computed"), [(10**9, False), (2000, True), (0, True)])
 def test_panels_that_are_not_held_are_computed_again_on_any_threads(room, computed, large, monkeypatch):
+    monkeypatch.setattr(path_module, "_DEAR_FUNCTIONS", 0)
     given = recipe("H+", "H2", "sto-3g", **LINE)
     plain = collide(given, partners(given))
     large()
