@@ -10,6 +10,7 @@ from scatter.numerics.curve import LazyCurve
 from scatter.workflows import machine
 from scatter.workflows.export import export
 from scatter.workflows.partners import partners
+from scatter.workflows.planning.plan import plan_run
 from scatter.workflows.prepare import collide, prepare
 from scatter.workflows.run import pricing
 from scatter.workflows.run.job import compute
@@ -67,9 +68,9 @@ def large(monkeypatch):
 @pytest.mark.parametrize("motion", [LINE, LINE | {"trajectory": "lennard-jones", "speed": "0.01 a.u."}])
 def test_a_streamed_run_is_the_plain_one(motion, methods, large):
     given = recipe("He", "He", "6-31g", {"simulation.methods": methods}, **motion)
-    plain = compute(given)
+    plain = compute(plan_run(given))
     large()
-    streamed = compute(given)
+    streamed = compute(plan_run(given))
     assert {"integrals/series", "pauli/strings"} <= plain.arrays.keys() - streamed.arrays.keys()
     assert streamed.summary["integrals"] == pytest.approx(plain.summary["integrals"], rel=1e-3)
     for frame, norms in plain.summary["norms"].items():
