@@ -93,7 +93,7 @@ ADAMS_STEP, ADAMS_AMPLITUDE = 2e-6, 4e-8
 #: What a step adds when the interpreter drives it.
 INTERPRETED_STEP = 4e-5
 #: For each entry of a dense matrix: summing its series and both products of a step, and building a panel's series.
-DENSE_STEP_ENTRY, DENSE_PANEL_ENTRY = 3.5e-9, 1e-7
+DENSE_STEP_ENTRY, DENSE_PANEL_ENTRY = 4.5e-9, 1e-7
 #: Summing a panel's series for one component of a curve.
 SERIES_COMPONENT = 5e-9
 #: Making a sparse matrix, and each multiplication by one of its elements.

@@ -19,7 +19,7 @@ from scatter.propagation.adams import TRIAL, Adams, conclude, correct, predict
 #: From this dimension on, summing the series is bound by memory. On a part of a panel it has fewer terms that matter.
 _LARGE = 100
 #: A part spans about this many radians of the fastest phase.
-_RADIANS_IN_A_PART = 40
+_RADIANS_IN_A_PART = 20
 _MAX_PARTS = 32
 #: The share of the error that a part's dropped terms may take.
 _TRUNCATION = 0.1
