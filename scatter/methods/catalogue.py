@@ -47,7 +47,8 @@ class NamedMethod:
         tuning: How it meets an error.
         rescaled: Whether it runs on the rescaled clock, where cost follows the L1 norm, or on plain time.
         priced: Whether the tables of costs count its gates under this name.
-        circuit: Whether it can be exported as a circuit.
+        circuit: Whether it can be exported as a circuit. Such a method rotates a state of all the qubits.
+        dense: Whether it is emulated with dense matrices over the states that the evolution can reach.
     """
 
     name: str
@@ -59,6 +60,7 @@ class NamedMethod:
     rescaled: bool = False
     priced: bool = False
     circuit: bool = False
+    dense: bool = False
 
     def build(self, request: Request) -> Method:
         """The method, with the settings of `request` that apply to it."""
@@ -106,10 +108,12 @@ _ROWS = (
     UNIFORM := NamedMethod("uniform", "uniform sampling (L∞)", RED, partial(_qdrift, "lcu"), Tuning.PREDICTION,
                            priced=True, circuit=True),
     DYSON := NamedMethod("dyson", "rescaled Dyson (L1)", PURPLE, partial(_dyson, "lcu"), Tuning.OWN,
-                         rescaled=True, priced=True),
-    NamedMethod("dyson-sparse", "sparse Dyson", PURPLE, partial(_dyson, "sparse"), Tuning.OWN, rescaled=True),
-    PLAIN_DYSON := NamedMethod("dyson-plain", "plain Dyson (L∞)", SKY, partial(_dyson, "lcu"), Tuning.OWN, priced=True),
-    NamedMethod("averaging", "Hamiltonian averaging", GREY, _averaging, Tuning.DOUBLING),
+                         rescaled=True, priced=True, dense=True),
+    NamedMethod("dyson-sparse", "sparse Dyson", PURPLE, partial(_dyson, "sparse"), Tuning.OWN,
+                rescaled=True, dense=True),
+    PLAIN_DYSON := NamedMethod("dyson-plain", "plain Dyson (L∞)", SKY, partial(_dyson, "lcu"), Tuning.OWN,
+                               priced=True, dense=True),
+    NamedMethod("averaging", "Hamiltonian averaging", GREY, _averaging, Tuning.DOUBLING, dense=True),
     NamedMethod("product1", "order 1", ORANGE, partial(_product, 1), Tuning.DOUBLING, circuit=True),
     NamedMethod("product2", "order 2", ORANGE, partial(_product, 2), Tuning.DOUBLING, circuit=True),
     NamedMethod("product4", "order 4", ORANGE, partial(_product, 4), Tuning.DOUBLING, circuit=True),

@@ -3,8 +3,11 @@
 from scatter import readable
 from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.states.pair import PairStates
+from scatter.emulation.interaction_picture import MAX_STATES
+from scatter.emulation.registers import MAX_REGISTER_QUBITS
 from scatter.encoding.jordan_wigner import MAX_STATE_QUBITS
 from scatter.errors import InputError
+from scatter.methods.catalogue import METHODS
 from scatter.recipes.recipe import Recipe
 from scatter.workflows.machine import memory
 from scatter.workflows.planning.estimates import Workload
@@ -22,14 +25,18 @@ def most_qubits(layout: Layout) -> int:
 
 def emulation_obstacle(work: Workload) -> str | None:
     """Why the recipe's quantum algorithms cannot be emulated at this size, if they cannot."""
-    layout = work.system.layout
-    if not work.algorithms:
-        return None
-    if layout.qubits > MAX_STATE_QUBITS:
-        return (
-            f"Quantum algorithms are emulated on at most {MAX_STATE_QUBITS} qubits, and this pair has {layout.qubits}. "
-            f"{SHRINK}, or use --methods exact or --methods none."
-        )
+    layout, framed = work.system.layout, work.recipe.simulation.frame != "lab"
+    register = max(fragment.norb for fragment in work.system.fragments) * layout.qubits // layout.norb
+    for method in (METHODS[name] for name in work.algorithms):
+        if layout.qubits > MAX_STATE_QUBITS:
+            limit = f"at most {MAX_STATE_QUBITS} qubits, and this pair has {layout.qubits}"
+        elif method.circuit and framed and register > MAX_REGISTER_QUBITS:
+            limit = f"at most {MAX_REGISTER_QUBITS} qubits a fragment outside the lab frame, and one has {register}"
+        elif method.dense and work.reachable > MAX_STATES:
+            limit = f"at most {MAX_STATES:,} determinants, and this pair reaches {readable.count(work.reachable)}"
+        else:
+            continue
+        return f"{method.name} is emulated on {limit}. {SHRINK}, or use --methods exact or --methods none."
     return None
 
 

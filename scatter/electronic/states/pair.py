@@ -10,10 +10,11 @@ from itertools import product
 
 import numpy as np
 
+from scatter.electronic.determinants.strings import addresses, strings
 from scatter.electronic.integrals.system import System
 from scatter.electronic.orbitals.canonical import canonical_mixing
 from scatter.electronic.states.channels import Channel, Process
-from scatter.electronic.states.sector import addresses, sector, strings
+from scatter.electronic.states.sector import sector
 from scatter.electronic.states.spectrum import Level, Spectrum, multiplicity
 from scatter.errors import InputError
 
@@ -177,7 +178,7 @@ class PairStates:
                     for i, (spectrum, nelec) in enumerate(zip(self.spectra, division, strict=True))
                 )
                 channels, indices = self._channels(*division)
-                shares = np.bincount(indices, np.abs(left.conj().T @ block @ right.conj()).ravel() ** 2)
+                shares = np.bincount(indices, np.abs(left.T @ block.conj() @ right).ravel() ** 2)
                 for channel, share in zip(channels, shares.tolist(), strict=True):
                     probabilities[channel] += share
                 rest -= float(shares.sum())

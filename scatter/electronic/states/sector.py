@@ -10,13 +10,11 @@ import numpy as np
 import scipy.sparse
 
 from scatter.electronic.determinants.block import Block, Operator
-from scatter.electronic.determinants.strings import addresses, excitations, strings
+from scatter.electronic.determinants.strings import excitations
 from scatter.electronic.determinants.symmetry import Symmetry, reflections, split
 from scatter.electronic.integrals.layout import Layout
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.numerics.curve import Curve
-
-__all__ = ["MAX_DENSE", "Sector", "addresses", "sector", "strings"]
 
 #: A sector of up to so many determinants is small: its matrix can be diagonalised whole.
 MAX_DENSE = 1600

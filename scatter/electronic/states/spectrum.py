@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -140,29 +140,45 @@ class Spectrum:
         positions, velocities = np.frombuffer(motion).reshape(2, -1, 3)
         space, rest = sector(self.system.layout, nelec), self.at_rest(nelec)
         still, boost = self._integrals(motion)
-        states = rest
+        vectors = rest.vectors
         if np.abs(positions - self.fragment.coordinates).max() > 1e-9:
-            states = _follow(rest, _solve(space, still, whole_levels=False), by_overlap=False)
-        if np.abs(boost).max() > 1e-13:
-            # A finite basis shifts each level differently, so labels are carried along in small steps of speed.
-            count = int(np.ceil(np.abs(velocities).max() / _SPEED_STEP)) if space.small else 1
+            vectors = _relabelled(rest, _solve(space, still, whole_levels=False), None)
+        if np.abs(boost).max() <= 1e-13:
+            return vectors
+        if not space.small:
+            return _relabelled(rest, _solve(space, still + boost, whole_levels=False), vectors)
+        # A finite basis shifts each level differently, so labels are carried along in small steps of speed.
+        count = int(np.ceil(np.abs(velocities).max() / _SPEED_STEP))
+        matrix, moving = space.dense(still + boost), np.zeros(vectors.shape, dtype=complex)
+        for spin, basis in space.spin_bases.items():
+            members = rest.spins == spin
+            energy, coupling = (basis.T @ np.ascontiguousarray(part) @ basis for part in (matrix.real, matrix.imag))
+            own = basis.T @ vectors[:, members]
             for fraction in np.arange(1, count + 1) / count:
-                states = _follow(states, _solve(space, still + fraction * boost, whole_levels=False), by_overlap=True)
-        return states.vectors
+                own = _matched(own, rest.levels[members], np.linalg.eigh(energy + 1j * fraction * coupling)[1])
+            moving[:, members] = (basis @ np.ascontiguousarray(own).view(float)).view(complex)
+        return moving
 
 
-def _follow(old: States, new: States, by_overlap: bool) -> States:
-    """The old states' labels on the new vectors: matched within each spin, by overlap or by rank."""
-    vectors = np.zeros(old.vectors.shape, dtype=new.vectors.dtype)
-    for spin in np.unique(old.spins):
-        ours, theirs = np.flatnonzero(old.spins == spin), new.vectors[:, new.spins == spin]
-        rows = columns = np.arange(min(len(ours), theirs.shape[1]))
-        if by_overlap:
-            overlaps = np.abs(old.vectors[:, ours].conj().T @ theirs) ** 2
-            same_level = old.levels[ours, None] == old.levels[ours]
-            rows, columns = linear_sum_assignment(same_level @ overlaps, maximize=True)
-        vectors[:, ours[rows]] = theirs[:, columns]
-    return replace(old, vectors=vectors)
+def _relabelled(rest: States, new: States, like: np.ndarray | None) -> np.ndarray:
+    """The new vectors in the order of the states at `rest`, within each spin: by overlap with `like`, or by rank."""
+    vectors = np.zeros(rest.vectors.shape, dtype=new.vectors.dtype)
+    for spin in np.unique(rest.spins):
+        ours, theirs = np.flatnonzero(rest.spins == spin), new.vectors[:, new.spins == spin]
+        if like is None:
+            vectors[:, ours[: theirs.shape[1]]] = theirs[:, : len(ours)]
+        else:
+            vectors[:, ours] = _matched(like[:, ours], rest.levels[ours], theirs)
+    return vectors
+
+
+def _matched(old: np.ndarray, levels: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """The columns of `new` in the places of the `old` ones whose `levels` they overlap most; zero if there is none."""
+    overlaps = (levels[:, None] == levels) @ np.abs(old.conj().T @ new) ** 2
+    rows, columns = linear_sum_assignment(overlaps, maximize=True)
+    matched = np.zeros(old.shape, dtype=new.dtype)
+    matched[:, rows] = new[:, columns]
+    return matched
 
 
 def _solve(space: Sector, vector: np.ndarray, whole_levels: bool = True) -> States:
@@ -170,7 +186,7 @@ def _solve(space: Sector, vector: np.ndarray, whole_levels: bool = True) -> Stat
     real = not vector[space.layout.coupling].any()
     blocks = []
     if space.small:
-        matrix = space.dense(vector).real if real else space.dense(vector)
+        matrix = np.ascontiguousarray(space.dense(vector).real) if real else space.dense(vector)
         for spin, basis in space.spin_bases.items():
             energies, vectors = np.linalg.eigh(basis.T @ matrix @ basis)
             blocks.append((spin, energies, basis @ vectors))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scatter.electronic.orbitals.selection import Spaces, reduced_spaces, valence_spaces
 from scatter.electronic.states.sector import MAX_DENSE
-from scatter.emulation.registers import MAX_REGISTER_QUBITS
+from scatter.emulation.interaction_picture import MAX_STATES
 from scatter.errors import InputError
 from scatter.recipes.recipe import Recipe
 from scatter.workflows import limits
@@ -22,8 +22,6 @@ _GROWTH = 1.3
 _VALENCE_SECONDS = 900.0
 #: Emulated algorithms are practical up to here, within their usual time budget.
 _PRACTICAL_QUBITS = 12
-#: The dense matrices of the Dyson series and of averaging hold this many determinants.
-_EMULATED_DETERMINANTS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +81,8 @@ def _possible(recipe: Recipe, sizing: Sizing) -> bool:
 
 
 def _emulable(work: Workload) -> bool:
-    layout = work.system.layout
-    register = max(fragment.norb for fragment in work.system.fragments) * layout.qubits // layout.norb
-    framed = work.recipe.simulation.frame != "lab"
-    small = work.size.determinants <= _EMULATED_DETERMINANTS and not (framed and register > MAX_REGISTER_QUBITS)
-    return not work.algorithms or (small and limits.emulation_obstacle(work) is None)
+    """Without counting on any symmetry."""
+    return not work.algorithms or (work.size.determinants <= MAX_STATES and limits.emulation_obstacle(work) is None)
 
 
 def _comfortable(recipe: Recipe, sizing: Sizing, seconds: float, qubits: int) -> bool:

@@ -75,6 +75,18 @@ class Workload:
         return collision.duration or 2 * collision.separation / self.recipe.speed
 
     @property
+    def head_on(self) -> bool:
+        """Whether every nucleus stays on the beam's axis."""
+        collision = self.recipe.collision
+        on_axis = all(np.abs(each.coordinates[:, :2]).max() < 1e-9 for each in self.system.fragments)
+        return on_axis and not collision.impact_parameter and collision.path is None
+
+    @property
+    def reachable(self) -> float:
+        """The fewest determinants that symmetry is expected to leave the evolution."""
+        return self.size.determinants * (0.5 if self.size.mirror else 1.0) * (0.25 if self.head_on else 1.0)
+
+    @property
     def evolves(self) -> bool:
         """Whether it needs a wavefunction at all."""
         return bool(self.recipe.simulation.methods) or self.recipe.collision.trajectory == "ehrenfest"
@@ -133,10 +145,7 @@ class Workload:
 
     def _evolution(self, error: float, outputs: int) -> tuple[float, float]:
         steps = steps_effort(self.system, self.size, self.duration, error, outputs)
-        head_on = not self.recipe.collision.impact_parameter and not any(
-            np.abs(each.coordinates[:, :2]).max() > 1e-9 for each in self.system.fragments
-        )
-        share = _AXIAL if head_on and self.recipe.collision.path is None else 1.0
+        share = _AXIAL if self.head_on else 1.0
         if not self.adiabatic:
             return share * steps.seconds, steps.bytes
         seconds, held = slow_effort(self.size, int(np.prod([_components(each) for each in self.system.fragments])))

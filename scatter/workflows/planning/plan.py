@@ -15,7 +15,6 @@ from scatter import readable
 from scatter.electronic.integrals.system import pair
 from scatter.electronic.orbitals.isolated import isolated
 from scatter.electronic.orbitals.natural import correlation_kept
-from scatter.electronic.states.sector import MAX_DENSE
 from scatter.errors import InputError
 from scatter.recipes.recipe import AUTO, Recipe
 from scatter.recipes.schema import SPEED_KEYS, Fragment
@@ -32,6 +31,7 @@ _LONG_SECONDS = 30.0
 #: A collision is large once its duration × (determinants × orbital pairs² + the overhead) passes this, or its qubits
 #: do. One that is not large keeps its orbitals, however long it takes.
 _LARGE_WORK, _WORK_OVERHEAD, _LARGE_QUBITS = 1.08e13, 1.5e6, 100
+_NEVER_LARGE = 1000  # determinants
 #: A large collision keeps them too if it takes no longer than this: in the usual basis, or in one that was asked for.
 _PATIENCE, _PATIENCE_WITH_BASIS = 180.0, 3600.0
 _USUAL_BASIS = Fragment.model_fields["basis"].default
@@ -219,7 +219,7 @@ def _too_large(recipe: Recipe, sizing: Sizing) -> bool:
         return False
     if limits.obstacle(work):
         return True
-    effort = work.duration * (determinants * layout.npair**2 + _WORK_OVERHEAD) * (determinants > MAX_DENSE)
+    effort = work.duration * (determinants * layout.npair**2 + _WORK_OVERHEAD) * (determinants > _NEVER_LARGE)
     large = effort > _LARGE_WORK or (layout.two_body and layout.qubits > _LARGE_QUBITS)
     usual = recipe.target.basis == recipe.projectile.basis == _USUAL_BASIS
     return large and sizing.estimate(recipe).seconds > (_PATIENCE if usual else _PATIENCE_WITH_BASIS)
