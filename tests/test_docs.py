@@ -22,6 +22,17 @@ def examples(page):
     ]
 
 
+def commands(text):
+    """The `scatter` commands of a block. For `make` they are those that it would run, since its set-up is done."""
+    for line in text.replace("\\\n", "").splitlines():
+        words = shlex.split(line, comments=True)
+        if words[0] == "make":
+            listed = subprocess.check_output([*words, "--dry-run"], cwd=ROOT, text=True).splitlines()
+            yield from (shlex.split(each.removeprefix(".venv/bin/")) for each in listed if "bin/scatter " in each)
+        else:
+            yield words
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -32,11 +43,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
         else:
-            for line in text.replace("\\\n", "").splitlines():
-                done = subprocess.run(
-                    [sys.executable, "-m", *shlex.split(line, comments=True)], capture_output=True, text=True
-                )
-                assert done.returncode == 0, f"{line}\n{done.stderr}"
+            for command in commands(text):
+                done = subprocess.run([sys.executable, "-m", *command], capture_output=True, text=True)
+                assert done.returncode == 0, f"{command}\n{done.stderr}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -45,6 +54,10 @@ def test_links_and_named_tests_exist(page):
     assert not [link for link in re.findall(r"\]\((?!https?:)([^)#]+)", text) if not (page.parent / link).exists()]
     sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py"))
     assert not [name for name in re.findall(r"\b(test_\w+)\b(?!\.py)", text) if f"def {name}(" not in sources]
+
+
+def test_the_readmes_first_command_is_among_those_that_run():
+    assert next(commands(examples(ROOT / "README.md")[0][2])) == ["scatter", "run", "helium"]
 
 
 def test_every_public_name_is_in_the_manual():

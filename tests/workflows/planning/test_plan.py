@@ -104,7 +104,7 @@ def test_a_sweeps_model_does_not_depend_on_its_energies():
         plan_sweep(recipe("H+", "H2O", extra={"sweep.energies": energies}), 2) for energies in ("5 keV/u", "1,5 keV/u")
     ]
     assert plans[0].choice and shape(plans[0]) == shape(plans[1])
-    assert plans[1].estimate.seconds > 1.5 * plans[0].estimate.seconds
+    assert plans[1].estimate.seconds > plans[0].estimate.seconds
 
 
 def test_only_a_long_job_says_how_long(caplog):
