@@ -25,6 +25,8 @@ _LOWEST_ORDER, _HIGHEST_ORDER = 4, 10
 # How far a prediction may miss, which far exceeds the error after correction: in the nuclei's positions (bohr), in
 # the work that the force does over a step (Eh), and in the electrons' state.
 _POSITIONS, _WORK, _STATE = 1e-7, 5e-8, 1e-4
+# The positions' tolerance is for each a.u. of a step's length, within these limits, since long steps are fewer.
+_COUNTED_LENGTHS = 1.0, 3.0
 # A change in H disturbs the state for about this long, in a.u., and then only makes it ripple.
 _RESPONSE_TIME = 1.0
 _FIRST_STEP, _LEAST_STEP = 1e-2, 1e-7
@@ -54,7 +56,9 @@ def steps(
     while (now := stepper.history[-1].time) < end:
         if stepper.length < _LEAST_STEP:
             raise stalled(now)
-        if reached := stepper.attempt(min(now + stepper.length, end)):
+        # The last two steps share what is left, since a sliver of a step cannot be fitted.
+        stop = end if end - now <= stepper.length else now + min(stepper.length, (end - now) / 2)
+        if reached := stepper.attempt(stop):
             yield reached
 
 
@@ -92,9 +96,9 @@ class _Stepper:
         excess, reached = self._surprises(edges, latest, orders), None
         if excess[self.order] <= 1:
             motion, state = self._corrected(edges, [*self._latest(self.order), latest])
+            allowed = _POSITIONS * np.clip(stop - edges[0], *_COUNTED_LENGTHS)
             for order, other in guesses.items():
-                miss = np.abs(motion - other)[-1, :count].max()
-                excess[order] = max(excess[order], miss / _POSITIONS)
+                excess[order] = max(excess[order], np.abs(motion - other)[-1, :count].max() / allowed)
             if excess[self.order] <= 1:
                 self.positions, self.velocities = motion[-1, :count], motion[-1, count:]
                 self.state, self.density = state, self.sector.density(state)
