@@ -50,7 +50,7 @@ def follow_slowly(
     """Follow the slow part of `state` as far as it stays slow, and give it at the ascending `times` on the way.
 
     A ripple up to `negligible`, or to a quarter of `error`, is left out, and the rest is then followed to a fraction of
-    its size only. With a larger one nothing is followed.
+    its size only. With a larger one nothing is followed. Where `error` cannot be met, up to `negligible` is accepted.
     """
     curve, count = problem.curve, len(problem.curve.widths)
     owners = np.searchsorted(curve.edges[1:-1], times, side="left")
@@ -58,15 +58,15 @@ def follow_slowly(
     for panel, (start, width) in enumerate(zip(curve.edges, curve.widths, strict=False)):
         share = error / (2 * count)
         found = slow_subspace(curve.panel(panel), problem.operators, span, problem.gap, share)
-        if found is None:
+        gathered = part.error + found.residual + found.truncation + share / 4
+        if not gathered <= max(error, negligible):
             break
         x = np.append(2 * (times[owners == panel] - start) / width - 1, 1.0)
         (*reached, last), span, outside = _within(found, width, part.last, x, share / 4)
         ripple, jump = (part.ripple, outside) if panel else (outside, 0.0)
-        gathered = part.error + found.residual + found.truncation + share / 4 + jump
-        if ripple > max(negligible, error / 4) or gathered > error:
+        if ripple > max(negligible, error / 4) or gathered + jump > max(error, negligible):
             break
-        part, error = SlowPart(panel + 1, part.states + reached, last, ripple, gathered), max(error, ripple / 4)
+        part, error = SlowPart(panel + 1, part.states + reached, last, ripple, gathered + jump), max(error, ripple / 4)
         if progress:
             progress(part.panels / count)
     return part

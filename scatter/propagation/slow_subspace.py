@@ -5,7 +5,7 @@ They are the rows of a smooth X(t) that solves Bloch's equation, H X - i dX/dt =
 work does not grow with the duration. It holds the instantaneous eigenstates and all their corrections for motion.
 
 Whatever is left of that equation bounds the error, ‖ψ - exact‖ ≤ ∫ ‖residual‖ dt, with no assumption about gaps. Where
-another level comes near, the residual stays large and no subspace is returned.
+another level comes near, the residual stays large.
 """
 
 from collections.abc import Callable
@@ -20,9 +20,9 @@ from scatter.numerics.curve import Curve, polynomials
 
 #: X has this many more terms than matter in H, since it answers to their products; and as many again if need be.
 _EXTRA_TERMS, _MOST_EXTRA_TERMS = 4, 20
-_MAX_ITERATIONS = 80
+_MAX_ITERATIONS = 100
 #: The iteration is given up if this many rounds do not halve the residual.
-_PATIENCE = 8
+_PATIENCE = 12
 #: How many earlier corrections Anderson's extrapolation combines.
 _HISTORY = 10
 #: A residual cannot be computed to better than this fraction of the largest diagonal element.
@@ -74,8 +74,8 @@ class SlowSubspace:
 
 def slow_subspace(
     piece: Curve, operators: Callable[[np.ndarray], Operators], start: np.ndarray, least_gap: float, error: float
-) -> SlowSubspace | None:
-    """The subspace near the orthonormal rows `start`, on a curve of one panel; None if none comes within `error`.
+) -> SlowSubspace:
+    """The subspace near the orthonormal rows `start` on a curve of one panel: within `error`, or as near as was found.
 
     `operators` gives H for values of the curve. Levels outside the subspace are taken to lie `least_gap` away or more.
     """
@@ -87,10 +87,10 @@ def slow_subspace(
         at_nodes = operators(polynomials(grid.x, piece.series.shape[1]) @ piece.series[0])
         vectors = along_time(polynomials(grid.x, len(guess)), guess)
         found = _iterate(at_nodes, grid, width, start, vectors, least_gap, error / 2)
-        if found is None or found.truncation <= error / 2:
-            return found
+        if found.truncation <= max(error / 2, found.residual):
+            break
         guess = along_time(grid.to_series, found.vectors)
-    return None
+    return found
 
 
 def _iterate(
@@ -101,7 +101,7 @@ def _iterate(
     vectors: np.ndarray,
     least_gap: float,
     error: float,
-) -> SlowSubspace | None:
+) -> SlowSubspace:
     """Correct `vectors` by the residual over the diagonal's distance from their energy. X start† stays the identity."""
     dual, slope = start.conj().T, grid.derivative * (2 / width)
     mixer, sizes = _Anderson(vectors.size), []
@@ -115,15 +115,17 @@ def _iterate(
             noise = _ROUND_OFF * np.abs(operators.diagonal).max()
         residuals = images - generators @ vectors - 1j * along_time(slope, vectors)
         sizes.append(width * max(_largest(residuals) - noise, 0.0))
-        if sizes[-1] <= error:
-            last_terms = along_time(grid.to_series[-2:], images - energies[:, None] * vectors)
-            return SlowSubspace(grid, vectors, generators, sizes[-1], width * max(_largest(last_terms) - noise, 0.0))
-        if iteration >= _PATIENCE and not min(sizes[-_PATIENCE:]) < min(sizes[:-_PATIENCE]) / 2:
+        if sizes[-1] <= min(sizes):
+            best = vectors, generators, images
+        stalled = iteration >= _PATIENCE and not min(sizes[-_PATIENCE:]) < min(sizes[:-_PATIENCE]) / 2
+        if sizes[-1] <= error or stalled:
             break
         corrections = residuals * inverse_gaps
         corrections -= (corrections @ dual) @ start
         vectors = mixer.extrapolate(vectors - corrections, corrections)
-    return None
+    vectors, generators, images = best
+    last_terms = along_time(grid.to_series[-2:], images - energies[:, None] * vectors)
+    return SlowSubspace(grid, vectors, generators, min(sizes), width * max(_largest(last_terms) - noise, 0.0))
 
 
 def _largest(values: np.ndarray) -> float:

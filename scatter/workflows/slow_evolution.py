@@ -33,6 +33,8 @@ SLOW_SPEED = 0.02
 #: Seconds of stepping: that are slow, that are worth any ripple up to the largest, and that are refused.
 _SLOW_STEPS, _HOPELESS_STEPS, _MOST_STEPS = 10.0, 600.0, 86_400.0
 _LARGEST_RIPPLE = 0.05
+#: The share of the tolerated error that so large a problem aims for. Its last digits would double the work.
+_AIM = 0.01
 #: Levels this near the initial one are followed with it, in Eh. Any other is taken to be this far or more.
 _NEAR, _GAP = 0.02, 0.1
 #: Blocks up to this dimension are held as matrices.
@@ -40,7 +42,7 @@ _MAX_DENSE = 100
 #: A neighbour counts in a block if this much of it lies there.
 _IN_BLOCK = 0.01
 #: H is applied about this many times for each state of the subspace, on the whole flight.
-_PRODUCTS = 3500
+_PRODUCTS = 4500
 #: The vectors that the iteration holds for each state: two histories of ten and a few more, at some fifteen nodes.
 _VECTORS = 400
 
@@ -75,6 +77,8 @@ def evolve(
     negligible = tolerated if stepping > _SLOW_STEPS else 0.0
     if tolerated and stepping > _HOPELESS_STEPS:
         negligible = max(tolerated, _LARGEST_RIPPLE)
+    if stepping > _HOPELESS_STEPS:
+        error = max(error, _AIM * tolerated)
     sector, neighbours = pair.sector, pair.neighbours(_NEAR)
     states, errors = np.zeros((len(times), sector.dimension), dtype=complex), []
     parts = symmetry_parts(sector, integrals, state, error)

@@ -94,12 +94,22 @@ def reduced_spaces(options: list[Options]) -> Iterator[Spaces]:
 def select(options: list[Options], fits: Callable[[Spaces], bool], trade: bool) -> Spaces | None:
     """The best spaces that `fits` accepts, one for each of `options`; None if it accepts none.
 
-    With `trade`, deep valence shells are given up for natural orbitals that hold more.
+    With `trade`, the deeper half of the valence shells may be given up for natural orbitals that hold more.
     """
-    filled = (_filled(options, start, fits) for start in reduced_spaces(options) if fits(start))
-    if not trade:
-        return next(filled, (None,))[0]
-    return max(filled, key=lambda found: found[1], default=(None,))[0]
+    best: tuple[Spaces, float] | None = None
+    for start in reduced_spaces(options):
+        if best and not (trade and all(map(_keeps_most, options, start))):
+            break
+        if fits(start):
+            found = _filled(options, start, fits)
+            best = found if best is None or found[1] > best[1] else best
+    return None if best is None else best[0]
+
+
+def _keeps_most(options: Options, space: ActiveSpace) -> bool:
+    """Whether over half of the occupied valence orbitals are still active."""
+    frozen = space.frozen_core - options.cores[0]
+    return not frozen or 2 * frozen < _occupied(options.source) - options.cores[0]
 
 
 def _filled(options: list[Options], spaces: Spaces, fits: Callable[[Spaces], bool]) -> tuple[Spaces, float]:

@@ -16,10 +16,10 @@ from scatter.workflows.planning.menu import menu_of
 
 #: What an automatic model may take on two cores.
 TARGET_SECONDS, _TARGET_BYTES = 100.0, 1.5e9
-#: If the valence shells alone take longer, a model may take this many times as long as they do.
+#: A model may always take this many times as long as a smaller one, which its integrals alone may make slow.
 _GROWTH = 1.3
-#: A job whose valence shells take longer than this has the deepest of them frozen.
-_VALENCE_SECONDS = 900.0
+#: The valence shells are worth this long. Beyond it the deepest of them are frozen.
+_VALENCE_SECONDS = 180.0
 #: Emulated algorithms are practical up to here, within their usual time budget.
 _PRACTICAL_QUBITS = 12
 
@@ -60,7 +60,8 @@ def automatic(recipe: Recipe, sizing: Sizing) -> Recipe:
         return whole
     menu = menu_of(recipe)
     reduced = list(reduced_spaces(menu.options))
-    start = next((spaces for spaces in reduced if _possible(menu.recipe_with(spaces), sizing)), None)
+    longest = max(_VALENCE_SECONDS, _GROWTH * sizing.estimate(menu.recipe_with(reduced[-1])).seconds)
+    start = next((spaces for spaces in reduced if _possible(menu.recipe_with(spaces), sizing, longest)), None)
     if start is None:
         return menu.recipe_with(reduced[-1])
     least = menu.recipe_with(start)
@@ -73,10 +74,10 @@ def automatic(recipe: Recipe, sizing: Sizing) -> Recipe:
     return menu.recipe_with(menu.select(fits) or start)
 
 
-def _possible(recipe: Recipe, sizing: Sizing) -> bool:
+def _possible(recipe: Recipe, sizing: Sizing, seconds: float) -> bool:
     estimate = sizing.estimate(recipe)
     return (
-        _emulable(sizing.workload(recipe)) and estimate.seconds <= _VALENCE_SECONDS and estimate.bytes <= _TARGET_BYTES
+        _emulable(sizing.workload(recipe)) and estimate.seconds <= seconds and estimate.bytes <= _TARGET_BYTES
     )
 
 
