@@ -18,7 +18,7 @@ from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding import jordan_wigner
 from scatter.recipes.units import speed_from_energy
 from scatter.trajectories.ehrenfest import diatomic
-from scatter.workflows.outcome import totals
+from scatter.workflows.evolution.outcome import totals
 from scatter.workflows.partners import partners
 from scatter.workflows.prepare import collide, trajectory_of
 from scatter.workflows.sweep import worker_task as point

@@ -7,6 +7,7 @@ from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.system import System
 from scatter.encoding.families import FAMILY, family_count
 from scatter.encoding.path import MAX_HELD, is_large
+from scatter.numerics import timings
 from scatter.numerics.curve import DEGREE
 
 #: A typical path's panels, and the nodes that are computed to find them, by the kind of trajectory.
@@ -16,11 +17,6 @@ TABLE_SHARE = 0.2
 _NODES_A_PANEL = 16
 _TERMS = DEGREE + 1
 
-# A node's seconds: once; for each pair of basis functions; for each four primitive Gaussians; for each four
-# basis functions; and for each two basis functions and two active orbitals.
-_NODE, _PAIR, _PRIMITIVE_QUARTET, _QUARTET, _TRANSFORMED = 3e-4, 4e-7, 1.1e-9, 1.2e-8, 1.8e-8
-# The norms' seconds: once; and for each family and panel, at a large pair's tolerance, a small pair's and a sweep's.
-_NORMS, _LARGE_FAMILY, _SMALL_FAMILY, _COARSE_FAMILY = 4e-3, 3e-7, 8e-7, 1.5e-7
 # A sweep of n energies computes about n ** this points at each impact parameter.
 _RECURRENCE = 0.7
 # How many nodes are in memory at once: a panel's samples, its series and its checks, H0, and each thread's work.
@@ -32,11 +28,11 @@ _PRESENT = 0.55
 def node_seconds(system: System) -> float:
     """Fresh integrals at one geometry."""
     mol, layout = system.mol, system.layout
-    seconds = _NODE + _PAIR * mol.nao**2
+    seconds = timings.NODE + timings.NODE_PAIR * mol.nao**2
     if system.needs_eri:
         primitives = sum(int(mol.bas_nprim(shell)) * (2 * int(mol.bas_angular(shell)) + 1) for shell in range(mol.nbas))
-        seconds += _PRIMITIVE_QUARTET * primitives**4 + _QUARTET * float(mol.nao) ** 4
-        seconds += _TRANSFORMED * layout.two_body * float(mol.nao * layout.norb) ** 2
+        seconds += timings.NODE_PRIMITIVE_QUARTET * primitives**4 + timings.NODE_QUARTET * float(mol.nao) ** 4
+        seconds += timings.NODE_TRANSFORMED * layout.two_body * float(mol.nao * layout.norb) ** 2
     return float(seconds)
 
 
@@ -52,8 +48,8 @@ def shared_fits(energies: int) -> float:
 
 def norms_seconds(layout: Layout, kind: str, coarse: bool = False) -> float:
     """The norms and costs in all frames, at a run's tolerance or a sweep's `coarse` one."""
-    each = _LARGE_FAMILY if is_large(layout) else _COARSE_FAMILY if coarse else _SMALL_FAMILY
-    return _NORMS + PANELS[kind] * family_count(layout) * each
+    each = timings.LARGE_FAMILY if is_large(layout) else timings.COARSE_FAMILY if coarse else timings.SMALL_FAMILY
+    return timings.NORMS + PANELS[kind] * family_count(layout) * each
 
 
 def path_bytes(system: System, kind: str, hold: bool) -> float:

@@ -122,3 +122,27 @@ def lowest_states(determinants: int) -> float:
 def sampled_step(qubits: int, framed: bool) -> float:
     """One rotation of a collision's state, with the frame's evolution if it is `framed`, from its size alone."""
     return (3e-8 + 1e-10 * 2.0**qubits) * (2.0 ** (qubits / 4) if framed else 1.0)
+
+
+# The integrals of one geometry, a node.
+#: Once, and for each pair of basis functions.
+NODE, NODE_PAIR = 3e-4, 4e-7
+#: For each four primitive Gaussians, each four basis functions, and each two of those with two active orbitals.
+NODE_PRIMITIVE_QUARTET, NODE_QUARTET, NODE_TRANSFORMED = 1.1e-9, 1.2e-8, 1.8e-8
+
+# Norms from the integrals.
+NORMS = 4e-3
+#: For each family of strings on each panel: at a large pair's tolerance, a small pair's and a sweep's.
+LARGE_FAMILY, SMALL_FAMILY, COARSE_FAMILY = 3e-7, 8e-7, 1.5e-7
+
+# Ehrenfest paths.
+#: A nuclear step's own work, and calling for one H·ψ.
+NUCLEAR_STEP, PRODUCT_CALL = 6e-3, 3e-5
+#: The slope of two atoms' equations from their table: once, and for each entry of H and of the table.
+TABULATED_SLOPE, TABULATED_SLOPE_ENTRY = 3e-5, 1e-9
+
+# A whole job.
+#: Loading the libraries and drawing the figures.
+START_AND_FIGURES = 6.0
+#: How many times faster a second core makes one long collision.
+SECOND_CORE = 1.6

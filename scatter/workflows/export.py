@@ -22,8 +22,8 @@ from scatter.recipes.units import quantity
 from scatter.storage.files import staged, write_csv
 from scatter.storage.folders import visiting
 from scatter.storage.run_file import Run, load_run
+from scatter.workflows.evolution.trials import method_named
 from scatter.workflows.prepare import check_strings, prepare
-from scatter.workflows.trials import method_named
 
 
 def stored_path(run: Run) -> PathIntegrals:

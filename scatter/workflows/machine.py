@@ -1,9 +1,27 @@
-"""How much memory this process may use."""
+"""How many threads, and how much memory, this process may use."""
 
 import os
 import resource
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
+
+import numba
+from threadpoolctl import threadpool_limits
+
+#: Shorter vectors do not repay the overhead of a second thread.
+THREADED_SIZE = 20_000
+
+
+def cores() -> int:
+    """The threads that one collision may use: 1 in a sweep's worker, else the cores or OMP_NUM_THREADS if fewer."""
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    usable = numba.get_num_threads()
+    return max(1, min(usable, int(asked))) if asked.isdecimal() else usable
+
+
+def threads_for(size: int) -> AbstractContextManager:
+    """One thread of BLAS and OpenMP, unless vectors of `size` elements can repay the threads' overhead."""
+    return threadpool_limits(1 if size < THREADED_SIZE else None)
 
 
 def memory(root: Path = Path("/")) -> int:

@@ -33,10 +33,10 @@ from scatter.trajectories.ehrenfest.dynamics import ehrenfest
 from scatter.trajectories.trajectory import Nuclei, Trajectory
 from scatter.trajectories.turning import with_turns
 from scatter.workflows import limits, machine, validity
+from scatter.workflows.evolution.exact import evolve
+from scatter.workflows.machine import cores, threads_for
 from scatter.workflows.partners import Partners, partners
 from scatter.workflows.planning.plan import plan_run
-from scatter.workflows.slow_evolution import evolve
-from scatter.workflows.threads import cores, threads_for
 
 #: Told the name of a stage and the fraction of it that is done.
 Reporter = Callable[[str, float], None]

@@ -18,7 +18,7 @@ from typing import Any, Protocol, TypeVar
 import scatter
 from scatter.errors import ComputationError, InputError
 from scatter.storage import checkpoints
-from scatter.workflows.threads import threads_for
+from scatter.workflows.machine import threads_for
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

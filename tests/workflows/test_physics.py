@@ -15,9 +15,9 @@ from scatter.methods.qdrift import QDrift
 from scatter.methods.simulate import simulate
 from scatter.trajectories.prescribed import straight_line
 from scatter.trajectories.trajectory import Nuclei
-from scatter.workflows.outcome import final_channels
+from scatter.workflows.evolution.outcome import final_channels
+from scatter.workflows.evolution.trials import Trial
 from scatter.workflows.prepare import Collision, prepare
-from scatter.workflows.trials import Trial
 from tests.collisions import final_counts, final_state, recipe, shipped
 
 FRAMES = ("lab", "interaction", "coulomb")

@@ -15,16 +15,12 @@ _SHAKEN_STEP, _VIBRATING_STEP = 1.2, 7.0
 _ATOMS_MOVE = 0.4
 # Below this speed, in a.u., neutral fragments hardly excite each other.
 _GENTLE = 0.008
-# The seconds of a nuclear step's own work, and of calling for one H·ψ.
-_STEP, _CALL = 6e-3, 3e-5
 # Products H·ψ, with densities counted as two: for each nuclear step, and for each a.u. of time.
 _STEP_PRODUCTS, _FLIGHT_PRODUCTS = 50, 45
 # A nuclear step with dense matrices takes as long as this many Magnus steps.
 _MAGNUS_STEPS = 8
-# With a table: its geometries, the slopes of the encounter and of each a.u., and a slope's seconds, once and for
-# each entry of H and of the table.
+# With a table: its geometries, and the slopes of the encounter and of each a.u.
 _TABLE_GEOMETRIES, _ENCOUNTER_SLOPES, _FLIGHT_SLOPES = 150, 2000, 40
-_SLOPE, _SLOPE_ENTRY = 3e-5, 1e-9
 
 
 def ehrenfest_seconds(
@@ -50,8 +46,8 @@ def ehrenfest_seconds(
         excitations = sum(count * (size.norb - count + 1) for count in size.nelec)
         entries = size.determinants * excitations**2 + 55 * size.integrals
         slopes = _ENCOUNTER_SLOPES + _FLIGHT_SLOPES * duration
-        table = 0.0 if sweeping else _TABLE_GEOMETRIES * (geometry + _STEP / 2)
-        return table + slopes * (_SLOPE + _SLOPE_ENTRY * entries)
+        table = 0.0 if sweeping else _TABLE_GEOMETRIES * (geometry + timings.NUCLEAR_STEP / 2)
+        return table + slopes * (timings.TABULATED_SLOPE + timings.TABULATED_SLOPE_ENTRY * entries)
 
     length = _ATOMS_MOVE / speed
     if atoms > 2:
@@ -62,5 +58,5 @@ def ehrenfest_seconds(
         electrons = steps * _MAGNUS_STEPS * timings.magnus_step(size.dimension)
     else:
         products = _STEP_PRODUCTS * steps + _FLIGHT_PRODUCTS * duration
-        electrons = products * (_CALL + size.product_seconds + size.set_up_seconds / 7)
-    return steps * (_STEP + geometry) + electrons
+        electrons = products * (timings.PRODUCT_CALL + size.product_seconds + size.set_up_seconds / 7)
+    return steps * (timings.NUCLEAR_STEP + geometry) + electrons

@@ -76,9 +76,7 @@ def automatic(recipe: Recipe, sizing: Sizing) -> Recipe:
 
 def _possible(recipe: Recipe, sizing: Sizing, seconds: float) -> bool:
     estimate = sizing.estimate(recipe)
-    return (
-        _emulable(sizing.workload(recipe)) and estimate.seconds <= seconds and estimate.bytes <= _TARGET_BYTES
-    )
+    return _emulable(sizing.workload(recipe)) and estimate.seconds <= seconds and estimate.bytes <= _TARGET_BYTES
 
 
 def _emulable(work: Workload) -> bool:

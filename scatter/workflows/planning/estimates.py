@@ -25,14 +25,12 @@ from scatter.methods.catalogue import EXACT
 from scatter.numerics import timings
 from scatter.recipes.recipe import Recipe
 from scatter.trajectories.ehrenfest.effort import ehrenfest_seconds
-from scatter.workflows.slow_evolution import SLOW_SPEED, slow_effort, steps_effort
+from scatter.workflows.evolution.exact import SLOW_SPEED, slow_effort, steps_effort
 
-#: Loading the libraries and drawing the figures.
-OVERHEAD_SECONDS, _OVERHEAD_BYTES = 6.0, 4e8
+#: What the libraries and the figures take.
+_OVERHEAD_BYTES = 4e8
 #: The tolerance of a run's state and of a sweep's, and how many states a run keeps.
 _RUN_ERROR, _POINT_ERROR, _OUTPUTS = 1e-7, 1e-5, 61
-#: A second core speeds one long collision by this much.
-_TWO_THREADS = 1.6
 #: What is left of the work when the axis of a head-on collision gives a second mirror plane.
 _AXIAL = 0.4
 #: The slow solver is tried at higher speeds, but can be counted on only below this one.
@@ -107,10 +105,10 @@ class Workload:
         """The whole run, on two cores."""
         stages, held = self._collision(_RUN_ERROR, _OUTPUTS, sweeping=False)
         if "exact evolution" in stages and self.size.product_seconds > timings.THREADED_PRODUCT:
-            stages["exact evolution"] /= _TWO_THREADS
+            stages["exact evolution"] /= timings.SECOND_CORE
         if self.recipe.simulation.methods:
             stages["final states"] = self.spectra_seconds() + _OUTPUTS * self._whole_product()
-        return Estimate(stages | {"start and figures": OVERHEAD_SECONDS}, held + _OVERHEAD_BYTES)
+        return Estimate(stages | {"start and figures": timings.START_AND_FIGURES}, held + _OVERHEAD_BYTES)
 
     def points(self, count: int) -> Estimate:
         """That many points of a sweep at each of its orientations, on one core."""
@@ -128,7 +126,7 @@ class Workload:
             stages["Ehrenfest trajectory"] = ehrenfest_seconds(
                 system, self.size, *flight, node_seconds(system), sweeping
             )
-        stages["integrals"] = integrals_seconds(system, kind) / (1 if sweeping else _TWO_THREADS)
+        stages["integrals"] = integrals_seconds(system, kind) / (1 if sweeping else timings.SECOND_CORE)
         if sweeping and kind == "straight":
             stages["integrals"] *= shared_fits(len(self.recipe.sweep_speeds))
         if sweeping and has_distance_table(system) and self.size.determinants <= MAX_DENSE:

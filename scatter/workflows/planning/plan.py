@@ -16,15 +16,16 @@ from scatter.electronic.integrals.system import pair
 from scatter.electronic.orbitals.isolated import isolated
 from scatter.electronic.orbitals.natural import correlation_kept
 from scatter.errors import InputError
+from scatter.numerics import timings
 from scatter.recipes.recipe import AUTO, Recipe
 from scatter.recipes.schema import SPEED_KEYS, Fragment
 from scatter.workflows import limits, validity
+from scatter.workflows.evolution.exact import SLOW_SPEED
 from scatter.workflows.partners import fragment_of
 from scatter.workflows.planning import choice
 from scatter.workflows.planning.choice import Sizing
-from scatter.workflows.planning.estimates import OVERHEAD_SECONDS, Estimate, Workload
+from scatter.workflows.planning.estimates import Estimate, Workload
 from scatter.workflows.planning.menu import menu_of
-from scatter.workflows.slow_evolution import SLOW_SPEED
 
 #: A job that takes longer says so when it starts.
 _LONG_SECONDS = 30.0
@@ -191,7 +192,7 @@ def _sweep_estimate(recipe: Recipe, speeds: tuple[float, ...], workers: int) -> 
             part = Workload(usual.recipe, usual.system, spin).points(count)
             stages = {name: stages.get(name, 0.0) + seconds / workers for name, seconds in part.stages.items()}
             held = max(held, part.bytes * workers)
-    return Estimate(stages | {"start and figures": OVERHEAD_SECONDS}, held)
+    return Estimate(stages | {"start and figures": timings.START_AND_FIGURES}, held)
 
 
 def _with_model(recipe: Recipe, sizing: Sizing) -> tuple[Recipe, str | None]:

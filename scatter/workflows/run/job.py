@@ -14,7 +14,9 @@ from scatter.storage import folders, run_file
 from scatter.storage.files import FORMAT_VERSION, fingerprint
 from scatter.storage.run_file import Run
 from scatter.workflows import validity
-from scatter.workflows.outcome import exact_outcome, path_record
+from scatter.workflows.evolution.outcome import exact_outcome, path_record
+from scatter.workflows.evolution.trials import Trial
+from scatter.workflows.machine import threads_for
 from scatter.workflows.partners import partners
 from scatter.workflows.planning.plan import Plan, plan_run
 from scatter.workflows.prepare import Collision, RecipeLike, Reporter, as_recipe, collide, stage
@@ -22,8 +24,6 @@ from scatter.workflows.records import fragment_record
 from scatter.workflows.run import figures as run_figures
 from scatter.workflows.run.pricing import integral_arrays, price
 from scatter.workflows.run.records import Outcome, Problem, RunSummary, Simulation
-from scatter.workflows.threads import threads_for
-from scatter.workflows.trials import Trial
 
 
 def run(

@@ -11,7 +11,7 @@ from scatter.recipes.recipe import Recipe
 from scatter.recipes.species import spin_name
 from scatter.recipes.units import convert, kev_per_u
 from scatter.workflows import validity
-from scatter.workflows.outcome import check_unbound
+from scatter.workflows.evolution.outcome import check_unbound
 from scatter.workflows.sweep.line import Estimate, Line
 from scatter.workflows.sweep.points import Ending
 from scatter.workflows.sweep.published import check_agreement, published

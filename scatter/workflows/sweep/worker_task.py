@@ -20,12 +20,12 @@ from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import SPEED_KEYS
 from scatter.storage.files import fingerprint
 from scatter.workflows import validity
-from scatter.workflows.outcome import check_norm, final_channels, tolerant_evolution, totals
+from scatter.workflows.evolution.outcome import check_norm, final_channels, tolerant_evolution, totals
+from scatter.workflows.evolution.trials import Trial
 from scatter.workflows.partners import Partners, partners
 from scatter.workflows.prepare import Collision, collide, trajectory_of
 from scatter.workflows.records import Norms
 from scatter.workflows.sweep.points import STATE_ERROR, Angles, Ending, Point, PointResult, Probabilities
-from scatter.workflows.trials import Trial
 from scatter.workflows.workers import Failure
 
 _NORM_TOLERANCE = 3e-3

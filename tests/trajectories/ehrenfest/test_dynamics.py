@@ -13,7 +13,7 @@ from scatter.errors import AccuracyWarning
 from scatter.trajectories.ehrenfest import dynamics
 from scatter.trajectories.ehrenfest.effort import ehrenfest_seconds
 from scatter.trajectories.ehrenfest.mean_field import drivers
-from scatter.workflows.outcome import path_record
+from scatter.workflows.evolution.outcome import path_record
 from scatter.workflows.partners import partners
 from scatter.workflows.prepare import collide, prepare, trajectory_of
 from scatter.workflows.validity import check_path

@@ -11,7 +11,7 @@ from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding.path import path_integrals
 from scatter.errors import AccuracyWarning
 from scatter.trajectories.ehrenfest.dynamics import ehrenfest
-from scatter.workflows.outcome import final_channels, totals
+from scatter.workflows.evolution.outcome import final_channels, totals
 from scatter.workflows.partners import partners
 from scatter.workflows.prepare import Collision, collide, prepare, starting_nuclei
 from tests.collisions import final_state, recipe

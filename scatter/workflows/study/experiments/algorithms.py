@@ -17,9 +17,9 @@ from scatter.methods.simulate import simulate
 from scatter.recipes.recipe import Recipe
 from scatter.workflows import limits
 from scatter.workflows.corrections import Values
+from scatter.workflows.evolution.trials import Trial
 from scatter.workflows.study.experiments.experiment import Experiment, prepared
 from scatter.workflows.study.records import DysonRun, Prediction, ProductRun, SampledRun, Tables, Window
-from scatter.workflows.trials import Trial
 
 #: The error to which the exact state is evolved.
 REFERENCE_ERROR = 1e-9

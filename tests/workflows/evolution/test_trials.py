@@ -7,7 +7,7 @@ import pytest
 
 from scatter import AccuracyWarning, Dyson, InputError, QDrift
 from scatter.recipes.schema import Simulation
-from scatter.workflows.trials import Trial
+from scatter.workflows.evolution.trials import Trial
 from tests.emulation import plain_rotations as plain
 
 pytestmark = pytest.mark.filterwarnings("error::scatter.errors.AccuracyWarning")

@@ -10,10 +10,10 @@ from scatter.electronic.states.sector import sector
 from scatter.errors import ComputationError
 from scatter.numerics.progress import Progress
 from scatter.workflows import validity
+from scatter.workflows.evolution.exact import Evolution, evolve
+from scatter.workflows.evolution.trials import reference_error
 from scatter.workflows.prepare import Collision, Reporter, stage
 from scatter.workflows.run.records import Arrays, FinalState, InternalEnergies, Outcome, PathRecord
-from scatter.workflows.slow_evolution import Evolution, evolve
-from scatter.workflows.trials import reference_error
 
 #: The least probability of a final state that a summary lists.
 _LISTED = 1e-10

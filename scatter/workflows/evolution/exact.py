@@ -1,4 +1,4 @@
-"""The exact evolution of a slow collision: along its slow subspace as far as there is one, and by steps from there."""
+"""The exact evolution of a collision: along a slow subspace as far as it has one, and by steps from there."""
 
 import logging
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from scatter.numerics.curve import Curve, LazyCurve
 from scatter.numerics.progress import Progress
 from scatter.propagation.slow import SlowPart, SlowProblem, follow_slowly
 from scatter.propagation.slow_subspace import Operators
-from scatter.workflows.evolution import (
+from scatter.workflows.evolution.stepping import (
     Effort,
     evolve_in_steps,
     operators_of,

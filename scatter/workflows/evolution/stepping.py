@@ -1,4 +1,4 @@
-"""The exact evolution of a collision's electrons, by the solver that suits it."""
+"""The exact evolution of a collision's electrons, in steps, by the route that is cheapest."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ from scatter.propagation.adams import WORK_VECTORS
 from scatter.propagation.effort import Flight
 from scatter.propagation.matrix_free import propagate_matrix_free
 from scatter.propagation.propagate import MAX_DENSE, propagate_dense, reachable_basis
-from scatter.workflows.threads import cores
+from scatter.workflows.machine import cores
 
 #: An integral whose whole effect is below this share of the error breaks no symmetry, and such a part of the state is
 #: left out.

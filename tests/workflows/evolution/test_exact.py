@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import scatter
-from scatter.workflows import slow_evolution
-from scatter.workflows.evolution import evolve_in_steps
-from scatter.workflows.outcome import tolerant_evolution
+from scatter.workflows.evolution import exact
+from scatter.workflows.evolution.outcome import tolerant_evolution
+from scatter.workflows.evolution.stepping import evolve_in_steps
 from tests.collisions import recipe, shipped
 
 
@@ -12,14 +12,14 @@ def both_ways(collision, monkeypatch, error=1e-6):
     """The slow solver's states, the stepped ones, and the times from which the slow solver handed over."""
     times, handed = collision.trajectory.duration * np.array([0.5, 1.0]), []
     given = collision.path.integrals, collision.initial_state, times, error
-    monkeypatch.setattr(slow_evolution, "_announce_steps", lambda pair, start, *_: handed.append(start))
-    slow = slow_evolution.evolve(collision.states, collision.trajectory.start.speed, *given)
+    monkeypatch.setattr(exact, "_announce_steps", lambda pair, start, *_: handed.append(start))
+    slow = exact.evolve(collision.states, collision.trajectory.start.speed, *given)
     return slow.states, evolve_in_steps(collision.states.sector, *given, None), handed
 
 
 @pytest.mark.parametrize("dense", [100, 0])
 def test_thermal_helium_has_the_phase_of_its_lowest_level(monkeypatch, dense):
-    monkeypatch.setattr(slow_evolution, "_MAX_DENSE", dense)
+    monkeypatch.setattr(exact, "_MAX_DENSE", dense)
     slow, stepped, handed = both_ways(helium := shipped("helium"), monkeypatch)
     assert not handed and np.linalg.norm(slow - stepped, axis=1).max() < 2e-6
     assert np.angle(np.vdot(helium.initial_state, slow[-1])) == pytest.approx(-2.039930, abs=3e-6)
@@ -34,7 +34,7 @@ def test_helium_in_a_larger_basis_reports_the_ripple_that_it_leaves_out():
 
 @pytest.mark.parametrize(("dense", "pair"), [(100, ("H+", "H")), (0, ("He+", "He"))])
 def test_a_slow_resonant_transfer_stays_in_the_subspace(monkeypatch, dense, pair):
-    monkeypatch.setattr(slow_evolution, "_MAX_DENSE", dense)
+    monkeypatch.setattr(exact, "_MAX_DENSE", dense)
     collision = scatter.prepare(recipe(*pair, energy="0.5 eV/u", impact_parameter="4.2 bohr", separation="20 bohr"))
     slow, stepped, handed = both_ways(collision, monkeypatch)
     assert abs(np.vdot(collision.initial_state, stepped[-1])) < 0.98
@@ -50,7 +50,7 @@ def test_where_levels_cross_the_steps_take_over(monkeypatch):
 
 
 def test_two_open_shells_keep_their_total_spin(monkeypatch):
-    monkeypatch.setattr(slow_evolution, "_MAX_DENSE", 0)
+    monkeypatch.setattr(exact, "_MAX_DENSE", 0)
     flight = {"energy": "0.1 eV/u", "impact_parameter": "4 bohr", "total_spin": "triplet"}
     collision = scatter.prepare(recipe("H", "N", extra={"target.basis": "sto-3g", "target.frozen_core": 1}, **flight))
     slow, stepped, handed = both_ways(collision, monkeypatch)

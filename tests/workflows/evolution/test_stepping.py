@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from scatter.electronic.determinants.effort import BlockSize
 from scatter.numerics.curve import LazyCurve
-from scatter.workflows import evolution
+from scatter.workflows.evolution import stepping
 from scatter.workflows.prepare import prepare
 from tests.collisions import recipe
 
@@ -40,7 +40,7 @@ def problem(name, mixed=False):
 
 
 def force(route, monkeypatch):
-    monkeypatch.setattr(evolution, "_cheapest", lambda *_: evolution.Effort(route, 0.0, 0.0))
+    monkeypatch.setattr(stepping, "_cheapest", lambda *_: stepping.Effort(route, 0.0, 0.0))
 
 
 @pytest.mark.parametrize("route", ["matrix-free", "dense", "magnus"])
@@ -49,19 +49,19 @@ def test_every_route_meets_the_error_at_every_time(name, route, monkeypatch):
     *given, expected = problem(name)
     force(route, monkeypatch)
     for error in (1e-4, 1e-8):
-        assert np.linalg.norm(evolution.evolve_in_steps(*given, error, None) - expected, axis=1).max() < error
+        assert np.linalg.norm(stepping.evolve_in_steps(*given, error, None) - expected, axis=1).max() < error
 
 
 @pytest.mark.parametrize("route", ["matrix-free", "dense"])
 def test_a_state_of_no_symmetry_on_two_threads_and_one_panel_at_a_time(route, monkeypatch):
     sector, curve, state, times, expected = problem("two electrons", mixed=True)
-    assert len(evolution.symmetry_parts(sector, curve, state, 1e-7)) == 4
+    assert len(stepping.symmetry_parts(sector, curve, state, 1e-7)) == 4
     force(route, monkeypatch)
-    monkeypatch.setattr(evolution.timings, "THREADED_PRODUCT", 0)
-    monkeypatch.setattr(evolution, "cores", lambda: 2)
+    monkeypatch.setattr(stepping.timings, "THREADED_PRODUCT", 0)
+    monkeypatch.setattr(stepping, "cores", lambda: 2)
     monkeypatch.delattr(LazyCurve, "series")
     lazy, fractions = LazyCurve(curve.edges, curve.components, lambda panel: curve.series[panel]), []
-    found = evolution.evolve_in_steps(sector, lazy, state, times, 1e-7, fractions.append)
+    found = stepping.evolve_in_steps(sector, lazy, state, times, 1e-7, fractions.append)
     assert np.linalg.norm(found - expected, axis=1).max() < 1e-7
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1
@@ -78,8 +78,8 @@ def test_a_state_of_no_symmetry_on_two_threads_and_one_panel_at_a_time(route, mo
     ],
 )
 def test_the_route_follows_the_cost(size, duration, route):
-    assert evolution.stepping_effort(size, duration, 10.0, 1e-7).route == route
+    assert stepping.stepping_effort(size, duration, 10.0, 1e-7).route == route
 
 
 def test_the_orbitals_tell_the_range_of_the_determinants():
-    assert evolution.range_from_orbitals(np.array([3.0, -2.0, 0.5, -1.0]), (2, 1)) == (3.5 + 3) + (3 + 2)
+    assert stepping.range_from_orbitals(np.array([3.0, -2.0, 0.5, -1.0]), (2, 1)) == (3.5 + 3) + (3 + 2)
