@@ -6,8 +6,10 @@ A change that moves a computed value raises `MODEL_REVISION` in `storage/checkpo
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
+from math import comb
 
 from scatter.electronic.orbitals.fragment import Fragment
+from scatter.electronic.states.sector import MAX_DENSE
 from scatter.methods.catalogue import EXACT, METHODS, Request
 from scatter.recipes.recipe import Recipe
 
@@ -53,7 +55,19 @@ def _turns_with_some_orbitals(recipe: Recipe, fragment: Fragment) -> bool:
     return free_to_turn and fragment.norb < fragment.mol.nao
 
 
+def _has_more_states(recipe: Recipe, fragment: Fragment) -> bool:
+    """Whether it can end with so many determinants that revision 1 found only its lowest states, and now all are."""
+    electrons = recipe.projectile.active_electrons + recipe.target.active_electrons
+    sizes = (
+        comb(fragment.norb, alpha) * comb(fragment.norb, beta)
+        for alpha in range((electrons + max(recipe.total_spins)) // 2 + 1)
+        for beta in range((electrons - min(recipe.total_spins)) // 2 + 1)
+    )
+    return any(1000 < size <= MAX_DENSE for size in sizes)
+
+
 CORRECTIONS = (
+    Correction(2, "which of a fragment's final states are resolved", Values.MODEL, _has_more_states),
     Correction(2, "a fragment's mean-field state", Values.ALL, _has_another_mean_field),
     Correction(2, "how an active space turns with its molecule", Values.ALL, _turns_with_some_orbitals),
     Correction(2, "qDRIFT's samples", Values.SAMPLING),

@@ -8,12 +8,13 @@ from typing import Any, ClassVar, TypeVar, cast
 import numpy as np
 
 from scatter.errors import ComputationError, InputError
+from scatter.numerics import timings
 from scatter.recipes.recipe import Recipe
 from scatter.storage.files import fingerprint
 from scatter.workflows import limits
 from scatter.workflows.corrections import Values
 from scatter.workflows.partners import partners
-from scatter.workflows.planning.estimates import OVERHEAD_SECONDS, Workload
+from scatter.workflows.planning.estimates import Workload
 from scatter.workflows.prepare import Collision, prepare
 from scatter.workflows.study.records import Tables
 
@@ -48,7 +49,7 @@ class Experiment(ABC):
             work = Workload(subject, partners(subject).system, subject.total_spin)
         except (InputError, ComputationError):
             return 0.0
-        return 0.0 if limits.obstacle(work) else work.run().seconds - OVERHEAD_SECONDS
+        return 0.0 if limits.obstacle(work) else work.run().seconds - timings.START_AND_FIGURES
 
     @abstractmethod
     def run(self, recipe: Recipe) -> Tables:
