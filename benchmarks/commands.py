@@ -18,7 +18,7 @@ from scatter import readable
 
 RELEASE = "1cdf1de"
 #: The release is stopped after this many seconds.
-PATIENCE = 90
+PATIENCE = 60
 _STOPPED, _REFUSED = -1, 2
 # Linux counts a parent's memory in its child's peak, so each command starts from a small process of its own.
 _LAUNCH = f"""

@@ -128,6 +128,11 @@ class SparseHamiltonian(Unframed):
         matrices[:, self.rows * self.dimension + self.columns] = (self.entry_map @ flat.T).T
         return matrices.reshape(*coefficients.shape[:-1], self.dimension, self.dimension)
 
+    def packed(self, coefficients: np.ndarray) -> np.ndarray:
+        """M = Re H + Im H. One part is symmetric and the other antisymmetric, so 2H = (1+i) M + (1-i) Mᵀ."""
+        matrices = self.dense(coefficients)
+        return matrices.real + matrices.imag
+
     def compressed(self, coefficients: np.ndarray) -> scipy.sparse.csr_array:
         """The matrix of one coefficient vector."""
         starts = np.searchsorted(self.rows, np.arange(self.dimension + 1))

@@ -86,6 +86,7 @@ def test_a_run_over_budget_does_what_fits_and_says_so(command):
 def test_every_shipped_recipe_runs_in_a_quick_form(command, tmp_path, name):
     quick = {"h2-h2": ["--basis", "sto-3g"], "helium-h2": ["--basis", "sto-3g"], "proton-h2": ["--basis", "sto-3g"]}
     quick["neon-helium"] = ["--set", "target.basis=sto-3g", "--speed", "1 a.u."]
+    quick["nitrogen"] = ["--basis", "sto-3g", "--set", "target.active_orbitals=7", "--qubits", "24"]
     summary = summary_of(command, "run", name, *quick.get(name, []), "--time-budget", "0.05 s", "--out", "run")
     assert sum(summary["outcome"]["totals"].values()) == pytest.approx(1, abs=1e-6)
     assert summary["norms"]["coulomb"]["l1"] < summary["norms"]["lab"]["l1"]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from scatter.electronic.determinants.block import Operator
 from scatter.electronic.states.sector import Sector
 from scatter.errors import ComputationError
 
@@ -16,6 +17,8 @@ _SPARE = 8
 #: The first vectors are the eigenstates among this many of the lowest determinants.
 _START_SPACE = 600
 _RESIDUAL, _MAX_ROUNDS = 1e-6, 200
+#: PySCF's strings are the bits of one integer.
+_PYSCF_ORBITALS = 63
 #: The search space is cut back once it holds this many vectors for each state.
 _DEPTH = 6
 #: A correction is divided by no smaller gap than this, in Eh.
@@ -24,21 +27,30 @@ _LEAST_GAP = 0.1
 
 def lowest_states(space: Sector, vector: np.ndarray, real: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The energies, vectors as columns, and spins (2S) of the `LOWEST` states of the packed integrals `vector`."""
-    from pyscf.fci import direct_spin1
-
-    operator, layout = space.operator(vector), space.layout
+    operator = space.operator(vector)
 
     def apply(rows: np.ndarray) -> np.ndarray:
         images = np.array([operator(row) for row in rows])
         return (images.real if real else images) + SPIN_SPLIT * (space.spin_squared @ rows.T).T
 
-    given = layout.one_body(vector)[0], vector[layout.eri].copy(), layout.norb, space.nelec
-    lowest, block = direct_spin1.pspace(*given, operator.diagonal, _START_SPACE)
+    lowest, block = _lowest_determinants(space, vector, operator)
     start = np.zeros((LOWEST + _SPARE, space.dimension), dtype=float if real else complex)
     start[:, lowest] = np.linalg.eigh(block)[1][:, : len(start)].T
     values, vectors = _davidson(apply, operator.diagonal, start)
     squares = np.einsum("ik,ik->k", vectors.conj(), space.spin_squared @ vectors).real
     return values - SPIN_SPLIT * squares, vectors, np.rint(np.sqrt(1 + 4 * squares) - 1).astype(int)
+
+
+def _lowest_determinants(space: Sector, vector: np.ndarray, operator: Operator) -> tuple[np.ndarray, np.ndarray]:
+    """Their indices, and the real part of H among them."""
+    from pyscf.fci import direct_spin1
+
+    layout = space.layout
+    if layout.norb <= _PYSCF_ORBITALS:
+        given = layout.one_body(vector)[0], vector[layout.eri].copy(), layout.norb, space.nelec
+        return direct_spin1.pspace(*given, operator.diagonal, _START_SPACE)
+    lowest = np.argsort(operator.diagonal, kind="stable")[:_START_SPACE]
+    return lowest, np.array([operator(np.eye(1, space.dimension, index)[0])[lowest].real for index in lowest])
 
 
 def _davidson(

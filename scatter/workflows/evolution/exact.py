@@ -76,24 +76,28 @@ def evolve(
     stepping = _stepping_seconds(pair, float(integrals.edges[-1]), error)
     negligible = tolerated if stepping > _SLOW_STEPS else 0.0
     if tolerated and stepping > _HOPELESS_STEPS:
-        negligible = max(tolerated, _LARGEST_RIPPLE)
-    if stepping > _HOPELESS_STEPS:
-        error = max(error, _AIM * tolerated)
+        negligible, error = max(tolerated, _LARGEST_RIPPLE), max(error, _AIM * tolerated)
     sector, neighbours = pair.sector, pair.neighbours(_NEAR)
     states, errors = np.zeros((len(times), sector.dimension), dtype=complex), []
     parts = symmetry_parts(sector, integrals, state, error)
     share = error / np.sqrt(len(parts))
     for block, part in parts:
+        # The noise of an iterative solver, in a block of its own, has no slow subspace.
+        if (size := float(np.linalg.norm(part))) <= max(share, _AIM * negligible):
+            errors.append(size)
+            continue
         slow = _follow(block, integrals, part, neighbours, times, share, negligible, progress)
+        if len(slow.states) < len(times) and slow.ripple + slow.error > share / 2:
+            slow = SlowPart(0, [], part, 0.0, 0.0)  # Steps are needed anyway, so no accuracy is given up.
         for whole, own in zip(states, slow.states, strict=False):
             whole[block.places] += own
-        errors.append(slow.ripple + max(slow.error, share))
+        errors.append(max(slow.ripple + slow.error, share))
         if len(slow.states) < len(times):
             _announce_steps(pair, float(integrals.edges[slow.panels]), float(integrals.edges[-1]), error)
             rest, last = slice(len(slow.states), None), np.zeros(sector.dimension, dtype=complex)
             last[block.places] = slow.last
             later = _from_panel(integrals, slow.panels)
-            states[rest] += evolve_in_steps(sector, later, last, times[rest], share, progress)
+            states[rest] += evolve_in_steps(sector, later, last, times[rest], share / 2, progress)
     return Evolution(states, float(np.linalg.norm(errors)))
 
 

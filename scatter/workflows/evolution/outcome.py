@@ -131,8 +131,9 @@ def tolerant_evolution(collision: Collision, times: np.ndarray, error: float, pr
     evolution = evolve(collision.states, speed, collision.path.integrals, start, times, error, tolerated, progress)
     if evolution.error > 2 * max(tolerated, error):
         validity.warn(
-            f"The exact state is good to {evolution.error:.1g} only. The partner's field is switched on at the start, "
-            "and the small, fast oscillation that this causes was left out. Raise --separation to reduce it."
+            f"The exact state is good to {evolution.error:.1g} only. A small, fast oscillation was left out, which "
+            "the partner's field starts when it is switched on, or a near level adds. Raise --separation, or give "
+            "fewer --qubits so that it can be followed."
         )
     return evolution
 

@@ -49,27 +49,45 @@ class Menu:
 
 
 def menu_of(recipe: Recipe) -> Menu:
-    given: dict[str, Fragment] = {role: getattr(recipe, role) for role in ROLES}
-    free = [role for role in ROLES if given[role].active_orbitals is None]
-    groups: list[tuple[str, ...]] = [(role,) for role in free]
-    if len(free) == 2 and recipe.target.is_like(recipe.projectile) and len({*map(_named, given.values())}) == 1:
-        groups = [tuple(sorted(free, key=lambda role: -given[role].species.electrons))]
-    options = []
-    for roles in groups:
-        own, other = given[roles[0]], given[ROLES[roles[0] == ROLES[0]]]
-        source = source_of(other if own.orbitals == "partner" else own) if own.orbitals else source_of(own).averaged
-        pairs = min((given[role].species.electrons - given[role].species.spin) // 2 for role in roles)
-        found = options_of(source, isolated(other.species, other.basis), pairs)
-        # An excited state is counted among the levels of the whole basis, and a smaller one would count others.
-        found = replace(found, complete=any(given[role].state for role in roles))
-        if "frozen_core" in own.model_fields_set:
-            found = replace(found, cores=(own.frozen_core,), top=max(found.top, own.frozen_core + 1))
-        options.append(found)
-    return Menu(recipe, options, groups)
+    free = [role for role in ROLES if getattr(recipe, role).active_orbitals is None]
+    alone = {role: _options(recipe, (role,)) for role in free}
+    if len(free) == 2 and recipe.target.is_like(recipe.projectile):
+        lender, borrower = sorted(free, key=lambda role: _filling(getattr(recipe, role)), reverse=True)
+        if _can_share(getattr(recipe, lender), getattr(recipe, borrower), alone[lender], alone[borrower]):
+            return Menu(recipe, [_options(recipe, (lender, borrower))], [(lender, borrower)])
+    return Menu(recipe, list(alone.values()), [(role,) for role in free])
 
 
-def _named(given: Fragment) -> tuple[object, ...]:
-    return "frozen_core" in given.model_fields_set, given.frozen_core, given.orbitals
+def _options(recipe: Recipe, roles: tuple[str, ...]) -> Options:
+    """Those of the first role's orbitals, for the fragments in all `roles`."""
+    served: list[Fragment] = [getattr(recipe, role) for role in roles]
+    own, other = served[0], recipe.target if roles[0] == "projectile" else recipe.projectile
+    source = source_of(other if own.orbitals == "partner" else own) if own.orbitals else source_of(own).averaged
+    pairs = min((each.species.electrons - each.species.spin) // 2 for each in served)
+    found = options_of(source, isolated(other.species, other.basis), pairs)
+    # An excited state is counted among the levels of all valence and empty orbitals. Fewer would count other levels.
+    if any(each.state for each in served):
+        found = replace(found, cores=found.cores[:1], complete=True)
+    if named := _named_cores(*served):
+        found = replace(found, cores=(min(named),), top=max(found.top, min(named) + 1))
+    return found
+
+
+def _filling(given: Fragment) -> tuple[int, int]:
+    return given.species.electrons, given.species.spin
+
+
+def _named_cores(*fragments: Fragment) -> set[int]:
+    return {each.frozen_core for each in fragments if "frozen_core" in each.model_fields_set}
+
+
+def _can_share(lender: Fragment, borrower: Fragment, lent: Options, needed: Options) -> bool:
+    """Whether the lender's orbitals hold all that its like partner needs, and the recipe lets them serve both."""
+    species, cores = borrower.species, _named_cores(lender, borrower)
+    # An ion that lacks two electrons or more may receive one in a shell above the lender's.
+    top = needed.top if lender.species.electrons - species.electrons > 1 else (species.electrons + species.spin) // 2
+    core_fits = len(cores) < 2 and all(2 * core <= species.electrons - species.spin for core in cores)
+    return top <= lent.top and core_fits and lender.orbitals == borrower.orbitals
 
 
 def _counted(space: ActiveSpace) -> ActiveSpace:

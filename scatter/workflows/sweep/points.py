@@ -61,6 +61,7 @@ class StoredPoint(TypedDict):
     norms: dict[str, Norms]
     total_gates: dict[str, float]
     warnings: list[str]
+    state_error: NotRequired[float]
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class PointResult:
         simulated: Those of the sweep's quantum algorithm, if it has one.
         norms: By frame.
         total_gates: By method, in the sweep's frame.
+        state_error: How far the exact state may be off: the tolerance, or more in a slow collision.
     """
 
     shift: float
@@ -81,6 +83,7 @@ class PointResult:
     norms: dict[str, Norms]
     total_gates: dict[str, float]
     warnings: tuple[str, ...] = ()
+    state_error: float = STATE_ERROR
 
     @property
     def probabilities(self) -> Probabilities:
@@ -97,13 +100,16 @@ class PointResult:
         )
         if self.simulated is not None:
             record["simulated"] = _by_name(self.simulated)
+        if self.state_error > STATE_ERROR:
+            record["state_error"] = self.state_error
         return record
 
     @classmethod
     def from_stored(cls, record: StoredPoint) -> "PointResult":
         simulated = _by_ending(record["simulated"]) if "simulated" in record else None
         exact, warnings = _by_ending(record["exact"]), tuple(record["warnings"])
-        return cls(record["shift"], exact, simulated, record["norms"], record["total_gates"], warnings)
+        error = record.get("state_error", STATE_ERROR)
+        return cls(record["shift"], exact, simulated, record["norms"], record["total_gates"], warnings, error)
 
 
 def _by_name(probabilities: Probabilities) -> dict[str, float]:

@@ -66,8 +66,11 @@ def compute_point(task: PointTask) -> PointResult | Failure:
     try:
         with validity.collected(repeat=False) as warnings:
             collision, shift = _clear_path(task.recipe, task.point)
-            exact, simulated = (task.kept.exact, task.kept.simulated) if task.kept else _outcome(collision, task.point)
-            result = PointResult(shift, exact, simulated, *_norms_and_gates(collision))
+            if kept := task.kept:
+                exact, simulated, state_error = kept.exact, kept.simulated, kept.state_error
+            else:
+                exact, simulated, state_error = _outcome(collision, task.point)
+            result = PointResult(shift, exact, simulated, *_norms_and_gates(collision), state_error=state_error)
     except (InputError, ComputationError, MemoryError, np.linalg.LinAlgError) as error:
         return Failure(str(error) or type(error).__name__)
     return replace(result, warnings=task.kept.warnings if task.kept else tuple(warnings))
@@ -99,8 +102,8 @@ def _shared_path(recipe: Recipe, point: Point, shift: float) -> PathIntegrals:
     return collide(at_point(recipe, point, shift), _partners(recipe, point.orientations), tabulated=True).path
 
 
-def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabilities | None]:
-    """The exact probabilities, and those of the recipe's quantum algorithm if it has one."""
+def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabilities | None, float]:
+    """The exact probabilities, those of the recipe's quantum algorithm if it has one, and the exact state's error."""
     if not collision.trajectory.separated:
         raise ComputationError("The fragments did not separate, so there is no outcome. Lengthen the duration.")
     validity.check_path(collision.states.system, collision.trajectory)
@@ -110,7 +113,7 @@ def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabi
     settings, sector = collision.recipe.simulation, collision.states.sector
     exact = _probabilities(collision, final[None])
     if settings.methods[0] == EXACT.name:
-        return exact, None
+        return exact, None, evolution.error
     # Each point draws its own samples, whichever worker runs it.
     own = settings.model_copy(update={"seed": int(fingerprint([settings.seed, point.key])[:12], 16)})
     ends = qubit_state(sector, collision.initial_state), qubit_state(sector, final)
@@ -119,7 +122,7 @@ def _outcome(collision: Collision, point: Point) -> tuple[Probabilities, Probabi
     if attempt.measurement is None:
         raise ComputationError(attempt.note)
     indices, signs = determinant_places(sector)
-    return exact, _probabilities(collision, signs * attempt.measurement.result.states[:, indices])
+    return exact, _probabilities(collision, signs * attempt.measurement.result.states[:, indices]), evolution.error
 
 
 def _norms_and_gates(collision: Collision) -> tuple[dict[str, Norms], dict[str, float]]:

@@ -53,7 +53,9 @@ def test_an_excited_start_has_the_levels_energy_and_direction():
         start(states_of("H+", "H", extra={"target.state": 7}))
 
 
-def test_the_lowest_states_of_a_large_fragment_are_those_of_its_matrix(monkeypatch):
+@pytest.mark.parametrize("by_pyscf", [63, 0])
+def test_the_lowest_states_of_a_large_fragment_are_those_of_its_matrix(monkeypatch, by_pyscf):
+    monkeypatch.setattr("scatter.electronic.states.lowest._PYSCF_ORBITALS", by_pyscf)
     part = states_of("H+", "He", "cc-pvtz").system.parts[0]
     motion = np.zeros((1, 3)), np.array([[0, 0, 0.1]])
     whole = Spectrum(part)

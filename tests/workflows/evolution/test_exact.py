@@ -49,6 +49,14 @@ def test_where_levels_cross_the_steps_take_over(monkeypatch):
     assert np.linalg.norm(slow - stepped, axis=1).max() < 3e-6
 
 
+def test_noise_in_another_block_of_symmetry_is_not_stepped_through(monkeypatch):
+    monkeypatch.setattr(exact, "evolve_in_steps", None)
+    helium, noise = shipped("helium"), np.random.default_rng(0).normal(size=(6, 6))
+    state = helium.initial_state + 4e-8 * (noise - noise.T).ravel() / np.linalg.norm(noise - noise.T)
+    end = np.array([helium.trajectory.duration])
+    assert 4e-8 < exact.evolve(helium.states, 1e-3, helium.path.integrals, state, end, 1e-7).error < 1e-7
+
+
 def test_two_open_shells_keep_their_total_spin(monkeypatch):
     monkeypatch.setattr(exact, "_MAX_DENSE", 0)
     flight = {"energy": "0.1 eV/u", "impact_parameter": "4 bohr", "total_spin": "triplet"}

@@ -83,6 +83,17 @@ def test_an_ion_and_its_atom_share_orbitals_so_that_transfer_is_resonant():
     assert energies[0] == pytest.approx(energies[1], abs=1e-9)
 
 
+def test_like_nuclei_share_orbitals_only_where_that_serves_both():
+    assert shape(planned("Ar+", "Ar", qubits=18, target__frozen_core=5)) == 2 * [(5, 4)]
+    assert shape(planned("He", "He", "cc-pvdz", qubits=8, projectile__spin=2)) == 2 * [(0, 2)]
+    # The electron goes to a shell that the atom does not have.
+    assert shape(planned("Ne6+", "Ne", qubits=24)) == [(1, 8), (1, 4)]
+
+
+def test_an_excited_state_keeps_its_valence_shells():
+    assert shape(planned("Ne", "C", qubits="auto", target__state=1))[1] == (1, 8)
+
+
 def test_half_the_orbitals_give_the_capture_of_the_whole_basis():
     def capture(qubits):
         flight = {"energy": "5 keV/u", "separation": "12 bohr"}

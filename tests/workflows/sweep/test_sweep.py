@@ -19,8 +19,9 @@ from scatter.errors import AccuracyWarning, ComputationError, InputError
 from scatter.workflows import workers
 from scatter.workflows.partners import partners
 from scatter.workflows.sweep import worker_task as point
+from scatter.workflows.sweep.line import Line
 from scatter.workflows.sweep.orientations import orientations
-from scatter.workflows.sweep.points import Ending
+from scatter.workflows.sweep.points import Ending, PointResult
 from scatter.workflows.sweep.quadrature import Quadrature
 
 SMALL = {"projectile": "H+", "target": "H", "basis": "cc-pvdz", "sweep": {"energies": "0.25, 1, 5 keV/u"}}
@@ -198,6 +199,7 @@ def test_orientations_cover_the_sphere_evenly():
 def test_a_fixed_molecules_cross_section_does_not_depend_on_its_azimuth(tmp_path):
     settings = {"energies": "9 keV/u", "orientations": 1, "tolerance": 0.1}
     recipe = scatter.load_recipe({"projectile": "H+", "target": "H2", "basis": "sto-3g", "sweep": settings})
+    recipe = recipe.changed({"collision.separation": "12 bohr", "simulation.integral_tolerance": "1e-5 Eh"})
     across, askew, along = (
         scatter.sweep(recipe.changed({"target.orientation": turn}), tmp_path / str(index), workers=1).summary
         for index, turn in enumerate(("x", "70, 90, 0 deg", "z"))
@@ -206,6 +208,19 @@ def test_a_fixed_molecules_cross_section_does_not_depend_on_its_azimuth(tmp_path
     sigmas = [each["cross_sections"][0]["sigma_cm2"] * 1e16 for each in (across, askew, along)]
     assert sigmas[0] == pytest.approx(sigmas[1], rel=5e-3)
     assert sigmas[0] != pytest.approx(sigmas[2], rel=5e-3)
+
+
+def test_a_points_own_state_error_is_stored_and_enters_the_cross_sections_error():
+    capture = Ending.parse("capture_1")
+
+    def error(state_error):
+        line = Line(0.2, 0, 0, 2 * ((0.0, 0.0, 0.0),), Quadrature.at_speed(0.2, 0.02, 25))
+        for b in line.quadrature.wanted():
+            result = PointResult(0.0, {capture: 0.25}, None, {}, {}, state_error=state_error)
+            line.take(b, PointResult.from_stored(result.stored()))
+        return line.cross_sections()[capture].error
+
+    assert error(1e-2) - error(1e-5) == pytest.approx(25 * np.pi * 1e-2, rel=0.02)
 
 
 def test_a_basis_without_the_capture_level_is_warned_of(tmp_path):
