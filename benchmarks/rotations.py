@@ -69,14 +69,16 @@ def qulacs_circuit(hamiltonian: scatter.PauliHamiltonian, schedule: Iterator) ->
     return circuit
 
 
-def against_qulacs(qubits: int) -> dict:
+def against_qulacs(qubits: int, symmetric: bool = True) -> dict:
     """One shot on one thread, our sampling included.
 
     Qulacs's circuit building is left out, and so are our tables, which all shots of any length share.
-    Their time is the extra key `setup_seconds`.
+    Their time is the extra key `setup_seconds`. Unless `symmetric`, the state is random and has no parity to use.
     """
     steps, _ = SIZES[qubits]
     hamiltonian, state = collision(qubits).hamiltonian("lab"), collision(qubits).qubit_state()
+    if not symmetric:
+        state = np.exp(2j * np.pi * np.random.default_rng(0).random(len(state))) / np.sqrt(len(state))
     method = scatter.QDrift(steps=steps)
     emulator, draws = PauliEmulator(hamiltonian, state), pauli_draws(hamiltonian, rescaled=True)
     draws = replace(draws, sampler=draws.sampler.with_steps(steps))
@@ -89,7 +91,7 @@ def against_qulacs(qubits: int) -> dict:
             theirs = min(theirs, best(lambda: circuit.update_quantum_state(register), 1))
         setup = best(lambda: (PauliEmulator(hamiltonian, state).prepare(), pauli_draws(hamiltonian, True)), 2)
     difference = float(np.linalg.norm(found - emulator.phase * register.get_vector()))
-    work = f"{steps:,} sampled Pauli rotations, {qubits} qubits, one thread"
+    work = f"{steps:,} sampled Pauli rotations, {qubits} qubits, one thread" + ("" if symmetric else ", no symmetry")
     return row(work, "Qulacs", ours, theirs, difference, 1e-9) | {"setup_seconds": setup}
 
 
@@ -139,6 +141,7 @@ def rows() -> list[dict]:
     shots = scatter.QDrift(steps=6_000_000, shots=4)
     return [
         *map(against_qulacs, SIZES),
+        *(against_qulacs(qubits, symmetric=False) for qubits in (12, 16)),
         framed_step(),
         two_cores("4 qDRIFT shots of helium on 2 cores", helium().hamiltonian(), helium().qubit_state(), shots),
     ]

@@ -54,8 +54,9 @@ def local_cores() -> int:
 
 @cache
 def _use_one_thread() -> None:
-    """For the rest of this worker's life."""
+    """For the rest of this worker's life: in the libraries that are loaded, and in any that load later."""
     threads_for(1)
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 
 def _release() -> str:
@@ -75,8 +76,9 @@ def run_for_release(release: str, work: bytes) -> tuple[str, Any]:
 
     if _release() != release:
         return _release(), None
-    _use_one_thread()
+    # Numba keeps its count for each thread, and on starting resets that of OpenMP, so it comes first.
     numba.set_num_threads(1)
+    _use_one_thread()
     with _ONE_AT_A_TIME:
         return release, pickle.loads(work)()
 

@@ -42,3 +42,18 @@ def test_each_task_checks_its_workers_release(cluster, tmp_path, module, name, v
             list(pool.map(os.mkdir, [tmp_path / "computed"]))
         client.run(swap, True)
     assert not (tmp_path / "computed").exists()
+
+
+def _threads_of_a_library_loaded_later(_):
+    import pyscf.lib
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_info
+
+    return max(pyscf.lib.num_threads(), *(each["num_threads"] for each in threadpool_info()))
+
+
+def test_a_local_worker_keeps_to_one_thread(monkeypatch):
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    with workers(2) as pool:
+        assert list(pool.map(_threads_of_a_library_loaded_later, [0])) == [(0, 1)]
