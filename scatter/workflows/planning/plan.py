@@ -13,7 +13,6 @@ import numpy as np
 
 from scatter import readable
 from scatter.electronic.integrals.system import pair
-from scatter.electronic.orbitals.isolated import isolated
 from scatter.electronic.orbitals.natural import correlation_kept
 from scatter.errors import InputError
 from scatter.numerics import timings
@@ -21,7 +20,7 @@ from scatter.recipes.recipe import AUTO, Recipe
 from scatter.recipes.schema import SPEED_KEYS, Fragment
 from scatter.workflows import limits, validity
 from scatter.workflows.evolution.exact import SLOW_SPEED
-from scatter.workflows.partners import fragment_of
+from scatter.workflows.partners import fragment_of, source_of
 from scatter.workflows.planning import choice
 from scatter.workflows.planning.choice import Sizing
 from scatter.workflows.planning.estimates import Estimate, Workload
@@ -236,8 +235,7 @@ def _described(recipe: Recipe, chosen: Recipe, sizing: Sizing) -> str:
             f"{sum(fragment.nelec)} of its {given.species.electrons} electrons"
         )
         if given.orbitals != "partner":
-            source = isolated(given.species, given.basis)
-            source = source.averaged if given.orbitals == "averaged" else source
+            source = source_of(given)
             kept, whole = correlation_kept(source.mol, source.field, fragment.orbitals[:, fragment.ncore :])
             part += f" and {abs(kept / whole):.0%} of its MP2 correlation energy" if whole < -1e-9 else ""
         parts.append(part)
