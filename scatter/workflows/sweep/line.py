@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import sqrt
 from typing import NamedTuple
 
-from scatter.workflows.sweep.points import Angles, Ending, Point, PointResult
+from scatter.workflows.sweep.points import STATE_ERROR, Angles, Ending, Point, PointResult
 from scatter.workflows.sweep.quadrature import Quadrature
 from scatter.workflows.workers import Failure
 
@@ -55,7 +55,10 @@ class Line:
             error = self.quadrature.error(ending) + abs(sigma - self.quadrature.value(ending))
             for weight, result in points:
                 probability = result.exact.get(ending, 0.0)
-                state = 2 * result.state_error * sqrt(probability) + result.state_error**2
+                state = 2 * result.state_error * sqrt(probability)
+                # The square is 1e-10 at the tolerance, and matters only where a slow collision exceeds that.
+                if result.state_error > STATE_ERROR:
+                    state += result.state_error**2
                 error += weight * (state + probability * bool(result.shift))
             found[ending] = Estimate(sigma, error)
         return found
