@@ -7,7 +7,7 @@ Each name is imported on first use, so that importing the package itself takes n
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from scatter.encoding.operators import qubit_operator

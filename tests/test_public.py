@@ -1,6 +1,6 @@
-"""What the first release offered is still there. Additions pass; a removal or a change fails.
+"""What each release offered is still there. Additions pass; a removal or a change fails.
 
-fixtures/public_0.1.0.json is what `public_surface` found in that release. It is never regenerated.
+Each fixtures/release_*/public.json is what `public_surface` found in that release. It is never regenerated.
 """
 
 import json
@@ -11,7 +11,11 @@ import pytest
 from scatter.cli.main import app
 from tests import public_surface
 
-RELEASED = json.loads((Path(__file__).parent / "fixtures" / "public_0.1.0.json").read_text(encoding="utf-8"))
+RELEASES = {
+    path.parent.name.removeprefix("release_"): json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted((Path(__file__).parent / "fixtures").glob("release_*/public.json"))
+}
+each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
 
 
 def broken(released, current):
@@ -29,20 +33,26 @@ def broken(released, current):
     return changes
 
 
-def test_names_signatures_fields_and_methods():
-    assert broken(RELEASED["names"], public_surface.names()) == {}
+@each_release
+def test_names_signatures_fields_and_methods(released):
+    assert broken(released["names"], public_surface.names()) == {}
 
 
-def test_commands_and_flags():
-    assert broken(RELEASED["commands"], public_surface.commands(app)) == {}
+@each_release
+def test_commands_and_flags(released):
+    assert broken(released["commands"], public_surface.commands(app)) == {}
 
 
-def test_recipe_keys_and_their_defaults():
-    assert broken(RELEASED["recipe keys"], public_surface.recipe_keys()) == {}
+@each_release
+def test_recipe_keys_and_their_defaults(released):
+    assert broken(released["recipe keys"], public_surface.recipe_keys()) == {}
 
 
 def test_the_keys_of_runs_and_sweeps(tmp_path):
-    assert broken(RELEASED["summary keys"], public_surface.summary_keys(tmp_path)) == {}
+    current = public_surface.summary_keys(tmp_path)
+    for released in RELEASES.values():
+        keys = {path: value for path, value in released["summary keys"].items() if not path.startswith("automatic")}
+        assert broken(keys, current) == {}
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from scatter.workflows.study.experiments.gains import NormsAndCosts
 from scatter.workflows.sweep import figures as sweep_figures
 
 RECIPE = scatter.load_recipe(
-    Path(__file__).parent.parent / "fixtures" / "version_1" / "recipe.toml", {"simulation.methods": "exact"}
+    Path(__file__).parent.parent / "fixtures" / "release_1cdf1de" / "recipe.toml", {"simulation.methods": "exact"}
 )
 JOB = folders.Job(folders.JobKind.RUN, "0123456789abcdef", {}, ("summary.json",))
 

@@ -17,12 +17,12 @@ from scatter.workflows.plot import plot
 from scatter.workflows.run import figures as run_figures
 
 #: Written by the first release. Every later one must open them, so they are never regenerated.
-VERSION_1 = Path(__file__).parent.parent / "fixtures" / "version_1"
+FIRST_RELEASE = Path(__file__).parent.parent / "fixtures" / "release_1cdf1de"
 
 
 @pytest.fixture
 def old(tmp_path):
-    return Path(shutil.copytree(VERSION_1, tmp_path / "old"))
+    return Path(shutil.copytree(FIRST_RELEASE, tmp_path / "old"))
 
 
 def test_a_version_1_recipe_and_result_open_whole(old):

@@ -15,13 +15,13 @@ from scatter.workflows.partners import partners
 from scatter.workflows.sweep import figures
 from tests.collisions import recipe
 
-VERSION_1 = Path(__file__).parent.parent / "fixtures" / "version_1"
+FIRST_RELEASE = Path(__file__).parent.parent / "fixtures" / "release_1cdf1de"
 
 
 @pytest.fixture
 def old(tmp_path, monkeypatch):
     monkeypatch.setattr(figures, "draw_sweep", lambda *_: None)
-    return Path(shutil.copytree(VERSION_1 / "sweep", tmp_path / "old"))
+    return Path(shutil.copytree(FIRST_RELEASE / "sweep", tmp_path / "old"))
 
 
 def test_every_revision_says_what_it_changed():
@@ -36,15 +36,15 @@ def test_the_releases_points_keep_their_probabilities_and_get_todays_gates(old, 
         for path in list(store.folder.iterdir()):
             record = store.load(path.stem).record
             store.save(path.stem, record | {"total_gates": dict.fromkeys(record["total_gates"], 1.0)})
-    resumed = scatter.sweep(VERSION_1 / "recipe.toml", old, workers=1).summary
-    fresh = scatter.sweep(VERSION_1 / "recipe.toml", tmp_path / "new", workers=1).summary
+    resumed = scatter.sweep(FIRST_RELEASE / "recipe.toml", old, workers=1).summary
+    fresh = scatter.sweep(FIRST_RELEASE / "recipe.toml", tmp_path / "new", workers=1).summary
     assert resumed["computed"] == 0 and resumed["cross_sections"] == released["cross_sections"]
     assert resumed["total_gates"] == fresh["total_gates"] and resumed["warnings"] == fresh["warnings"]
 
 
 def test_outdated_points_are_computed_again_once_and_that_is_said(old, monkeypatch):
     monkeypatch.setattr(corrections, "CORRECTIONS", (Correction(2, "the sign of D", Values.MODEL),))
-    first, second = (scatter.sweep(VERSION_1 / "recipe.toml", old, workers=1).summary for _ in range(2))
+    first, second = (scatter.sweep(FIRST_RELEASE / "recipe.toml", old, workers=1).summary for _ in range(2))
     assert (first["resumed"], second["computed"]) == (0, 0)
     assert [sum("corrects the sign of D" in text for text in each["warnings"]) for each in (first, second)] == [1, 0]
 

@@ -15,7 +15,7 @@ from scatter.workflows.sweep import figures as sweep_figures
 
 @pytest.fixture
 def old(tmp_path):
-    return Path(shutil.copytree(Path(__file__).parent.parent / "fixtures" / "version_1", tmp_path / "old"))
+    return Path(shutil.copytree(Path(__file__).parent.parent / "fixtures" / "release_1cdf1de", tmp_path / "old"))
 
 
 @pytest.mark.parametrize(("kind", "module"), [("run", run_figures), ("sweep", sweep_figures)])

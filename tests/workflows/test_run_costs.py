@@ -13,7 +13,7 @@ from scatter.workflows.plot import plot
 from scatter.workflows.run.frame_choice import with_frame
 from scatter.workflows.run.job import compute
 
-RELEASED = Path(__file__).parent.parent / "fixtures" / "version_1" / "run"
+RELEASED = Path(__file__).parent.parent / "fixtures" / "release_1cdf1de" / "run"
 SMALL = {"basis": "sto-3g", "simulation.methods": "none"}
 
 

@@ -19,7 +19,7 @@ from scatter.workflows.study.rankings import rankings
 from scatter.workflows.study.report import as_markdown
 from scatter.workflows.workers import workers
 from tests.public_surface import study_keys
-from tests.test_public import RELEASED, broken
+from tests.test_public import RELEASES, broken
 
 
 def test_the_quick_helium_study(tmp_path):
@@ -36,7 +36,7 @@ def test_the_quick_helium_study(tmp_path):
     assert page.count("data:image/png") == len(list(tmp_path.glob("*.pdf"))) == 9
     assert "<td>22.2</td>" in page and "[run]" not in page and not re.search(r'(src|href)="(?!data:)', page)
     assert all((tmp_path / f"{name}.csv").is_file() for name in tables)
-    assert broken(RELEASED["study keys"], study_keys(done.summary)) == {}
+    assert broken(RELEASES["1cdf1de"]["study keys"], study_keys(done.summary)) == {}
     manual = as_markdown(done.summary, lambda name: f"{name}.png")
     assert "| Coulomb | 376 | 2,640 | 58,600 | 22.2 |" in manual and manual.count(".png)") == 9
     on_transfer = rankings(done.summary)[1]
@@ -48,7 +48,7 @@ def test_the_quick_helium_study(tmp_path):
 def test_the_releases_experiments_keep_the_names_of_their_checkpoints():
     helium = scatter.load_recipe("helium")
     keys = {each.key for each in plan(helium, partners(helium), QUICK)}
-    assert keys >= set(RELEASED["checkpoints of the quick helium study"])
+    assert keys >= set(RELEASES["1cdf1de"]["checkpoints of the quick helium study"])
 
 
 def test_a_study_resumes_though_its_recipes_methods_have_changed(tmp_path, monkeypatch):
