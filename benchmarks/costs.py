@@ -10,9 +10,10 @@ import numpy as np
 import scatter
 from benchmarks import pages
 from scatter.costs import Cost, Sizes, cheapest, price_answer, table
-from scatter.costs.cost import LABELS, PARTS
+from scatter.costs.cost import PARTS
+from scatter.methods.catalogue import METHODS
 from scatter.palette import BLACK, BLUE, GREY, PURPLE, RED
-from scatter.workflows.figure_style import FRAME_NAMES, figure, plain_ticks, three_digits
+from scatter.reports.figure_style import FRAME_NAMES, figure, plain_ticks, three_digits
 
 ERROR, SMALL_ERROR = 0.01, 1e-6
 #: Each pair's shipped recipe. All are in 6-31G, with every orbital and every electron.
@@ -103,7 +104,8 @@ def frames_table(pairs: list[Priced]) -> str:
 
 
 def methods_table(pairs: list[Priced]) -> str:
-    rows = ([f"`{name}`", *(three_digits(pair.best(method=name)[1].toffolis) for pair in pairs)] for name in LABELS)
+    priced = [name for name, row in METHODS.items() if row.pricing]
+    rows = ([f"`{name}`", *(three_digits(pair.best(method=name)[1].toffolis) for pair in pairs)] for name in priced)
     return pages.table(["method", *(pair.name for pair in pairs)], rows)
 
 

@@ -9,13 +9,13 @@ import numpy as np
 
 import scatter
 from benchmarks.pages import rewrite, table
+from scatter.collision.collision import Collision, trajectory_of
+from scatter.collision.outcome import final_channels, totals
+from scatter.collision.partners import partners
 from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding.path import path_integrals
+from scatter.models.bases import level_recipe
 from scatter.recipes.units import convert
-from scatter.workflows.evolution.outcome import final_channels, totals
-from scatter.workflows.partners import partners
-from scatter.workflows.planning.bases import rung_recipe
-from scatter.workflows.prepare import Collision, trajectory_of
 
 #: The trapezium rule's step and range, in bohr.
 STEP, WIDEST = 0.125, 3.0
@@ -28,7 +28,7 @@ def captures(projectile: str, rung: int) -> list[float]:
     """The cross sections in bohr², on straight lines and on Ehrenfest's paths."""
     given = {"projectile": projectile, "target": "He", "basis": "auto", "collision": {"energy": "1 keV/u"}}
     automatic = scatter.load_recipe(given, {"simulation.integral_tolerance": f"{TOLERANCE} Eh"})
-    straight = rung_recipe(automatic, automatic.speed, rung)
+    straight = level_recipe(automatic, automatic.speed, rung)
     electrons, sigmas = partners(straight), []
     curved = straight.changed({"basis": "6-31g", "collision.trajectory": "ehrenfest"})
     for recipe, nuclei in ((straight, electrons), (curved, partners(curved))):

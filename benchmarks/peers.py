@@ -14,14 +14,14 @@ from pyscf import ao2mo
 import scatter
 from benchmarks.plain import ProtonOnHydrogen, contraction_loop
 from benchmarks.timing import best, row, threads
+from scatter.collision.collision import collide, trajectory_of
+from scatter.collision.outcome import totals
+from scatter.collision.partners import partners
 from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding import jordan_wigner
+from scatter.jobs.sweep import worker_task as point
 from scatter.recipes.units import speed_from_energy
 from scatter.trajectories.ehrenfest import diatomic
-from scatter.workflows.evolution.outcome import totals
-from scatter.workflows.partners import partners
-from scatter.workflows.prepare import collide, trajectory_of
-from scatter.workflows.sweep import worker_task as point
 
 SWEEP = {"sweep.energies": "0.25, 0.5, 1, 2, 3, 5, 10 keV/u", "simulation.methods": "exact"}
 NEON = {

@@ -14,6 +14,8 @@ from threadpoolctl import threadpool_limits
 
 import scatter
 from benchmarks.timing import best, row, threads
+from scatter.collision.collision import Collision
+from scatter.jobs.prepare import prepare
 from scatter.emulation.draws import pauli_draws
 from scatter.emulation.kernels.rotations import BLOCK, copy
 from scatter.emulation.kernels.simd import aligned
@@ -23,7 +25,6 @@ from scatter.hamiltonians.models import as_terms
 from scatter.methods.method import Method
 from scatter.numerics.compiler import kernel
 from scatter.recipes.recipe import load_recipe
-from scatter.workflows.prepare import Collision, prepare
 
 #: For each number of qubits: the steps that both sides apply, and the steps of a long run.
 SIZES = {

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks import commands, peers, rotations
 from benchmarks.pages import rewrite, table
 from scatter.errors import AccuracyWarning
-from scatter.workflows.workers import local_cores
+from scatter.numerics.machine import local_cores
 
 PAGE = "performance.md"
 

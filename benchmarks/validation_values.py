@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import scatter
 from benchmarks.pages import ROOT
 from scatter import shipped
+from scatter.collision.partners import fragment_of
+from scatter.jobs.corrections import Corrections, Values
+from scatter.models.series import steps
 from scatter.recipes.recipe import Recipe
+from scatter.reports.rows import where
 from scatter.storage.files import fingerprint, write_records
-from scatter.workflows.corrections import Corrections, Values
-from scatter.workflows.partners import fragment_of
-from scatter.workflows.planning.ladder import steps
-from scatter.workflows.rows import where
 
 STORE = ROOT / "benchmarks" / "validation.csv"
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from scatter.collision.collision import Collision
     from scatter.encoding.operators import qubit_operator
     from scatter.errors import AccuracyWarning, ComputationError, InputError
     from scatter.hamiltonians.linear import LinearCombination
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
     from scatter.hamiltonians.norms.kinds import norm, sparsity
     from scatter.hamiltonians.pauli import PauliHamiltonian
     from scatter.hamiltonians.sparse import SparseHamiltonian
+    from scatter.jobs.prepare import prepare
+    from scatter.jobs.run.job import run
+    from scatter.jobs.study.job import Study, study
+    from scatter.jobs.sweep.job import Sweep, sweep
     from scatter.methods.adaptive import AdaptiveFormula
     from scatter.methods.averaging import Averaging
     from scatter.methods.channel import averaged_channel
@@ -30,10 +35,6 @@ if TYPE_CHECKING:
     from scatter.methods.simulate import simulate
     from scatter.recipes.recipe import Recipe, load_recipe
     from scatter.storage.run_file import Run, load_run
-    from scatter.workflows.prepare import Collision, prepare
-    from scatter.workflows.run.job import run
-    from scatter.workflows.study.job import Study, study
-    from scatter.workflows.sweep.job import Sweep, sweep
 
 __all__ = [
     "AccuracyWarning",
@@ -92,10 +93,11 @@ _HOMES = {
     "methods.product": ("ProductFormula",),
     "methods.qdrift": ("QDrift",),
     "methods.simulate": ("simulate",),
-    "workflows.prepare": ("Collision", "prepare"),
-    "workflows.run.job": ("run",),
-    "workflows.study.job": ("Study", "study"),
-    "workflows.sweep.job": ("Sweep", "sweep"),
+    "collision.collision": ("Collision",),
+    "jobs.prepare": ("prepare",),
+    "jobs.run.job": ("run",),
+    "jobs.study.job": ("Study", "study"),
+    "jobs.sweep.job": ("Sweep", "sweep"),
 }
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from scatter.jobs.prepare import prepare
+from scatter.collision.partners import partners
 from scatter.recipes.recipe import load_recipe
-from scatter.workflows.partners import partners
-from scatter.workflows.prepare import prepare
 
 
 def recipe(projectile, target, basis="6-31g", extra=None, **collision):

@@ -89,22 +89,22 @@ def recipe_keys():
     return found
 
 
-def _keys(path, value):
+def keys(path, value):
     """The path of every key at any depth. The items of a list share theirs."""
     if isinstance(value, dict):
         return {
-            key: True for name, inner in value.items() for key in (f"{path}.{name}", *_keys(f"{path}.{name}", inner))
+            key: True for name, inner in value.items() for key in (f"{path}.{name}", *keys(f"{path}.{name}", inner))
         }
     if isinstance(value, list):
-        return {key: True for inner in value for key in _keys(f"{path}[]", inner)}
+        return {key: True for inner in value for key in keys(f"{path}[]", inner)}
     return {}
 
 
 def summary_keys(folder):
     swept = scatter.load_recipe(COLLISION, {"simulation.methods": "exact"})
     run, sweep = scatter.run(COLLISION, folder / "run"), scatter.sweep(swept, folder / "sweep", workers=1)
-    return _keys("run", run.summary) | _keys("sweep", sweep.summary) | {f"array {name}": True for name in run.arrays}
+    return keys("run", run.summary) | keys("sweep", sweep.summary) | {f"array {name}": True for name in run.arrays}
 
 
 def study_keys(summary):
-    return _keys("study", summary)
+    return keys("study", summary)

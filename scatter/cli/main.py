@@ -10,7 +10,7 @@ import typer
 
 import scatter
 from scatter.errors import AccuracyWarning, ComputationError, InputError
-from scatter.methods.catalogue import CIRCUITS
+from scatter.methods.catalogue import circuit_names
 
 if TYPE_CHECKING:
     from scatter.recipes.recipe import Recipe
@@ -39,7 +39,7 @@ Basis = Annotated[Text, _text("For both fragments: a name, such as cc-pvdz, a fi
 Qubits = Annotated[Text, _text("Choose frozen cores and active orbitals: within this many qubits, or auto.", "COUNT")]
 Energies = Annotated[Text, _text("Lab energies: '0.25,1,5 keV/u'.", "LIST")]
 Tolerance = Annotated[Text, _text("The cross sections' relative tolerance. Default 0.02.", "NUMBER")]
-TimeLimit = Annotated[Text, _text("For each energy's ladder of automatic bases, such as '10 min'.", "TIME")]
+TimeLimit = Annotated[Text, _text("For each energy's series of automatic bases, such as '10 min'.", "TIME")]
 Orientations = Annotated[Text, _text("Of molecules, to average over. Default 8.", "COUNT")]
 Trajectory = Annotated[Text, _text("straight (default), lennard-jones or ehrenfest.", "KIND")]
 Energy = Annotated[Text, _text("The projectile's lab energy: '1 keV/u', '4 keV', '300 K'.", "ENERGY")]
@@ -50,7 +50,8 @@ Separation = Annotated[Text, _text("The first distance along the beam. Default '
 Duration = Annotated[Text, _text("By default, until the pair is back at its first distance.", "TIME")]
 TotalSpin = Annotated[Text, _text("For two open shells: singlet, triplet, ..., or 2S.", "SPIN")]
 Travelling = Annotated[
-    bool | None, typer.Option(help="Travelling orbitals, for one electron on a straight line.", show_default=False)
+    bool | None,
+    typer.Option(help="Electron translation factors, for one electron on a straight line.", show_default=False),
 ]
 Frame = Annotated[Text, _text("lab, interaction, coulomb (default), diagonal, or auto: the cheapest.", "FRAME")]
 Methods = Annotated[
@@ -261,18 +262,18 @@ def plan(
     """Show the model, sizes, time and memory of a run, or with --energies of a sweep, without running it."""
     recipe = _recipe(locals())
     from scatter.cli import printing
-    from scatter.workflows.planning.ladder import plan_any_sweep
-    from scatter.workflows.planning.plan import plan_run
-    from scatter.workflows.workers import local_cores
+    from scatter.jobs.plan import plan_run
+    from scatter.jobs.sweep.plan import plan_sweep
+    from scatter.numerics.machine import local_cores
 
     sweeping = as_sweep or energies is not None or (bool(recipe.sweep_speeds) and not recipe.collision.has_speed)
-    printing.show_plan(plan_any_sweep(recipe, workers or local_cores()) if sweeping else plan_run(recipe), json)
+    printing.show_plan(plan_sweep(recipe, workers or local_cores()) if sweeping else plan_run(recipe), json)
 
 
 @app.command()
 def plot(folder: Folder) -> None:
     """Draw a folder's figures again."""
-    from scatter.workflows.plot import plot as redraw
+    from scatter.jobs.plot import plot as redraw
 
     print(*redraw(folder), sep="\n")
 
@@ -282,14 +283,14 @@ def export(
     folder: Folder,
     time: Annotated[Text, _text("When to take H. By default the closest approach.", "TIME")] = None,
     frame: Annotated[Text, _text("Of the coefficient table and the circuit. By default the run's.", "FRAME")] = None,
-    circuit: Annotated[Text, _text(f"Also write a circuit: {', '.join(CIRCUITS)}.", "METHOD")] = None,
+    circuit: Annotated[Text, _text(f"Also write a circuit: {', '.join(circuit_names())}.", "METHOD")] = None,
     steps: Annotated[Text, _text("The circuit's steps.", "COUNT")] = None,
     seed: Annotated[Text, _text("By default the run's.", "COUNT")] = None,
     out: Annotated[Path | None, _text("Where to write. By default DIR/export.", "DIR")] = None,
 ) -> None:
     """Write a run's Hamiltonian as OpenFermion, FCIDUMP and CSV, and its circuits."""
-    from scatter.workflows.export import export as write
-    from scatter.workflows.validity import collected
+    from scatter.collision.validity import collected
+    from scatter.jobs.export import export as write
 
     with collected(repeat=False) as messages:
         print(*write(folder, out, time, frame, circuit, steps, seed), sep="\n")

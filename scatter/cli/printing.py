@@ -14,15 +14,16 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from scatter import readable
-from scatter.methods.catalogue import METHODS, PRICED
+from scatter.methods.catalogue import PAPERS_METHODS, simulated_names
 from scatter.recipes.recipe import Recipe, load_recipe, shipped_recipes
-from scatter.workflows.rows import where
-from scatter.workflows.run.records import AnswerRecord, Outcome, PathRecord, RunSummary, Simulation, cheapest_rows
-from scatter.workflows.study.records import StudySummary
-from scatter.workflows.sweep.records import SweepSummary
+from scatter.recipes.trajectories import TRAJECTORIES
+from scatter.reports.rows import where
+from scatter.storage.records.run import AnswerRecord, Outcome, PathRecord, RunSummary, Simulation, cheapest_rows
+from scatter.storage.records.study import StudySummary
+from scatter.storage.records.sweep import SweepSummary
 
 if TYPE_CHECKING:
-    from scatter.workflows.planning.plan import Plan
+    from scatter.jobs.plan import Plan
 
 
 def _console() -> Console:
@@ -107,7 +108,7 @@ def _show_path(path: PathRecord) -> None:
         f"{path['kind']} path of {path['duration']:,.6g} a.u.: closest approach {path['closest_approach']:.4g} bohr, "
         f"deflection {path['deflection_deg']:.4g} deg"
     )
-    if path["kind"] == "ehrenfest":
+    if TRAJECTORIES[path["kind"]].follows_electrons:
         print(
             f"energy lost {path['energy_lost']:.4g} Eh; drift of energy {path['energy_drift']:.1e} Eh, of momentum "
             f"{path['momentum_drift']:.1e} a.u."
@@ -218,7 +219,7 @@ def show_sweep(summary: SweepSummary) -> None:
         rows.append([*same.values(), row["sigma_cm2"], *errors, *alone, known[0] if known else None])
     by_spin = [f"{spin['total_spin']} alone" for spin in spins]
     _table(["keV/u", "channel", "sigma (cm2)", *error_columns.values(), *by_spin, "published"], rows)
-    names = [method.name for method in PRICED]
+    names = [method.name for method in PAPERS_METHODS]
     if priced := [row for row in summary["total_gates"] if any(name in row for name in names)]:
         frame, error = summary["frame"], summary["diamond_error"]
         print(f"Gates to run every point once, {frame} frame, diamond error {error:g} (bound):")
@@ -227,7 +228,7 @@ def show_sweep(summary: SweepSummary) -> None:
 
 
 def show_study(summary: StudySummary) -> None:
-    from scatter.workflows.study.report import headline
+    from scatter.reports.study.report import headline
 
     print(headline(summary), "The report is report.html.", sep="\n\n")
 
@@ -243,7 +244,7 @@ def show_plan(plan: "Plan", as_json: bool) -> None:
         [["projectile", *record["projectile"].values()], ["target", *record["target"].values()]],
     )
     _table(["stage", "time"], ([name, readable.duration(seconds)] for name, seconds in record["stages"].items()))
-    print(f"{plan.size}: {plan.cost}. The time is good to a factor of 3 on two idle cores.")
+    print(f"{plan.size}: {plan.estimate}. The time is good to a factor of 3 on two idle cores.")
     for text in filter(None, (record["choice"], record["refusal"] and f"It would be refused. {record['refusal']}")):
         print(f"\n{text}")
 
@@ -262,4 +263,4 @@ def show_catalogue() -> None:
             for name, each in recipes.items()
         ),
     )
-    print(f"Methods: {', '.join(METHODS)}")
+    print(f"Methods: {', '.join(simulated_names())}")

@@ -8,7 +8,7 @@ from itertools import product
 from scatter.costs.cost import Cost
 from scatter.errors import InputError
 
-#: What no count here includes.
+#: The parts of a computation that no count here includes.
 LEFT_OUT = "preparing the initial state, and turning the final states into the basis that is measured"
 # All the evolutions of one amplitude estimation may together be this far from unitary and exact.
 _COHERENT_ERROR = 0.1
@@ -60,7 +60,7 @@ def answer(price: Callable[[float], Cost | None], precision: float) -> Answer:
 
     Args:
         price: Gives one evolution's cost at a diamond-norm error, or None if that error cannot be met.
-        precision: Of the probability, between 0 and 1.
+        precision: The precision of the probability, between 0 and 1.
 
     Returns:
         Both estimates, with the machine for each.
@@ -78,7 +78,7 @@ def answer(price: Callable[[float], Cost | None], precision: float) -> Answer:
 
 
 def _estimate(cost: Cost, runs: int, each: int) -> Estimate:
-    """So many `runs` of `each` evolutions. Phase estimation takes a qubit for every doubling of them."""
+    """Price `runs` runs of `each` evolutions. Phase estimation takes one more qubit for every doubling of `each`."""
     toffolis, qubits = float(cost.toffolis or 0) * runs * each, (cost.logical_qubits or 0) + (each - 1).bit_length()
     return Estimate(runs * each, toffolis, qubits, surface_code(toffolis / runs, qubits, runs))
 
@@ -87,12 +87,12 @@ def surface_code(toffolis: float, logical_qubits: int, runs: int = 1) -> Machine
     """The machine of least qubits × time on which fewer than a tenth of a fault is expected in all the `runs`.
 
     Args:
-        toffolis: Those of one run. Clifford gates are taken to keep up with the factory.
-        logical_qubits: The circuit's.
-        runs: How often it is run.
+        toffolis: The Toffoli gates of one run. Clifford gates are taken to keep up with the factory.
+        logical_qubits: The circuit's logical qubits.
+        runs: How often the circuit is run.
 
     Returns:
-        None if two levels of distillation cannot make that many states.
+        The machine, or None if two levels of distillation cannot make that many states.
     """
     total, tiles = toffolis * runs, math.ceil(_TILES_A_QUBIT * logical_qubits)
     for physical in _PHYSICAL_ERRORS:
@@ -111,12 +111,14 @@ def surface_code(toffolis: float, logical_qubits: int, runs: int = 1) -> Machine
 
 
 def _cell_error(physical: float, distance: int) -> float:
-    """Of one tile in one cycle."""
+    """Return the probability of a logical error in one tile during one cycle of the surface code."""
     return 0.1 * (physical / _THRESHOLD) ** ((distance + 1) / 2)
 
 
 def _factory_error(physical: float, first: int, second: int) -> float:
-    """Of one Toffoli state, after injection, 15-to-1 distillation and the CCZ factory, each with its own cells."""
+    """Return the error of one Toffoli state after injection, 15-to-1 distillation and the CCZ factory."""
+    # Each level adds the faults of its own cells of the code: 100, 1100 and 1000 of them in Gidney and Fowler's layout.
     injected = physical + 100 * _cell_error(physical, first // 2)
+    # 35 errors of weight three pass the 15-to-1 factory undetected, and 28 of weight two pass the CCZ factory.
     distilled = 35 * injected**3 + 1100 * _cell_error(physical, first)
     return 28 * distilled**2 + 1000 * _cell_error(physical, second)

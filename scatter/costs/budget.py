@@ -7,9 +7,9 @@ from scatter.costs.cost import Circuit
 
 #: Each source's part of a diamond-norm error.
 Budget = dict[str, float]
-# A source's effect on the cost is measured by cutting its share so many times: by four bits of a register.
+# A source's effect on the cost is measured by dividing its share by this, which adds four bits to a register.
 _CUT = 16.0
-# A source that seems to cost nothing keeps this share, against the others' sum.
+# A source that seems to cost nothing still keeps this share of the others' sum.
 _LEAST_SHARE = 1e-3
 
 
@@ -22,7 +22,7 @@ def in_spectral_norm(share: float, error: float) -> float:
 
 
 def divided(error: float, weights: Mapping[str, float]) -> Budget:
-    """The `error`, in proportion to the `weights`."""
+    """Divide the `error` among its sources in proportion to their `weights`."""
     total = sum(weights.values())
     return {source: error * weight / total for source, weight in weights.items()}
 

@@ -1,26 +1,17 @@
 """One row of the table of costs, and how a circuit's parts add up to it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from scatter.costs.gates import Gates, t_per_rotation
 from scatter.errors import InputError
-from scatter.methods.catalogue import PRICED
+from scatter.methods.catalogue import NamedMethod
 
-#: The methods that are priced and not simulated.
-WINDOW_DYSON, RESCALED_WINDOW_DYSON = "dyson-window", "dyson-window-rescaled"
-QUBITIZATION, RESCALED_QUBITIZATION = "qubitization", "qubitization-rescaled"
-#: What figures and reports call each method that has a count of gates.
-LABELS = {
-    **{method.name: method.label for method in PRICED},
-    WINDOW_DYSON: "Dyson on the window (L∞)",
-    RESCALED_WINDOW_DYSON: "rescaled Dyson on the window (L1)",
-    QUBITIZATION: "qubitization (L∞)",
-    RESCALED_QUBITIZATION: "rescaled qubitization (L1)",
-    **{f"product{order}-adaptive": f"order {order}, adaptive (L1)" for order in (1, 2, 4)},
-    "hybrid": "hybrid (L1)",
-}
+if TYPE_CHECKING:
+    from scatter.costs.measurement import Sizes
+
 #: The parts of a circuit: applying V's terms; loading their weights; drawing and sorting times; H0's evolution;
 #: and the series' order, reflections and signal processing.
 PARTS = ("terms", "coefficients", "clock", "frame", "control")
@@ -31,7 +22,7 @@ _COUNTS = ("steps", "queries", "frame_calls", "rotations", "two_qubit_gates", "t
 class Cost:
     """What one `method` in one `model` takes to reach an `error`. None means that there is no count.
 
-    - `method`: a name in `LABELS`, or "fractional-query".
+    - `method`: the name of a method, or "fractional-query".
     - `model`: "lcu", "lcu-max", "sparse", "shifted" or "factorised". `scaling`: "L1" or "Linf".
     - `label`: "bound" for explicit counts that meet a diamond-norm error; "scaling" for an asymptotic
       form with its constant set to 1; "predicted" for a step count that came from elsewhere.
@@ -78,7 +69,7 @@ class Cost:
 class Circuit:
     """The gates of each of `PARTS`, the qubits that are `held` throughout beside the system's, and its counts.
 
-    `budget` gives each source of error its part of the diamond norm. That of "synthesis" sets the rotations' T gates.
+    `budget` gives each source of error its part of the diamond norm. The part for "synthesis" sets the T gates.
     """
 
     parts: dict[str, Gates]
@@ -120,6 +111,19 @@ class Circuit:
         )
 
 
+@dataclass(frozen=True)
+class Pricing:
+    """How a family of methods is priced. A row of `methods/catalogue.py` names one of these.
+
+    Attributes:
+        price: Gives the cost of a method, for the sizes of a Hamiltonian, a diamond-norm error and an input model.
+        models: Lists the input models in which the family can meet an error.
+    """
+
+    price: Callable[[NamedMethod, "Sizes", float, str], Cost]
+    models: Callable[["Sizes", float], Sequence[str]] = lambda sizes, error: ("lcu",) * (sizes.course is not None)
+
+
 def scaling_name(rescaled: bool) -> str:
     return "L1" if rescaled else "Linf"
 
@@ -131,7 +135,7 @@ def cheapest(rows: Iterable[Cost]) -> Cost:
         rows: From `costs` or `table`.
 
     Returns:
-        That row; the first, if several are equal.
+        The cheapest row, or the first of several that are equal.
     """
     guaranteed = [row for row in rows if row.label == "bound" and row.toffolis is not None]
     if not guaranteed:

@@ -1,8 +1,8 @@
-"""The Dyson series' circuit (Theorems 10 and 10'), with its coefficients, clock and frame.
+"""The Dyson series' circuit (Theorems 10 and 10'), with its coefficients, time registers and frame.
 
 Between knots V is replaced by its chord. The chord is a mixture of the knots' block encodings, in which a knot's
 weight is its norm and its times have a triangular density. Drawing a knot and then a time therefore follows the
-rescaled clock, and nothing has to invert that clock on the quantum computer.
+rescaled time, and nothing has to invert that rescaling on the quantum computer.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 
 from scatter.costs import frames, gates
 from scatter.costs.budget import Budget, divided, in_spectral_norm, least_cost
-from scatter.costs.cost import RESCALED_WINDOW_DYSON, WINDOW_DYSON, Circuit, Cost, cheapest, scaling_name
+from scatter.costs.cost import Circuit, Cost, Pricing, cheapest, scaling_name
 from scatter.costs.gates import Gates, bits
 from scatter.costs.measurement import Reduction, Sizes
 from scatter.costs.oracles import block_encoding
@@ -22,7 +22,7 @@ from scatter.costs.rotations import frame_calls, rotation_circuit
 from scatter.costs.segments import Segments, extremes, segments
 from scatter.costs.window import shortest_window
 from scatter.hamiltonians.norms.clock import Profile
-from scatter.methods.catalogue import DYSON, PLAIN_DYSON
+from scatter.methods.catalogue import DYSON, PLAIN_DYSON, RESCALED_WINDOW_DYSON, WINDOW_DYSON, NamedMethod
 from scatter.methods.dyson_plan import SWEEPS, Plan, plan
 
 # The series may take up to this share of the error, if that saves an order.
@@ -55,11 +55,11 @@ def price_dyson(
 
 
 def price_window_dyson(sizes: Sizes, error: float, model: str, rescaled: bool = False) -> Cost:
-    """The series on the shortest stretch of the flight that matters, with the frame alone outside it.
+    """Price the series on the shortest stretch of the trajectory that matters, with the frame alone outside it.
 
-    Inside it the series is of V in the frame's picture or of the whole H, whichever is cheaper.
+    Inside that window the series is of V in the frame's picture or of the whole H, whichever is cheaper.
     """
-    name = RESCALED_WINDOW_DYSON if rescaled else WINDOW_DYSON
+    name = (RESCALED_WINDOW_DYSON if rescaled else WINDOW_DYSON).name
     row, rows = Cost(name, model, scaling_name(rescaled), "bound", error), []
     for share, inside in product(_WINDOW_SHARES, [sizes, sizes.whole] if sizes.whole else [sizes]):
         allowed = in_spectral_norm(share * error, error)
@@ -69,6 +69,27 @@ def price_window_dyson(sizes: Sizes, error: float, model: str, rescaled: bool = 
             series = _Series(inside, replace(encoding, truncation=allowed), clock, error, None, outside=sizes)
             rows.append(series.cheapest().fill(row, sizes.qubits))
     return cheapest(rows)
+
+
+def _series_row(method: NamedMethod, sizes: Sizes, error: float, model: str) -> Cost:
+    row = price_dyson(sizes, error, method.rescaled, model)
+    if model not in sizes.rates:
+        return row
+    return replace(row, gate_scaling=sizes.rates[model].weight(method.rescaled) * sizes.strings * sizes.heaviest)
+
+
+def _series_models(sizes: Sizes, error: float) -> list[str]:
+    return [] if sizes.course is None else list(sizes.models(in_spectral_norm(error, error)))
+
+
+def _window_models(sizes: Sizes, error: float) -> list[str]:
+    return [model for model in ("lcu", "shifted") if sizes.course is not None and sizes.encodings(model, 0.0)]
+
+
+SERIES = Pricing(_series_row, _series_models)
+WINDOW_SERIES = Pricing(
+    lambda method, sizes, error, model: price_window_dyson(sizes, error, model, method.rescaled), _window_models
+)
 
 
 def _clock_within(ceiling: Profile, window: np.ndarray, rescaled: bool) -> Profile:
@@ -82,9 +103,9 @@ def _clock_within(ceiling: Profile, window: np.ndarray, rescaled: bool) -> Profi
 
 @dataclass(frozen=True, eq=False)
 class _Series:
-    """The series for one `encoding`, in segments of equal weight on a `clock`.
+    """The Dyson series for one block `encoding`, in segments of equal ∫ `rate` dt.
 
-    If the clock leaves out some of the flight, the frame of the sizes `outside` acts there.
+    If the rate covers only a part of the trajectory, the frame of the sizes `outside` acts during the rest.
     """
 
     sizes: Sizes
@@ -100,7 +121,7 @@ class _Series:
 
     @cached_property
     def count(self) -> int:
-        """A segment is cut in two where the frame switches, if not at every panel's edge."""
+        """The number of segments, after they are cut at the frame's switches or at every interval's edge."""
         switches = self.sizes.frame.switches if self.sizes.frame else 0
         return max(int(self.segments.counts.sum()), self.whole_segments + switches)
 
@@ -110,7 +131,7 @@ class _Series:
         return segments(self.sizes.shape, self.encoding.ceiling, self.clock, self.whole_segments, peak)
 
     def cheapest(self) -> Circuit:
-        """The lowest order that fits the error leaves little for the rest, so the next is tried too."""
+        """Return the cheaper circuit of two: the lowest order that fits the error, and one that leaves more of it."""
         unit = in_spectral_norm(1.0, self.error)
         dropped = {"window" if self.outside else "truncation": self.encoding.truncation / unit}
         dropped = {source: share for source, share in dropped.items() if share}
@@ -136,14 +157,14 @@ class _Series:
         return min(best, self.circuit(higher, dropped | {"series": less / unit} | rest), key=lambda each: each.toffolis)
 
     def _order(self, allowed: float) -> tuple[int, float]:
-        """The least order whose truncation is `allowed` in the spectral norm, and what it errs by."""
+        """Return the least order whose truncation error is `allowed` in the spectral norm, and that error."""
         more = self.count / self.whole_segments
         # `plan` gives half of its error to the order.
         chosen = plan(self.clock.l1, 0.0, 2 * max(allowed, np.finfo(float).tiny) / more)
         return chosen.order, more * chosen.truncation_error
 
     def circuit(self, order: int, budget: Budget) -> Circuit:
-        """Each segment is three passes of `order` queries, with two reflections between them."""
+        """Count the gates at that `order`. A segment is three passes of `order` queries, and two reflections."""
         allowed = {source: in_spectral_norm(share, self.error) for source, share in budget.items()}
         groups, in_spans = self.segments, self.segments.intervals(allowed["knots"])
         intervals, tables = groups.in_a_segment(in_spans), groups.mean(groups.in_a_segment(in_spans + 1))
@@ -206,7 +227,7 @@ def ordered_times(order: int, intervals: float, knot_bits: int, keep: int, time_
 
 
 def _true_time(intervals: float, time_bits: int) -> Gates:
-    """The sort needs no more than an interval's number, but a frame needs its start + its length × the fraction."""
+    """Count the gates that compute a time for the frame, as its interval's start + its length × a fraction."""
     read = gates.lookup(intervals, 2 * time_bits) + gates.unlookup(intervals)
     # Each bit of the fraction adds or subtracts the length. The true times of two slots are held at once.
     return (2 * (read + (time_bits + 1) * gates.addition(time_bits))).holding(4 * time_bits)

@@ -24,7 +24,7 @@ _LARGEST_GROUP = 4
 
 @dataclass(frozen=True)
 class Blocks:
-    """A register's `states` that the pair can reach, the `largest` block among them, and what numbers them in order."""
+    """The `states` of a register that the pair can reach, their `largest` block, and the gates that `relabel` them."""
 
     states: float
     largest: float
@@ -35,7 +35,7 @@ class Blocks:
 def blocks(register: int, qubits: int, frame: FrameSizes) -> Blocks:
     """The blocks of fixed electron numbers of each spin, in a `register` of a system of so many `qubits`."""
     if frame.electrons is not None and frame.quadratic and sum(frame.electrons) == 1:
-        # The electron's place is turned from unary into binary, under a flag that no second qubit is set.
+        # The electron's place is converted from unary into binary, under a flag that no second qubit is set.
         relabel = gates.unary_iteration(register + 1) + Gates(cnots=2 * register, toffolis=2 * register, work=register)
         return Blocks(register + 1, register, relabel.holding(bits(register + 1)))
     if register > _MAX_GENERIC_QUBITS and not frame.quadratic:
@@ -67,9 +67,9 @@ def _looked_up_turns(entries: float, angles: int, angle_bits: int) -> Gates:
 
 
 def _mesh(found: Blocks, angle_bits: int) -> Gates:
-    """A unitary on every block at once, up to phases: as many layers of Givens rotations as the largest has states.
+    """Count a unitary on all blocks at once, up to phases: a layer of Givens rotations for each state of the largest.
 
-    A layer turns each pair of neighbouring labels by two looked-up angles, and an increment pairs them anew.
+    A layer rotates each pair of neighbouring labels by two looked-up angles, and an increment pairs them anew.
     """
     layer = _looked_up_turns(math.ceil(found.states / 2) + 1, 2, angle_bits) + gates.addition(bits(found.states) + 1)
     return found.largest * layer
@@ -90,7 +90,7 @@ def _count_electrons(frame: FrameSizes) -> Gates:
 
 
 def known_call(sizes: Sizes, angle_bits: int) -> Gates:
-    """H0's evolution between two times that are known when the circuit is compiled."""
+    """Count the gates of H0's evolution between two times that are known when the circuit is compiled."""
     return Gates() if sizes.frame is None else _known_call(sizes.frame.structure, sizes.qubits, angle_bits)
 
 
@@ -124,10 +124,10 @@ class _Terms:
 
 
 def timed_call(sizes: Sizes, time_bits: int, stretches: int, angle_bits: int) -> Gates:
-    """H0's evolution between two times of `time_bits` bits, which registers hold.
+    """Count the gates of H0's evolution between two times that are held in registers of `time_bits` bits.
 
-    Each register is turned into its eigenbasis, the energy is looked up and multiplied by the time into the phase
-    gradient, and the registers are turned back. A diagonal part's phase is linear in time on so many `stretches`.
+    Each register is rotated into its eigenbasis, the energy is looked up and multiplied by the time into the phase
+    gradient, and the registers are rotated back. A diagonal part's phase is linear in time on so many `stretches`.
     """
     if sizes.frame is None:
         return Gates()
@@ -156,7 +156,7 @@ def _timed_call(
 
 @lru_cache(maxsize=256)
 def _eigenbasis(register: int, qubits: int, frame: FrameSizes, angle_bits: int) -> tuple[Gates, _Terms]:
-    """What turns a register into its eigenbasis, and the terms of its energy there."""
+    """Return the gates that rotate a register into its eigenbasis, and the terms of its energy there."""
     found, rotations = blocks(register, qubits, frame), gates.register_unitary(register, frame.quadratic)
     if (found.relabel + _mesh(found, TYPICAL_BITS)).toffolis < rotations.in_toffolis(TYPICAL_T):
         return found.relabel + _mesh(found, angle_bits), _Terms(1, found.states)
@@ -178,7 +178,7 @@ def _phase(kinds: tuple[_Terms, ...], time_bits: int, angle_bits: int) -> Gates:
 
 
 def with_enough_bits(design: Design, error: float) -> tuple[Gates, int]:
-    """The gates at the fewest bits whose rounding stays within a spectral-norm `error`, and those bits, if any."""
+    """Return a design's gates and bits, at the fewest bits that round its angles within a spectral-norm `error`."""
     typical = design(TYPICAL_BITS)
     if not typical.roundings:
         return typical, 0

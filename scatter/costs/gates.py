@@ -19,7 +19,7 @@ _T_SLOPE, _T_CONSTANT = 0.53, 5.3
 
 @dataclass(frozen=True, slots=True)
 class Gates:
-    """What a piece of a circuit takes.
+    """The gates and the work qubits of one piece of a circuit.
 
     Attributes:
         rotations: Single-qubit rotations by known angles, which are synthesised.
@@ -49,7 +49,7 @@ class Gates:
         return Gates(count * self.rotations, count * self.cnots, count * self.toffolis, count * self.roundings, work)
 
     def holding(self, qubits: float) -> Gates:
-        """The same gates, while so many more `qubits` are in use."""
+        """Return these gates with so many more work `qubits` in use."""
         return Gates(self.rotations, self.cnots, self.toffolis, self.roundings, self.work + qubits)
 
     @property
@@ -131,7 +131,7 @@ def controlled_swap(width: float) -> Gates:
 
 
 def phase_addition(width: int) -> Gates:
-    """Turn by an angle held in a register, in either sense, by adding it to a phase-gradient state."""
+    """Rotate by an angle held in a register, in either sense, by adding it to a phase-gradient state."""
     return Gates(cnots=8 * width, toffolis=max(width - 2, 0), roundings=1, work=width)
 
 
@@ -155,13 +155,13 @@ def alias_sampling(entries: int, label: int, keep: int, tables: float = 1.0, ext
 
 
 def reflection(qubits: float) -> Gates:
-    """The reflection about |0⟩, by a ladder of AND gates."""
+    """The reflection about |0⟩, by a chain of AND gates."""
     return Gates(cnots=1, toffolis=max(qubits - 2, 0), work=max(qubits - 2, 0))
 
 
 @cache
 def comparators(count: int) -> int:
-    """In Batcher's merge-exchange network, which sorts `count` items."""
+    """Count the comparators in Batcher's merge-exchange network, which sorts `count` items."""
     total, top = 0, 1 << max((count - 1).bit_length() - 1, 0)
     stride = top
     while stride:

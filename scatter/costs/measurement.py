@@ -17,17 +17,18 @@ from scatter.hamiltonians.norms.kinds import Rates, curve_norm, has_matrix, rate
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.methods.formulas.bound import Smoothness, smoothness_from
-from scatter.numerics.curve import Curve, polynomials
+from scatter.numerics.curve import Curve, derivative_peaks, polynomials
 
 _POINTS, _WEIGHTS = legendre.leggauss(12)
 # A truncation may take up to this share of the error.
 _MOST_TRUNCATED = 0.8
+#: The hybrid's bound uses each string's own coefficient only up to this many intervals, and this many series in all.
 _FEW_PANELS, _FEW_SERIES = 200, 100_000
 
 
 @dataclass(frozen=True)
 class RateSizes:
-    """∫Λ dt and duration × max Λ for one model's rate Λ(t), and the variation of V_I / Λ on each clock."""
+    """∫Λ dt and duration × max Λ for one model's rate Λ(t), and the variation of V_I / Λ in rescaled and plain time."""
 
     l1: float
     linf: float
@@ -36,7 +37,7 @@ class RateSizes:
     ceiling: Profile = field(compare=False, repr=False)
 
     def weight(self, rescaled: bool) -> float:
-        """What the cost grows with on the rescaled clock, or on plain time."""
+        """Return the norm with which the cost grows: L1 in rescaled time, and L∞ in plain time."""
         return self.l1 if rescaled else self.linf
 
 
@@ -44,8 +45,9 @@ class RateSizes:
 class FrameSizes:
     """The `registers` on which the static part acts, its `switches`, and the diagonal part's strings.
 
-    `diagonal_cnots` is the length of those strings' ladders in all. `radians` bounds duration × ‖H0‖.
-    If the registers are fragments whose evolution keeps the electrons of each spin, `electrons` has the pair's.
+    `diagonal_cnots` counts the CNOTs of one rotation about each of those strings. `radians` bounds duration × ‖H0‖. If
+    the registers are fragments whose evolution conserves the electrons of each spin, `electrons` counts the pair's α
+    and β electrons.
     """
 
     registers: tuple[int, ...]
@@ -58,19 +60,19 @@ class FrameSizes:
 
     @cached_property
     def structure(self) -> FrameSizes:
-        """Without the `radians`. It is all that a call's circuit depends on, and a sweep's points share it."""
+        """These sizes without `radians`, on which no call's circuit depends. The points of a sweep share them."""
         return replace(self, radians=0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """How V's Pauli strings change in time.
+    """Bounds on V(t) and on its time derivatives, summed over its Pauli strings.
 
     Attributes:
         ceiling: A Λ(t) ≥ Σ|α_l(t)| that stays close to it, even where V dies away.
         roughness: The 1-norms of V's Chebyshev coefficients, and of its jumps.
-        frame_sizes: Bounds on those of H0's, on the same panels, if there is a frame.
-        coefficients: The active strings' own, if they are few. They sharpen the hybrid's bound.
+        frame_sizes: Bounds on the 1-norms of H0's Chebyshev coefficients on the same intervals, if there is a frame.
+        coefficients: The coefficients of the active strings, if they are few. They sharpen the hybrid's bound.
     """
 
     ceiling: Profile
@@ -80,7 +82,7 @@ class Course:
 
     @cached_property
     def smoothness(self) -> Smoothness:
-        """What the product formulas' bound needs."""
+        """The bounds on Taylor coefficients that the product formulas' guarantee needs."""
         return smoothness_from(self.ceiling, self.roughness, self.frame_sizes)
 
     @cached_property
@@ -99,10 +101,8 @@ class Course:
         return np.zeros_like(self.speeds) if self.frame_sizes is None else self._derivative(self.frame_sizes, 1)
 
     def _derivative(self, sizes: np.ndarray, order: int) -> np.ndarray:
-        """On [-1, 1], |T_k'| ≤ k² and |T_k''| ≤ k² (k² - 1) / 3."""
-        squares = np.arange(sizes.shape[1]) ** 2
-        largest = squares if order == 1 else squares * (squares - 1) / 3
-        return sizes @ largest * (2 / np.diff(self.roughness.edges)) ** order
+        """Bound a first or second derivative in each interval, from the norms `sizes` of a series' terms."""
+        return sizes @ derivative_peaks(sizes.shape[1], order) * (2 / np.diff(self.roughness.edges)) ** order
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Factors:
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """A block encoding. Those that lower the norm hold within the electrons' sector.
+    """A block encoding of V. The shifted and factorised ones hold only among states with the pair's electron number.
 
     Attributes:
         model: "factorised", with its `factors`; or "shifted", "lcu" or "lcu-max", for so many Pauli `strings`.
@@ -165,7 +165,7 @@ class Sizes:
 
     @property
     def shape(self) -> Course:
-        """The `course`, which the coefficients' oracles need."""
+        """The bounds on V's derivatives in `course`, which only a Hamiltonian of Pauli strings has."""
         if self.course is None:
             raise InputError("Oracles are priced for Pauli strings only. Measure a PauliHamiltonian.")
         return self.course
@@ -181,7 +181,7 @@ class Sizes:
         return [model for model in dict.fromkeys(names) if self.encodings(model, allowed)]
 
     def encodings(self, model: str, allowed: float) -> list[Reduction]:
-        """Those block encodings in one `model`."""
+        """List the block encodings in one `model` whose truncation fits the spectral-norm error that is `allowed`."""
         if model in self.rates:
             return [Reduction(model, self.rates[model].ceiling, self.strings)]
         return [
@@ -196,7 +196,7 @@ def measure(hamiltonian: Hamiltonian) -> Sizes:
         hamiltonian: H(t), in any model. Its `bound`, if it has one, takes the place of each norm.
 
     Returns:
-        Its sizes in its frame, for `table` and `price_steps`.
+        The Hamiltonian's sizes in its frame, for `table` and `price_steps`.
     """
     if (pauli := in_strings(hamiltonian)) is None:
         return sizes_in(hamiltonian, ("sparse",), TOLERANCE)
@@ -256,7 +256,7 @@ def rate_sizes(rate: Rates) -> RateSizes:
 
 
 def _ladders(strings: PauliStrings) -> np.ndarray:
-    """A rotation about a string of weight w takes a ladder of w - 1 CNOTs on each side."""
+    """Count the CNOTs of a rotation about each string. A string of weight w takes w - 1 on each side."""
     return 2 * np.maximum(strings.weights - 1, 0)
 
 

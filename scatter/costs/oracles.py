@@ -36,8 +36,8 @@ def block_encoding(sizes: Sizes, encoding: Reduction, tables: float, precision: 
     """The cheapest circuit for that `encoding`.
 
     Args:
-        sizes: Those of the Hamiltonian.
-        encoding: Its model, and its number of strings or its factors.
+        sizes: The sizes of the Hamiltonian.
+        encoding: The model, with its number of strings or its factors.
         tables: How many sets of coefficients a register chooses among.
         precision: How far the encoded operator may be from the true one, as a share of the normalisation.
     """
@@ -61,9 +61,10 @@ def block_encoding(sizes: Sizes, encoding: Reduction, tables: float, precision: 
 
 
 def _up_to_spin(strings: int, qubits: int) -> int:
-    """Exchanging the spins changes no coefficient, so one even qubit does it, and a table holds one of each pair.
+    """Count a table's entries if it holds one of each two strings that an exchange of the spins relates.
 
-    A string is its own partner if it has the same two Majorana operators for both spins.
+    The exchange changes no coefficient, so one qubit in an even superposition applies it. A string is its own partner
+    if it has the same two Majorana operators for both spins.
     """
     return min(strings, math.ceil((strings + math.comb(qubits, 2)) / 2))
 
@@ -90,7 +91,7 @@ def majorana_products(strings: int, qubits: int, degree: int, tables: float, kee
 
 
 def _evenly_drawn(strings: int, letters: float, tables: float, keep: int) -> Oracle:
-    """An even index reads its coefficient, and a comparison with an even number gives the string its sign."""
+    """Price the lcu-max oracle: a uniform index reads its coefficient, and a comparison gives the string its sign."""
     width = keep + 1
     read = gates.lookup(strings, width, tables) + gates.unlookup(strings, tables)
     prepare = (2 * (gates.uniform(strings) + gates.comparison(width)) + read).holding(width + 1)
@@ -121,7 +122,7 @@ def factorised(factors: Factors, tables: float, keep: int, angle: int, even: int
     prepare = Gates(cnots=6 * arithmetic, toffolis=arithmetic) + read(firsts, outer_word) + read(firsts, offsets)
     for entries in passes:
         prepare += read(entries, inner_word) + read(entries, orbitals * angle)
-    # Each pass swaps the spins in and out, and turns into an orbital and back by Givens rotations of two additions.
+    # Each pass swaps the spins in and out, and goes into an orbital and back by Givens rotations of two additions.
     turns = 8 * orbitals * (angle - 2)
     select = Gates(cnots=8 * turns, toffolis=turns + 3, work=angle) + 4 * gates.controlled_swap(orbitals)
     words = outer_word + offsets + inner_word + orbitals * angle + 2
@@ -129,7 +130,7 @@ def factorised(factors: Factors, tables: float, keep: int, angle: int, even: int
 
 
 def with_complex_orbitals(real: Oracle, orbitals: int, tables: float, angle: int) -> Oracle:
-    """The coupling -iD makes the one-body term's orbitals complex: each takes a phase on every qubit, and back."""
+    """Add to a `real` oracle the phases of the one-body term's orbitals, which the coupling -iD makes complex."""
     width, turns = orbitals * angle, 2 * orbitals * (angle - 2)
     read = gates.lookup(orbitals + 1, width, tables) + gates.unlookup(orbitals + 1, tables)
     terms = (real.terms + Gates(cnots=8 * turns, toffolis=turns)).holding(width)

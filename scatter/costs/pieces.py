@@ -25,7 +25,7 @@ class PieceBounds:
     fewest: np.ndarray
 
     def pieces(self, allowed: float) -> np.ndarray:
-        """About the fewest for each panel that keep the sum of the errors within `allowed`."""
+        """Return about the fewest pieces for each interval that keep the sum of the errors within `allowed`."""
         shapes, panels = np.cbrt(self.errors), np.arange(self.errors.shape[1])
         chosen = np.zeros(len(panels), dtype=int)
         for _ in range(_ROUNDS):
@@ -36,7 +36,7 @@ class PieceBounds:
 
 
 def piece_bounds(widths: np.ndarray, norms: np.ndarray, speeds: np.ndarray, curvatures: np.ndarray) -> PieceBounds:
-    """Those of panels of these `widths`, given bounds on ‖H‖, ‖H'‖ and ‖H''‖ in each."""
+    """Bound the error of constant pieces on intervals of these `widths`, from bounds on ‖H‖, ‖H'‖ and ‖H''‖ in each."""
     midpoint = widths * curvatures / 24
     magnus = widths * norms * speeds / 6
     fewest = np.maximum(widths * norms / (math.pi * _RATIOS), 1.0)

@@ -2,29 +2,27 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
+from pkgutil import resolve_name
 
 from scatter.costs.answers import Answer, answer
 from scatter.costs.budget import in_spectral_norm
-from scatter.costs.cost import (
-    QUBITIZATION,
-    RESCALED_QUBITIZATION,
-    RESCALED_WINDOW_DYSON,
-    WINDOW_DYSON,
-    Cost,
-    scaling_name,
-)
-from scatter.costs.dyson import price_dyson, price_window_dyson
+from scatter.costs.cost import Cost, Pricing, scaling_name
 from scatter.costs.measurement import Sizes, measure
-from scatter.costs.qubitization import has_window, price_qubitization
-from scatter.costs.rotations import MIN_ERROR, frame_calls, price_formula, price_hybrid, price_sampling
+from scatter.costs.rotations import MIN_ERROR, frame_calls
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian
-from scatter.methods.catalogue import DYSON, HYBRID, PLAIN_DYSON, PRICED, QDRIFT, UNIFORM
+from scatter.methods.catalogue import (
+    DYSON,
+    METHODS,
+    PAPERS_METHODS,
+    PLAIN_DYSON,
+    QDRIFT,
+    UNIFORM,
+    NamedMethod,
+)
 from scatter.methods.checks import check_error
 from scatter.methods.dyson_plan import SWEEPS, plan
-from scatter.methods.formulas.schemes import SCHEMES
 
 # In the sparse model only queries are counted, and this share of the error is theirs. The rest is the oracles'.
 _SPARSE_SHARE = 0.9
@@ -46,7 +44,7 @@ def costs(hamiltonian: Hamiltonian, error: float) -> list[Cost]:
 
 
 def table(sizes: Sizes, error: float) -> list[Cost]:
-    """As `costs`, for a Hamiltonian that has been measured once.
+    """Return the rows of `costs`, for a Hamiltonian that has already been measured.
 
     Args:
         sizes: From `measure`.
@@ -89,45 +87,28 @@ def price_answer(sizes: Sizes, row: Cost, precision: float) -> Answer:
 
 def papers_rows(sizes: Sizes, error: float) -> list[Cost]:
     """The rows of the paper's methods on Pauli strings alone, which take a small part of the whole table's time."""
-    found = pricers(sizes, error)
-    return [found[method.name, "lcu"](error) for method in PRICED]
+    return [resolve_name(method.pricing or "").price(method, sizes, error, "lcu") for method in PAPERS_METHODS]
 
 
 def pricers(sizes: Sizes, error: float) -> dict[tuple[str, str], Callable[[float], Cost]]:
-    """What prices each method in each model that has gates and can meet the `error`, by their names."""
+    """Map the names of each method and input model that has gates and can meet the `error` to what prices it."""
     if "lcu" not in sizes.rates:
         return {}
-    found: dict[tuple[str, str], Callable[[float], Cost]] = {
-        (method.name, "lcu"): partial(price_sampling, sizes, rescaled=method.rescaled) for method in (QDRIFT, UNIFORM)
-    }
-    if sizes.course is None:
-        return found
-    allowed = in_spectral_norm(error, error)
-    for model in sizes.models(allowed):
-        for method in (DYSON, PLAIN_DYSON):
-            found[method.name, model] = partial(_dyson, sizes, rescaled=method.rescaled, model=model)
-    for model in (each for each in ("lcu", "shifted") if sizes.encodings(each, 0.0)):
-        for name, rescaled in ((WINDOW_DYSON, False), (RESCALED_WINDOW_DYSON, True)):
-            found[name, model] = partial(price_window_dyson, sizes, model=model, rescaled=rescaled)
-    for order in SCHEMES:
-        found[f"product{order}-adaptive", "lcu"] = partial(price_formula, sizes, order=order)
-    found[HYBRID.name, "lcu"] = partial(price_hybrid, sizes)
-    if sizes.frame is None or (sizes.whole is not None and has_window(sizes, error)):
-        for model in (each for each in sizes.in_the_lab.models(allowed) if each != "lcu-max"):
-            for name, rescaled in ((RESCALED_QUBITIZATION, True), (QUBITIZATION, False)):
-                found[name, model] = partial(price_qubitization, sizes, rescaled=rescaled, model=model)
+    found: dict[tuple[str, str], Callable[[float], Cost]] = {}
+    for family in dict.fromkeys(method.pricing for method in METHODS.values() if method.pricing):
+        pricing: Pricing = resolve_name(family)
+        for model in pricing.models(sizes, error):
+            for method in (each for each in METHODS.values() if each.pricing == family):
+                found[method.name, model] = partial(_price, pricing, method, sizes, model)
     return found
 
 
-def _dyson(sizes: Sizes, error: float, rescaled: bool, model: str) -> Cost:
-    row = price_dyson(sizes, error, rescaled, model)
-    if model not in sizes.rates:
-        return row
-    return replace(row, gate_scaling=sizes.rates[model].weight(rescaled) * sizes.strings * sizes.heaviest)
+def _price(pricing: Pricing, method: NamedMethod, sizes: Sizes, model: str, error: float) -> Cost:
+    return pricing.price(method, sizes, error, model)
 
 
 def _sparse_sampling(sizes: Sizes, error: float, rescaled: bool) -> Cost:
-    """4 ⌈Λ² / ε⌉ samples, with Λ = d² ‖H‖_{max,1} (Corollary 9)."""
+    """Price qDRIFT in the sparse model: 4 ⌈Λ² / ε⌉ samples, with Λ = d² ‖H‖_{max,1} (Corollary 9)."""
     weight = sizes.rates["sparse"].weight(rescaled) * sizes.sparsity
     steps = 4 * math.ceil(weight**2 / (_SPARSE_SHARE * error))
     return Cost(
@@ -145,7 +126,7 @@ def _sparse_sampling(sizes: Sizes, error: float, rescaled: bool) -> Cost:
 
 
 def _sparse_dyson(sizes: Sizes, error: float, rescaled: bool) -> Cost:
-    """Theorem 10, with the simulator's own segments and order."""
+    """Price the Dyson series in the sparse model (Theorem 10), with the simulator's own segments and order."""
     rate, share = sizes.rates["sparse"], _SPARSE_SHARE * error
     variation = rate.variation if rescaled else rate.plain_variation
     chosen, calls = plan(rate.weight(rescaled), variation, in_spectral_norm(share, share)), frame_calls(sizes, 0)
@@ -166,7 +147,7 @@ def _sparse_dyson(sizes: Sizes, error: float, rescaled: bool) -> Cost:
 
 
 def _fractional(sizes: Sizes, error: float, rescaled: bool) -> Cost:
-    """Table 1's row, or with `rescaled` Theorem 4, which improves the queries and not the gates."""
+    """Price fractional queries by the paper's Table 1. If `rescaled`, Theorem 4 lowers only the queries."""
     weight, widest = (sizes.sparsity * sizes.rates["sparse"].weight(clock) for clock in (rescaled, False))
     logarithm = math.log(max(widest / error, math.exp(math.e)))
     return Cost(

@@ -1,4 +1,4 @@
-"""Qubitization of a piecewise-constant H on the collision's window: the strongest rival that needs no clock.
+"""Qubitization of a piecewise-constant H on the collision's window: the strongest rival with no time register.
 
 Outside the window V is dropped, and the frame alone acts. Inside it the whole H is held at each piece's middle, and
 signal processing evolves under it. Pieces are as long as their error allows, and each has its own tables.
@@ -10,7 +10,7 @@ import numpy as np
 
 from scatter.costs import frames, gates
 from scatter.costs.budget import Budget, divided, in_spectral_norm, least_cost
-from scatter.costs.cost import QUBITIZATION, RESCALED_QUBITIZATION, Circuit, Cost, cheapest, scaling_name
+from scatter.costs.cost import Circuit, Cost, Pricing, cheapest, scaling_name
 from scatter.costs.gates import Gates
 from scatter.costs.measurement import Reduction, Sizes
 from scatter.costs.oracles import block_encoding
@@ -18,7 +18,9 @@ from scatter.costs.pieces import piece_bounds
 from scatter.costs.rotations import frame_calls
 from scatter.costs.segments import extremes
 from scatter.costs.window import shortest_window
+from scatter.methods.catalogue import QUBITIZATION, RESCALED_QUBITIZATION
 
+#: The first division of the error among its sources. It is only a starting point, which `least_cost` then improves.
 _START = {"pieces": 0.6, "window": 0.1, "series": 0.2, "coefficients": 0.05, "synthesis": 0.02}
 _START_FOR_ANGLES = 0.01
 # A polynomial within δ of a phase is shrunk to stay below 1, so it errs by 2δ and fails with probability 4δ.
@@ -31,7 +33,7 @@ _LONGEST_WINDOW = 0.95
 
 
 def has_window(sizes: Sizes, error: float) -> bool:
-    """Whether the frame alone can act for part of the flight. If not, the circuit would be the lab frame's."""
+    """Return whether the frame alone can act for part of the trajectory. If not, the circuit is the lab frame's."""
     start, stop = shortest_window(sizes.shape.ceiling, in_spectral_norm(error, error))
     return stop - start < _LONGEST_WINDOW * sizes.duration
 
@@ -39,11 +41,22 @@ def has_window(sizes: Sizes, error: float) -> bool:
 def price_qubitization(sizes: Sizes, error: float, rescaled: bool, model: str) -> Cost:
     """The cheapest circuit in that `model`, for a diamond-norm `error`.
 
-    The block encoding's normalisation is the window's largest norm, or if `rescaled`, that of each piece's panel.
+    The block encoding's normalisation is the largest norm in the window, or if `rescaled`, in each piece's interval.
     """
-    row = Cost(RESCALED_QUBITIZATION if rescaled else QUBITIZATION, model, scaling_name(rescaled), "bound", error)
+    row = Cost(
+        (RESCALED_QUBITIZATION if rescaled else QUBITIZATION).name, model, scaling_name(rescaled), "bound", error
+    )
     encodings = sizes.in_the_lab.encodings(model, in_spectral_norm(error, error))
     return cheapest(_cheapest(sizes, each, error, rescaled).fill(row, sizes.qubits) for each in encodings)
+
+
+def _models(sizes: Sizes, error: float) -> list[str]:
+    if sizes.course is None or (sizes.frame is not None and not (sizes.whole and has_window(sizes, error))):
+        return []
+    return [model for model in sizes.in_the_lab.models(in_spectral_norm(error, error)) if model != "lcu-max"]
+
+
+PIECES = Pricing(lambda method, sizes, error, model: price_qubitization(sizes, error, method.rescaled, model), _models)
 
 
 def _cheapest(sizes: Sizes, encoding: Reduction, error: float, rescaled: bool) -> Circuit:
@@ -69,7 +82,7 @@ def _cheapest(sizes: Sizes, encoding: Reduction, error: float, rescaled: bool) -
             lambda width: calls * frames.known_call(sizes, width), unit * budget.get("angles", 1.0)
         )
         gradient = max(angle_bits, oracle.gradient)
-        # The signal qubit turns by two angles, and decides whether the reflection comes before the query or after.
+        # The signal qubit rotates by two angles, and decides whether the reflection comes before the query or after.
         step = Gates(rotations=2) + 2 * gates.reflection(oracle.signal + 1)
         parts = {
             "terms": queries * oracle.terms,

@@ -1,6 +1,6 @@
 """The methods that rotate about Pauli strings by known angles: qDRIFT, product formulas and the hybrid.
 
-A classical computer works out their times and angles, so they need no oracle and no clock.
+A classical computer works out their times and angles, so they need no oracle and no time register.
 """
 
 import math
@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from scatter.costs import frames
 from scatter.costs.budget import Budget, divided, in_spectral_norm
-from scatter.costs.cost import Circuit, Cost, scaling_name
+from scatter.costs.cost import Circuit, Cost, Pricing, scaling_name
 from scatter.costs.gates import Gates
 from scatter.costs.measurement import Sizes
 from scatter.errors import InputError
@@ -26,7 +26,7 @@ _HYBRID_EXPONENT = 0.7
 
 
 def frame_calls(sizes: Sizes, stops: float) -> float:
-    """The frame is evolved up to each of so many `stops`, up to each switch of its static part, and on to the end."""
+    """Count the frame's evolutions: up to each of so many `stops`, up to each switch, and on to the end."""
     return 0 if sizes.frame is None else stops + sizes.frame.switches + 1
 
 
@@ -37,7 +37,7 @@ def rotation_budget(sizes: Sizes, error: float, exponent: float) -> Budget:
 
 
 def rotation_circuit(sizes: Sizes, rotations: float, calls: float, cnots: float, budget: Budget) -> Circuit:
-    """So many `rotations`, each between ladders of `cnots` in all, and `calls` of the frame."""
+    """Return the circuit of so many `rotations`, with `cnots` CNOTs around each, and of `calls` of the frame."""
     allowed = in_spectral_norm(budget.get("angles", 1.0), sum(budget.values()))
     frame, angle_bits = frames.with_enough_bits(lambda width: calls * frames.known_call(sizes, width), allowed)
     parts = {"terms": rotations * Gates(rotations=1, cnots=cnots), "frame": frame + Gates(rotations=angle_bits)}
@@ -45,7 +45,7 @@ def rotation_circuit(sizes: Sizes, rotations: float, calls: float, cnots: float,
 
 
 def price_sampling(sizes: Sizes, error: float, rescaled: bool) -> Cost:
-    """4 ⌈Λ² / ε⌉ samples of Pauli strings, with Λ = ‖α‖_{1,1} (Corollary 9') or its L∞ counterpart."""
+    """Price 4 ⌈Λ² / ε⌉ samples of Pauli strings, with Λ = ‖α‖_{1,1} (Corollary 9') or its L∞ counterpart."""
     weight, budget = sizes.rates["lcu"].weight(rescaled), rotation_budget(sizes, error, 1.0)
     row = _samples(sizes, 4 * math.ceil(weight**2 / budget["algorithm"]), error, rescaled, budget)
     return replace(row, label="bound", gate_scaling=weight**2 * 2 * sizes.heaviest / error)
@@ -72,6 +72,11 @@ def price_hybrid(sizes: Sizes, error: float) -> Cost:
     if found.error > budget["algorithm"] * (1 + 1e-9):
         return row
     return _in_sweeps(sizes, row, found.steps, found.sweeps, found.rotations, budget)
+
+
+SAMPLING = Pricing(lambda method, sizes, error, _: price_sampling(sizes, error, method.rescaled), lambda *_: ["lcu"])
+FORMULA = Pricing(lambda method, sizes, error, _: price_formula(sizes, error, method.settings["order"]))
+HYBRID_FORMULA = Pricing(lambda method, sizes, error, _: price_hybrid(sizes, error))
 
 
 def _in_sweeps(sizes: Sizes, row: Cost, steps: float, sweeps: float, rotations: float, budget: Budget) -> Cost:
@@ -103,8 +108,8 @@ def price_rotations(sizes: Sizes, method: str, rotations: float, calls: float, e
     Args:
         sizes: From `measure`.
         method: The name of a method that rotates about Pauli strings.
-        rotations: Its rotations about V's strings, which are taken to have the strings' mean weight.
-        calls: Its calls of the frame.
+        rotations: The run's rotations about V's strings, which are taken to have the strings' mean weight.
+        calls: The run's calls of the frame.
         error: The diamond-norm error of the synthesis and of the frame's angles.
 
     Returns:

@@ -1,7 +1,8 @@
 """How finely the Dyson series' segments must be tabulated: knots for the coefficients and the frame, and time's bits.
 
-A long flight has too many segments to list, so they are taken in groups. A group is either one segment that crosses
-from one cell of the Hamiltonian's panels to another, or all the whole segments between two such.
+A long trajectory has too many segments to list, so they are taken in groups. Each interpolation interval of H is cut
+into cells. A group is either one segment that crosses from one cell to another, or all the whole segments between two
+such crossings.
 """
 
 from dataclasses import dataclass
@@ -12,9 +13,9 @@ import numpy as np
 from scatter.costs.measurement import Course
 from scatter.hamiltonians.norms.clock import Profile
 
-# A panel is cut into this many cells, unless that would make more cells than the second number.
+# An interpolation interval is cut into this many cells, unless that would make more cells than the second number.
 _CELLS_A_PANEL, _MAX_CELLS = 8, 2000
-# With this many segments to a panel, it costs little to end one at each panel's edge, and it saves on the frame.
+# With this many segments to an interpolation interval, ending one at each edge costs little, and saves on the frame.
 _MANY_SEGMENTS = 20
 
 
@@ -22,13 +23,13 @@ _MANY_SEGMENTS = 20
 class Segments:
     """Groups of segments, and what each would err by in the spectral norm with no subdivision.
 
-    The panels' edges are always knots, so they cut a segment that crosses them into several spans.
+    The edges of H's interpolation intervals are always knots, so they cut a segment that crosses them into spans.
 
     Attributes:
         counts: The segments in each group.
         phases: Each group's error from the chords of the frame's phase. It falls as the square of the stretches.
         points: Each group's error from holding V_I at its segments' middles. It falls as the number of points.
-        spans: The times between the groups, and the panels' edges.
+        spans: The times between the groups, and the edges of the interpolation intervals.
         owners: The group of each span.
         chords: Each span's error from V's chords. It falls as the square of the intervals.
     """
@@ -46,7 +47,7 @@ class Segments:
         return np.bincount(self.owners) > 1
 
     def mean(self, values: np.ndarray) -> float:
-        """Over the segments, of each group's `values`."""
+        """Average each group's `values` over all segments."""
         return float(values @ self.counts / self.counts.sum())
 
     def intervals(self, error: float) -> np.ndarray:
@@ -58,7 +59,7 @@ class Segments:
         return np.bincount(self.owners, values)
 
     def stretches(self, error: float) -> np.ndarray:
-        """Each group's, for the frame's phase. The time's leading bits name one, so up to twice as many are taken."""
+        """Count each group's stretches of linear phase. A time's leading bits name one, which may double the count."""
         fewest = _fewest(self.phases, self.counts, error)
         return np.where(fewest > 1, 2 * fewest, 1.0)
 
@@ -71,13 +72,13 @@ class Segments:
 
 
 def _fewest(errors: np.ndarray, counts: np.ndarray, allowed: float) -> np.ndarray:
-    """The n of least Σ counts × n for which Σ errors / n² is `allowed`."""
+    """Return the counts n with the least Σ counts × n for which Σ errors / n² is `allowed`."""
     shape = np.cbrt(errors / counts)
     return np.maximum(np.ceil(shape * np.sqrt(shape @ counts / allowed)), 1.0)
 
 
 def segments(course: Course, ceiling: Profile, clock: Profile, count: int, frame_peak: float) -> Segments:
-    """Those of a V with that `course` and a norm under `ceiling`, when `count` segments share the `clock` equally."""
+    """Group `count` segments of equal ∫ `rate` dt, for a V with these derivative `bounds` and this `ceiling`."""
     weight, panels, (start, stop) = clock.l1 / count, course.roughness.edges, clock.times[[0, -1]]
     parts = _CELLS_A_PANEL if _CELLS_A_PANEL * len(panels) <= _MAX_CELLS else 1
     cells = np.interp(np.arange(0, len(panels) - 1, 1 / parts), np.arange(len(panels)), panels)
@@ -90,7 +91,7 @@ def segments(course: Course, ceiling: Profile, clock: Profile, count: int, frame
         edges = spans
 
     def longest(ends: np.ndarray) -> np.ndarray:
-        """No segment is longer than its group, or than its weight takes at the clock's slowest."""
+        """Bound a segment's length by that of its group, and by the time that its weight takes at the lowest rate."""
         return np.diff(ends) / np.maximum(np.diff(ends) * extremes(clock, ends, np.minimum) / weight, 1.0)
 
     def integral(heights: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The fair rival of an L1 method: an L∞ method that simulates only the part of the flight that matters."""
+"""The fair rival of an L1 method: an L∞ method that simulates only the part of the trajectory that matters."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ def shortest_window(profile: Profile, dropped: float) -> tuple[float, float]:
 
 
 def window_gain(profile: Profile, window: tuple[float, float]) -> float:
-    """L∞ / L1, both within the window."""
+    """Return the ratio of the L∞ norm to the L1 norm, both taken within the window."""
     start, stop = window
     weight = float(profile.clock(stop) - profile.clock(start))
     inside = profile.values[(profile.times >= start) & (profile.times <= stop)]
@@ -35,7 +35,7 @@ def windowed(hamiltonian: PauliHamiltonian, window: tuple[float, float]) -> Paul
     edges = np.union1d(hamiltonian.coefficients.edges, window)
 
     def recut(curve: Curve) -> Curve:
-        """Each new panel is read from the old panel that holds it, so jumps survive."""
+        """Return a curve on the new edges. Each interval is read from the old one that holds it, so jumps survive."""
         owners = np.searchsorted(curve.edges[1:-1], edges[:-1], side="right")
         pieces = [
             interpolate(Curve(curve.edges[old : old + 2], curve.series[old : old + 1]), edges[new : new + 2]).series[0]

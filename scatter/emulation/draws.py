@@ -1,4 +1,4 @@
-"""qDRIFT's random schedules. Both kinds have the true H(t) as their mean, however coarse their tables are."""
+"""qDRIFT's random schedules, for Pauli strings and for matrix terms. Their mean is H(t), however coarse the tables."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
 from scatter.numerics.curve import Curve
 
-# The term of the tables' last column, which stands for all that the chords miss.
+# The tables' last column has this term, which stands for the difference between the coefficients and their chords.
 _REMAINDER = -1
 # Tables with this many points a panel take about as much memory as the curve itself.
 _LEAST_POINTS_PER_PANEL = 16
@@ -89,7 +89,7 @@ Draws = PauliDraws | TermDraws
 
 
 def pauli_draws(hamiltonian: PauliHamiltonian, rescaled: bool) -> PauliDraws:
-    """Draws of one step, by ± Λ about a Pauli string, or by less where the clock's rate exceeds Σ_l |α_l|."""
+    """Prepare qDRIFT's draws of Pauli strings. An angle is ± Λ / steps, or less where the rate exceeds Σ_l |α_l|."""
     strings, curve = active_coefficients(hamiltonian)
     points = max(min(MAX_ENTRIES // (len(strings) + 1), MAX_POINTS), _LEAST_POINTS_PER_PANEL * len(curve.series))
     grid = linear_grid(curve, TOLERANCE * rough_l1(curve) + np.finfo(float).tiny, points, kinks=True)
@@ -104,7 +104,7 @@ def pauli_draws(hamiltonian: PauliHamiltonian, rescaled: bool) -> PauliDraws:
 
 
 def term_draws(terms: Terms, rescaled: bool) -> TermDraws:
-    """Draws of one step about matrix terms."""
+    """Prepare qDRIFT's draws of matrix terms."""
     weights, rate = term_weights(terms, MAX_ENTRIES), None if terms.bound is None else terms.rate()
     return TermDraws(_sampler(weights.times, weights.values.copy(), np.arange(len(terms)), rate, rescaled), weights)
 
@@ -112,7 +112,7 @@ def term_draws(terms: Terms, rescaled: bool) -> TermDraws:
 def _sampler(
     times: np.ndarray, weights: np.ndarray, terms: np.ndarray, bound: Profile | None, rescaled: bool
 ) -> Sampler:
-    """On the clock of the `bound` or else of the weights' sum, or unless `rescaled` on plain time."""
+    """Build a sampler whose rate is the `bound`, or else the weights' sum. Unless `rescaled`, the rate is constant."""
     if not rescaled:
         peak = max(np.abs(weights).sum(axis=1).max(), 0.0 if bound is None else bound.values.max())
         bound = Profile(times[[0, -1]], np.full(2, peak))

@@ -46,7 +46,7 @@ class PieceTables:
 
 @dataclass(frozen=True, eq=False)
 class PieceMatrices:
-    """The same evolution from sparse matrices, for registers whose tables would be too large."""
+    """A frame's evolution on one static piece by sparse matrices, for registers whose tables would be too large."""
 
     energies: np.ndarray
     diagonal: np.ndarray
@@ -73,7 +73,7 @@ class DiagonalPiece:
     signs: np.ndarray
 
     def evolve(self, buffers: np.ndarray, interval: float, phases: np.ndarray, crew: Crew) -> None:
-        """Turn the state in `buffers[0]` through each string's phase."""
+        """Apply each string's phase to the state in `buffers[0]`."""
         crew.run(turn_diagonal, buffers[0], self.signs * phases, self.masks)
 
 
@@ -123,7 +123,7 @@ def piece_tables(taper: Taper, registers: list[Register], diagonal: np.ndarray, 
         middle = into.pop()._replace(width=PHASES)
         back.pop()
     passes_in_order = np.array([*into, middle, *back[::-1]], dtype=PASS)
-    # The kernel turns two vectors at once. Their E, alternating, lies at the first one's place, and D next.
+    # The kernel phases two vectors at once. Their E, alternating, lies at the first one's place, and D comes next.
     paired = rates.reshape(2, -1, 2, middle.stride // BYTES * AMPLITUDES).transpose(1, 0, 3, 2)
     return PieceTables(passes_in_order, aligned_copy(paired.ravel()), np.abs(rates).max(axis=1), tables)
 

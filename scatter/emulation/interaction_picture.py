@@ -15,7 +15,7 @@ from scatter.numerics.curve import Curve
 MAX_STATES = 2048
 MAX_SERIES_ENTRIES = 60_000_000
 MAX_CELLS = 20_000_000
-#: The phase of the frame's widest gap that one cell's 16 Gauss nodes integrate to round-off.
+#: A cell spans this many radians of the frame's widest gap, which its 16 Gauss nodes integrate to round-off.
 CELL_RADIANS = 12.0
 # A symmetry that is broken by this fraction of the largest coupling is worth trying.
 _NEARLY_SYMMETRIC = 1e-8
@@ -51,9 +51,9 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class InteractionPicture:
-    """The kernels' `arrays`, the initial `state` in piece 0's coordinates, and the way back from them.
+    """An evolution in the frame's picture: the kernels' `arrays`, and the initial `state` in piece 0's coordinates.
 
-    `weights` bounds ∫‖V‖ dt on each panel, and `radians` the phase that its widest gap turns through.
+    `weights` bounds ∫‖V‖ dt on each interval, and `radians` bounds the phase that the widest gap gains there.
     `leak` bounds the error made by keeping to the subspace.
     """
 
@@ -72,18 +72,18 @@ class InteractionPicture:
         return states
 
     def negligible(self, allowance: float) -> np.ndarray:
-        """Which panels to leave out: the most radians whose weights add up to at most `allowance`."""
+        """Flag the intervals to leave out: those that save most work, with weights that sum to at most `allowance`."""
         order = np.argsort(self.weights / (self.radians + CELL_RADIANS), kind="stable")
         skipped = np.zeros(len(order), dtype=bool)
         skipped[order] = np.cumsum(self.weights[order]) <= allowance
         return skipped
 
     def cell_counts(self, skipped: np.ndarray) -> np.ndarray:
-        """How many cells resolve each panel. The extra one is for V's own variation."""
+        """Count the cells that resolve each interval's phases, with one more for the variation of V itself."""
         return np.where(skipped, 0, 1 + np.maximum(np.ceil(self.radians / CELL_RADIANS), 1))
 
     def cells(self, boundaries: np.ndarray, skipped: np.ndarray) -> tuple[Cells, np.ndarray]:
-        """Cells that cross no panel's edge and none of `boundaries`, and the first after each of those."""
+        """Return cells that cross no edge and none of the `boundaries`, and the first cell after each boundary."""
         edges, counts = self.arrays.edges, self.cell_counts(skipped)
         if counts.sum() + len(boundaries) > MAX_CELLS:
             raise InputError(
@@ -101,7 +101,7 @@ class InteractionPicture:
 
 
 def interaction_picture(hamiltonian: Hamiltonian, state: np.ndarray, allowance: float) -> InteractionPicture:
-    """The picture for `state`. Symmetries are used, and tiny couplings dropped, only within `allowance`."""
+    """Set up the interaction picture for a `state`. Symmetries and dropped couplings err by at most `allowance`."""
     states, matrix = hamiltonian.restrict(np.flatnonzero(state), allowance / 2)
     size, curve = len(states), matrix.coefficients
     if size > MAX_STATES:

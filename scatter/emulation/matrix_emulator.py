@@ -8,7 +8,7 @@ import numpy as np
 from scatter.emulation.rotation_stream import Rotations, stretches
 from scatter.emulation.shots import without_drift
 from scatter.hamiltonians.terms import Terms
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.compiler import kernel
 
 # Below this angle sin θ / θ is 1 to round-off.
@@ -47,7 +47,7 @@ class _FrameCalls(NamedTuple):
 
 
 class MatrixEmulator:
-    """As `PauliEmulator`, for rotations exp(-i angle H_l(t)) on the basis states of `terms`."""
+    """Applies exponentials exp(-i angle H_l(t)) of matrix `terms` to a state, with the interface of `PauliEmulator`."""
 
     def __init__(self, terms: Terms, state: np.ndarray) -> None:
         self.terms, self.state, self.leak = terms, state, terms.leak
@@ -66,28 +66,28 @@ class MatrixEmulator:
     def __len__(self) -> int:
         return len(self.terms)
 
-    def seconds_per_rotation(self, sampled: bool = False) -> float:
-        """A model of one core for a small angle. The terms count equally, or if `sampled` by their size."""
+    def rotation_work(self, sampled: bool = False) -> float:
+        """Count the mean operations of one small exponential. If `sampled`, terms are weighted by their size."""
         terms, curve = self.terms, self.terms.coefficients
         if not len(terms):
-            return timings.EXPONENTIAL
+            return operations.EXPONENTIAL
         products, entries = np.diff(terms.entry_map.indptr[terms.starts]), np.diff(terms.starts)
-        seconds = (
-            timings.EXPONENTIAL
-            + timings.EXPONENTIAL_PER_COMPONENT * np.diff(self._arrays.used_starts)
-            + timings.EXPONENTIAL_PER_PRODUCT * products
-            + timings.EXPONENTIAL_PER_ENTRY * entries
+        work = (
+            operations.EXPONENTIAL
+            + operations.EXPONENTIAL_PER_COMPONENT * np.diff(self._arrays.used_starts)
+            + operations.EXPONENTIAL_PER_PRODUCT * products
+            + operations.EXPONENTIAL_PER_ENTRY * entries
         )
         typical = curve.widths @ np.abs(curve.series[:, 0])
         sizes = np.maximum.reduceat(abs(terms.entry_map) @ typical, terms.starts[:-1])
-        return float(np.average(seconds, weights=sizes if sampled and sizes.any() else None))
+        return float(np.average(work, weights=sizes if sampled and sizes.any() else None))
 
-    def seconds_per_frame_call(self) -> float:
-        """Into the frame's eigenbasis and back."""
-        return 0.0 if self.terms.frame is None else timings.dense_frame_call(self.terms.dimension)
+    def frame_call_work(self) -> float:
+        """Count the operations of one evolution of the frame, which goes into its eigenbasis and back."""
+        return 0.0 if self.terms.frame is None else operations.dense_frame_call(self.terms.dimension)
 
     def prepare(self) -> None:
-        """Nothing is built lazily."""
+        """Do nothing, since this emulator builds no tables on demand."""
 
     def evolve(self, schedule: Iterable[Rotations], threads: int = 1) -> np.ndarray:
         """The final state in the Schrödinger picture, in the whole space. One shot uses one thread."""
@@ -132,7 +132,7 @@ def _evolve_frame(
 
 @kernel
 def _pairs(vector: np.ndarray, rows: np.ndarray, columns: np.ndarray, entries: np.ndarray) -> None:
-    """exp(-iG) for a 1-sparse G, whose blocks of one and two states have closed forms."""
+    """Apply exp(-iG) for a 1-sparse G, whose blocks of one and two states have closed forms."""
     for e in range(len(rows)):
         row, column, entry = rows[e], columns[e], entries[e]
         if row == column:
@@ -154,7 +154,7 @@ def _series(
     power: np.ndarray,
     product: np.ndarray,
 ) -> None:
-    """exp(-iG) to round-off, by Taylor series on parts of norm at most 1."""
+    """Apply exp(-iG) to round-off, by Taylor series on parts of norm at most 1."""
     norm = row_sum = 0.0
     for e in range(len(rows)):
         row_sum = (row_sum if e and rows[e] == rows[e - 1] else 0.0) + abs(entries[e].real) + abs(entries[e].imag)
@@ -177,7 +177,7 @@ def _series(
 
 @kernel
 def _apply(vector: np.ndarray, chunk: Rotations, arrays: _TermArrays, calls: _FrameCalls) -> None:
-    """One chunk's exponentials, each after its call of the frame."""
+    """Apply one chunk of exponentials, each after its evolution of the frame."""
     times, terms, angles = chunk
     intervals, phases, basis, energies = calls
     starts, rows, columns, one_sparse, map_starts, map_components, map_weights, used_starts, used, edges, series = (

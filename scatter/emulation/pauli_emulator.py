@@ -17,11 +17,11 @@ from scatter.emulation.rotation_stream import Rotations, Stretch, stretches
 from scatter.emulation.shots import Crew, without_drift
 from scatter.emulation.taper import GENERATOR, Taper
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.numerics import timings
+from scatter.numerics import operations
 
 #: Below this many amplitudes, waking a thread for each batch costs more than it saves.
 MIN_THREADED = 2**17
-#: Below this many, the interpreter would take too large a part of a frame's call, so one kernel takes whole chunks.
+#: Below this many amplitudes, one kernel takes whole chunks, since the interpreter would dominate a frame's call.
 MIN_UNFUSED = 2**14
 
 #: Applies the rotations (terms, cosines, sines) to one state.
@@ -29,7 +29,7 @@ _Rotator = Callable[..., None]
 
 
 class PauliEmulator:
-    """What the shots of one Hamiltonian from one state share. `evolve` may run on several threads at once."""
+    """Applies Pauli rotations and a frame to one initial state. Shots may call `evolve` on several threads at once."""
 
     def __init__(self, hamiltonian: PauliHamiltonian, state: np.ndarray) -> None:
         self.hamiltonian, self.state = hamiltonian, state
@@ -49,32 +49,32 @@ class PauliEmulator:
     def __len__(self) -> int:
         return int(self.hamiltonian.active().sum())
 
-    def seconds_per_rotation(self, sampled: bool = False) -> float:
-        """The same for every string. In a frame each `sampled` rotation stands alone, and gains nothing from blocks."""
+    def rotation_work(self, sampled: bool = False) -> float:
+        """Count the operations of one rotation. In a frame, `sampled` rotations cannot be batched for the cache."""
         cached = self.hamiltonian.frame is None or (self._blocked and not sampled)
-        per_vector = timings.BLOCKED_VECTOR if cached else self._seconds_per_vector()
-        return timings.ROTATION + self.taper.vectors * per_vector
+        per_vector = operations.BLOCKED_VECTOR if cached else self._vector_work()
+        return operations.ROTATION + self.taper.vectors * per_vector
 
-    def seconds_per_frame_call(self) -> float:
-        """Into each register's eigenbasis, the phases, and back."""
+    def frame_call_work(self) -> float:
+        """Count the operations of one evolution of the frame: into each register's eigenbasis, phases, and back."""
         if self.hamiltonian.frame is None:
             return 0.0
         if not self.registers:
-            return timings.diagonal_frame_call(self.taper.size, len(self.hamiltonian.frame.diagonal_strings))
+            return operations.diagonal_frame_call(self.taper.size, len(self.hamiltonian.frame.diagonal_strings))
         products = sum(
             2 * 2 ** len(register.flips) * (1 if register.is_real() else 2)
             for register in self.registers
             if register.flips
         )
-        slowdown = 1 if frame_tables.fits_tables(self.taper, self.registers) else timings.UNTABULATED_SLOWDOWN
-        phases = timings.FRAME_PHASES_IN_ROTATIONS * self._seconds_per_vector()
-        return timings.FRAME_CALL + self.taper.vectors * (phases + timings.VECTOR_PRODUCT * products * slowdown)
+        slowdown = 1 if frame_tables.fits_tables(self.taper, self.registers) else operations.UNTABULATED_SLOWDOWN
+        phases = operations.FRAME_PHASES_IN_ROTATIONS * self._vector_work()
+        return operations.FRAME_CALL + self.taper.vectors * (phases + operations.VECTOR_PRODUCT * products * slowdown)
 
-    def _seconds_per_vector(self) -> float:
-        return next(seconds for most, seconds in timings.UNBLOCKED_VECTOR if self.taper.size <= most)
+    def _vector_work(self) -> float:
+        return next(work for most, work in operations.UNBLOCKED_VECTOR if self.taper.size <= most)
 
     def prepare(self) -> None:
-        """Build the frame's tables, which a cost estimate does not need and threads should not race for."""
+        """Build the frame's tables before threads can race for them. A count of work does not need them."""
         _ = self._pieces, self.taper.states
 
     def evolve(self, schedule: Iterable[Rotations], threads: int = 1) -> np.ndarray:

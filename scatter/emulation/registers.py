@@ -34,7 +34,7 @@ class Register:
     leak: float
 
     def values(self, states: np.ndarray) -> np.ndarray:
-        """What the register holds in each basis state."""
+        """Return the register's value in each of the basis `states`."""
         return (states >> self.shift) & ((1 << self.qubits) - 1)
 
     @cached_property
@@ -103,14 +103,14 @@ def split_frame(strings: PauliStrings, frame: Frame, duration: float) -> list[Re
 
 
 def register_leak(registers: list[Register]) -> float:
-    """What leaving out the frame's tiny entries can cost a state."""
+    """Bound the error that a state suffers because the frame's tiny entries are left out."""
     return sum(register.leak for register in registers)
 
 
 def _matrix(
     strings: PauliStrings, weights: np.ndarray, states: np.ndarray, levels: np.ndarray, duration: float
 ) -> tuple[scipy.sparse.csr_array, float]:
-    """Σ_l weights[l] P_l on a register's `states`, less some tiny entries, and a bound on the norm of those.
+    """Return Σ_l weights[l] P_l on a register's `states` without its tiny entries, and a bound on their norm.
 
     The frame's diagonal part takes the `levels` on those states.
     """

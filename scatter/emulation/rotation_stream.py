@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.compiler import kernel
 from scatter.numerics.curve import Curve
 
@@ -42,9 +42,9 @@ class Stretch(NamedTuple):
     phases: np.ndarray
 
 
-def chunk_size(seconds_per_rotation: float) -> int:
-    """Enough rotations to hide the interpreter's overhead, and few enough to report progress."""
-    return int(np.clip(timings.CHUNK / seconds_per_rotation, 1, MAX_CHUNK))
+def chunk_size(rotation_work: float) -> int:
+    """Choose a number of rotations that hides the interpreter's overhead, and still reports progress often."""
+    return int(np.clip(operations.CHUNK / rotation_work, 1, MAX_CHUNK))
 
 
 def stretches(schedule: Iterable[Rotations], switches: np.ndarray, phase: Curve) -> Iterator[Stretch]:
@@ -95,7 +95,7 @@ def _differences(values: np.ndarray, before: float, steps: np.ndarray) -> np.nda
 
 @kernel
 def _changes(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """The steps (components, times) of several curves from their `last` values, which are brought up to date."""
+    """Return the changes (components, times) of several curves since their `last` values, and update those."""
     changes, values = np.empty((len(series), len(times))), np.empty(len(times))
     for component in range(len(series)):
         _evaluate(edges, series[component], panel, times, values)
@@ -106,7 +106,7 @@ def _changes(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarra
 
 @kernel
 def _evaluate(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarray, values: np.ndarray) -> None:
-    """A scalar curve at nearly sorted `times`, the first of which is in or near `panel`.
+    """Write a scalar curve's `values` at nearly sorted `times`, the first of which is in or near `panel`.
 
     The number of terms in `series` is a multiple of four.
     """

@@ -27,8 +27,9 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # The reciprocal of a smaller weight could overflow.
 _LEAST_WEIGHT = 1e-290
 
-# A cell of the clock. Each pair holds the values at its two ends: the clock's reading in steps, the time, the rate
-# in steps per cell, and the left and the right table's share of λ in that unit. `table` is the left one's index.
+# A cell on which the rate is linear. Each pair holds the values at its two ends: the rescaled time in steps, the time,
+# the rate in steps per cell, and the left and the right table's share of λ in that unit. `table` is the index of the
+# left table.
 _CELL = np.dtype([*((name, float, 2) for name in ("readings", "times", "rates", "left", "right")), ("table", np.int64)])
 
 
@@ -56,7 +57,7 @@ class Sampler:
     natural: bool
 
     def with_steps(self, steps: int) -> Sampler:
-        """The same tables, with the clock cut into that many `steps`."""
+        """Return a sampler with the same tables, whose rescaled time is cut into that many `steps`."""
         if steps > MAX_STEPS:
             raise InputError(
                 f"{steps:.3g} qDRIFT steps cannot be run (the limit is {MAX_STEPS:.0e}). Allow a larger error, "
@@ -81,7 +82,7 @@ class Sampler:
 def build_sampler(times: np.ndarray, weights: np.ndarray, terms: np.ndarray, rate: Profile | None) -> Sampler:
     """A sampler of one step for signed `weights` (points, terms) at `times`. The array is reused for the tables.
 
-    The clock's `rate` is λ if None, and is otherwise raised to λ wherever it falls short.
+    The `rate` of the rescaled time is λ if None, and is otherwise raised to λ wherever it falls short.
     """
     totals = np.zeros(len(times))
     if weights.size:
@@ -188,7 +189,7 @@ def _place(
     rows: np.ndarray,
     angles: np.ndarray,
 ) -> None:
-    """Turn `readings` of the clock within one cell into times, and find each one's table and angle."""
+    """Convert `readings` of the rescaled time within one cell into times, and find the table and angle of each."""
     origin, start, stop, table = cell["readings"][0], cell["times"][0], cell["times"][1], cell["table"]
     initial, left, right = cell["rates"][0], cell["left"][0], cell["right"][0]
     growth, left_slope, right_slope = cell["rates"][1] - initial, cell["left"][1] - left, cell["right"][1] - right
@@ -217,7 +218,7 @@ def _draw(
     terms: np.ndarray,
     angles: np.ndarray,
 ) -> None:
-    """Steps `first`, `first` + 1, …, of which none lies before `cell`. Separate passes vectorise."""
+    """Draw the steps from `first` on, none of which lies before `cell`. The passes are separate so as to vectorise."""
     columns, sides, spots = tables.shape[1], np.empty(_BATCH), np.empty(_BATCH)
     for done in range(0, len(times), _BATCH):
         own = slice(done, done + _BATCH)

@@ -10,7 +10,7 @@ import numpy as np
 
 from scatter.emulation.rotation_stream import Rotations
 from scatter.errors import ComputationError, InputError
-from scatter.numerics import timings
+from scatter.numerics import operations
 
 MAX_RESULT_BYTES = 2**33
 _AMPLITUDE_BYTES = 16
@@ -67,17 +67,16 @@ def run_shots(
     schedule: Callable[[int], Iterable[Rotations]],
     shape: tuple[int, int],
     rotations: int,
-    seconds: float,
+    work: float,
     progress: Callable[[float], None] | None,
 ) -> np.ndarray:
-    """`evolve(schedule(shot), threads)` for each shot: `shape` is (shots, dimension).
+    """Run `evolve(schedule(shot), threads)` for each shot, and return states of the `shape` (shots, dimension).
 
-    One shot has about `rotations` rotations and takes about `seconds`. At most `numba.get_num_threads()`
-    threads work; those that no shot needs are offered to `evolve`. `progress` is called by one thread
-    at a time.
+    One shot has about `rotations` rotations, and takes about `work` operations. At most `numba.get_num_threads()`
+    threads run, and those that no shot needs are offered to `evolve`. `progress` is called by one thread at a time.
     """
     states, shots = np.empty(shape, dtype=complex), shape[0]
-    threads = numba.get_num_threads() if seconds > timings.SHORTEST_THREADED_SHOT else 1
+    threads = numba.get_num_threads() if work > operations.SHORTEST_THREADED_SHOT else 1
     workers, waiting = min(threads, shots), iter(range(shots))
     # The shots of the last round may be fewer than the workers, and then share all threads among them.
     last_round = shots % workers or workers
@@ -94,7 +93,7 @@ def run_shots(
                     done += len(chunk.terms)
                     progress(min(done / (shots * rotations), 1.0))
 
-    def work() -> None:
+    def run_waiting() -> None:
         try:
             while not stopped.is_set():
                 with lock:
@@ -109,8 +108,8 @@ def run_shots(
 
     with ThreadPoolExecutor(workers) as pool:
         try:
-            others = [pool.submit(work) for _ in range(workers - 1)]
-            work()
+            others = [pool.submit(run_waiting) for _ in range(workers - 1)]
+            run_waiting()
             for other in others:
                 other.result()
         finally:

@@ -1,4 +1,4 @@
-"""How much each term weighs on a grid of times: what qDRIFT samples from, and what sets a clock."""
+"""The norm of each term on a grid of times. qDRIFT samples from these norms, and their sum rescales time."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_g
 from scatter.hamiltonians.norms.kinds import curve_norm
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
-from scatter.numerics.curve import Curve
+from scatter.numerics.curve import Curve, derivative_peaks
 
 _TINY = float(np.finfo(float).tiny)
 
@@ -21,13 +21,13 @@ class TermWeights:
     values: np.ndarray
 
     def __call__(self, times: np.ndarray, terms: np.ndarray) -> np.ndarray:
-        """w_terms[k](times[k])."""
+        """Return the weight of terms[k] at times[k], for each k."""
         cells = np.searchsorted(self.times[1:-1], times, side="right")
         fractions = (times - self.times[cells]) / (self.times[cells + 1] - self.times[cells])
         return self.values[cells, terms] * (1 - fractions) + self.values[cells + 1, terms] * fractions
 
     def profile(self) -> Profile:
-        """Σ_l w_l(t)."""
+        """Return the sum Σ_l w_l(t) of the weights."""
         return Profile(self.times, self.values.sum(axis=1))
 
 
@@ -67,8 +67,8 @@ def term_weights(terms: Terms, max_entries: int, tolerance: float = 1e-5) -> Ter
 def chord_slack(series: np.ndarray, grid: Grid) -> np.ndarray:
     """How far each component of a curve with these `series` can be from its chords: shape (panels, components).
 
-    A chord over 1 / m of a panel errs by at most max |d²/dx²| / (2 m²), and |T_k''| ≤ k²(k² - 1)/3.
+    A chord over 1 / m of a panel errs by at most max |d²/dx²| / (2 m²).
     """
-    squares, cells = np.arange(series.shape[1]) ** 2, np.bincount(grid.panels) - 1
-    curvatures = np.array([squares * (squares - 1) / 3 @ np.abs(panel) for panel in series])
+    peaks, cells = derivative_peaks(series.shape[1], 2), np.bincount(grid.panels) - 1
+    curvatures = np.array([peaks @ np.abs(panel) for panel in series])
     return curvatures / (2 * cells[:, None] ** 2)

@@ -1,22 +1,22 @@
-"""What a path's integrals, norms and strings will take, from counts of operations and before any of the work.
+"""The operations and bytes that a path's integrals, norms and strings will take, estimated before any of the work.
 
-Seconds are those of one core. A number takes 8 bytes, and a *node* is the integrals of one geometry.
+A number takes 8 bytes, and a *node* is the integrals of one geometry.
 """
 
-from scatter.electronic.integrals.effort import node_seconds
+from scatter.electronic.integrals.effort import node_work
 from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.system import System
-from scatter.electronic.integrals.two_atoms.on_axis import table_node_seconds
+from scatter.electronic.integrals.two_atoms.on_axis import table_node_work
 from scatter.encoding.families import FAMILY, family_count
 from scatter.encoding.path import LOOSE_TOLERANCE, MAX_HELD, is_large
 from scatter.encoding.reductions import cells_a_panel
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.curve import DEGREE
+from scatter.recipes.trajectories import STRAIGHT, TrajectoryKind
 
-#: A typical path's panels, and the nodes that are computed to find them, by the kind of trajectory.
-PANELS = {"straight": 22, "lennard-jones": 18, "ehrenfest": 30, "file": 30}
-#: What two atoms' integrals cost from their table, against fresh ones.
+#: The work of two atoms' integrals from their table, as a share of the work of fresh ones.
 TABLE_SHARE = 0.2
+#: About how many nodes a fit evaluates for each interval that it accepts, and how many two atoms' table takes.
 _NODES_A_PANEL, _TABLE_NODES = 16, 200
 _TERMS = DEGREE + 1
 # The share of those nodes that a straight line takes at a loose tolerance.
@@ -30,17 +30,17 @@ _WORKING_NODES = 40
 _PRESENT = 0.55
 
 
-def integrals_seconds(system: System, kind: str, tolerance: float) -> float:
-    """Fitting fresh integrals along a trajectory of that `kind`. Threads share it if a node takes milliseconds."""
-    loose = tolerance >= LOOSE_TOLERANCE and kind == "straight" and system.needs_eri
-    return PANELS[kind] * _NODES_A_PANEL * node_seconds(system) * (_LOOSE_SHARE if loose else 1.0)
+def integrals_work(system: System, kind: TrajectoryKind, tolerance: float) -> float:
+    """Count the operations of fitting fresh integrals along a trajectory of that `kind`."""
+    loose = tolerance >= LOOSE_TOLERANCE and kind.straight and system.needs_eri
+    return kind.intervals * _NODES_A_PANEL * node_work(system) * (_LOOSE_SHARE if loose else 1.0)
 
 
-def table_seconds(system: System, gridded: bool) -> tuple[float, float]:
-    """Making two atoms' table, which may be `gridded`, and fitting one straight line from it."""
+def table_work(system: System, gridded: bool) -> tuple[float, float]:
+    """Count the operations of making two atoms' table, which may be `gridded`, and of one straight line from it."""
     layout = system.layout
-    each = timings.TABULATED_ENTRY * layout.size + timings.TABULATED_TURN * layout.two_body * layout.npair**3
-    return _TABLE_NODES * table_node_seconds(system, gridded), PANELS["straight"] * _NODES_A_PANEL * each
+    each = operations.TABULATED_ENTRY * layout.size + operations.TABULATED_TURN * layout.two_body * layout.npair**3
+    return _TABLE_NODES * table_node_work(system, gridded), STRAIGHT.intervals * _NODES_A_PANEL * each
 
 
 def shared_fits(energies: int) -> float:
@@ -48,32 +48,34 @@ def shared_fits(energies: int) -> float:
     return float(max(energies, 1) ** -_RECURRENCE)
 
 
-def norms_seconds(layout: Layout, kind: str, coarse: bool = False) -> float:
-    """The norms and costs in all frames, at a run's tolerance or a sweep's `coarse` one."""
-    each = timings.LARGE_FAMILY if is_large(layout) else timings.COARSE_FAMILY if coarse else timings.SMALL_FAMILY
-    return timings.NORMS + PANELS[kind] * family_count(layout) * each
+def norms_work(layout: Layout, kind: TrajectoryKind, coarse: bool = False) -> float:
+    """Count the operations of the norms and costs in all frames, at a run's tolerance or a sweep's `coarse` one."""
+    each = (
+        operations.LARGE_FAMILY if is_large(layout) else operations.COARSE_FAMILY if coarse else operations.SMALL_FAMILY
+    )
+    return operations.NORMS + kind.intervals * family_count(layout) * each
 
 
-def reductions_seconds(system: System, kind: str) -> float:
-    """A run's shifts and factorisations. A large pair's integrals are computed afresh for them."""
+def reductions_work(system: System, kind: TrajectoryKind) -> float:
+    """Count the operations of a run's shifts and factorisations. A large pair's integrals are computed afresh."""
     layout = system.layout
-    each = timings.REDUCTION + timings.REDUCTION_FAMILY * family_count(layout)
-    each += timings.REDUCTION_PAIRS * layout.two_body * layout.npair**3 + is_large(layout) * node_seconds(system)
-    return PANELS[kind] * cells_a_panel(layout) * each
+    each = operations.REDUCTION + operations.REDUCTION_FAMILY * family_count(layout)
+    each += operations.REDUCTION_PAIRS * layout.two_body * layout.npair**3 + is_large(layout) * node_work(system)
+    return kind.intervals * cells_a_panel(layout) * each
 
 
-def path_bytes(system: System, kind: str, hold: bool, gridded: bool = False) -> float:
-    """The integrals and norms at their peak. With `hold`, as for an evolution, a large pair's curve is kept too.
+def path_bytes(system: System, kind: TrajectoryKind, hold: bool, gridded: bool = False) -> float:
+    """Estimate the peak bytes of the integrals and norms. With `hold` a large pair's curve is kept too.
 
     A `gridded` table holds its own curves in place of the (μν|κλ).
     """
-    layout, curve = system.layout, PANELS[kind] * _TERMS * system.layout.size
+    layout, curve = system.layout, kind.intervals * _TERMS * system.layout.size
     atomic = 5 * curve if gridded else system.needs_eri * float(system.mol.nao) ** 4 / 4
     held = hold * min(_PRESENT * curve, MAX_HELD) if is_large(layout) else 2 * curve
     return 8 * (atomic + _WORKING_NODES * layout.size + held) + FAMILY.itemsize * family_count(layout)
 
 
 def strings_bytes(layout: Layout, panels: int) -> float:
-    """Every string's letters while they are sorted, or one frame's coefficients on that many `panels` if more."""
+    """Estimate the bytes of sorting all strings, or of one frame's coefficients on so many `intervals` if more."""
     strings = (12 * _PRESENT if layout.two_body else 2) * layout.size
     return strings * 8 * max(layout.qubits, _TERMS * panels)

@@ -21,15 +21,15 @@ from scatter.electronic.integrals.layout import Layout, pair_index
 
 @dataclass(frozen=True, eq=False)
 class Factorisation:
-    """H as the module says, in hartree.
+    """The double factorisation of H, in hartree, with the symbols of this module's formula.
 
     Attributes:
-        constant: A phase.
+        constant: The multiple of the identity, which is only a phase.
         one_body: T less its median eigenvalue, which leaves the eigenvalues `energies`.
-        signs: s_l.
+        signs: The signs s_l.
         matrices: Each L_l less its median eigenvalue: shape (factors, orbitals, orbitals).
-        weights: Their eigenvalues f_lk, ascending in k.
-        spins: 2, or 1 for one electron.
+        weights: The eigenvalues f_lk of those matrices, ascending in k.
+        spins: The number of spins, which is 2, or 1 for one electron.
     """
 
     constant: float
@@ -41,7 +41,7 @@ class Factorisation:
     spins: int
 
     def norm(self, kept: np.ndarray | bool = True) -> float:
-        """λ, with only the `kept` weights."""
+        """Return the block encoding's norm λ, with only the `kept` weights."""
         squares = np.abs(self.weights * kept).sum(axis=1) ** 2
         return float(self.spins / 2 * np.abs(self.energies).sum() + squares.sum() / 4)
 

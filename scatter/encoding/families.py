@@ -59,7 +59,7 @@ class Families:
 
 
 def family_count(layout: Layout) -> int:
-    """One for each integral but the constant, and one for each pair of pairs of distinct orbitals."""
+    """Count the families: one for each integral but the constant, and one for each two pairs of distinct orbitals."""
     return layout.size - 1 + layout.two_body * comb(comb(layout.norb, 2) + 1, 2)
 
 
@@ -128,7 +128,7 @@ def _list_families(table: np.ndarray, norb: int, two_body: bool) -> None:
 
 @kernel
 def _add_opposite(table: np.ndarray, row: int, eri: int, p: int, q: int, r: int, s: int) -> int:
-    """(pq|rs): either pair of orbitals may take either spin, and a hop has two strings."""
+    """Write the family of (pq|rs) for opposite spins. Either pair may take either spin, and a hop has two strings."""
     strings = (1 + (p != q)) * (1 + (r != s)) * (1 + ((p, q) != (r, s)))
     one, other = _weight(2 * p, 2 * q, 2 * r + 1, 2 * s + 1), _weight(2 * p + 1, 2 * q + 1, 2 * r, 2 * s)
     return _add(table, row, eri + _pair(_pair(p, q), _pair(r, s)), _NOTHING, strings, one, other)
@@ -136,7 +136,7 @@ def _add_opposite(table: np.ndarray, row: int, eri: int, p: int, q: int, r: int,
 
 @kernel
 def _add_parallel(table: np.ndarray, row: int, eri: int, p: int, q: int, r: int, s: int) -> int:
-    """(pq|rs) - (ps|rq): for either spin, and with {p, r} and {q, s} exchanged."""
+    """Write the family of (pq|rs) - (ps|rq), for either spin, and with {p, r} and {q, s} exchanged."""
     direct, exchange = _pair(_pair(p, q), _pair(r, s)), _pair(_pair(p, s), _pair(r, q))
     strings, weight = 2 * (1 + (_pair(p, r) != _pair(q, s))), _weight(2 * p, 2 * q, 2 * r, 2 * s)
     return _add(table, row, eri + direct, eri + exchange, strings, weight, weight)

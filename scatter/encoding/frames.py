@@ -14,7 +14,7 @@ from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.numerics.curve import DEGREE, Curve
-from scatter.recipes.recipe import FRAMES
+from scatter.recipes.schema import FRAMES
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,8 +35,8 @@ class FrameParts:
 
 
 def frame_parts(system: System, trajectory: Trajectory) -> FrameParts:
-    """On a path that turns, the fragments have their first velocities until the closest approach, then their last."""
-    turns = trajectory.kind != "straight" and trajectory.closest_time in trajectory.landmarks()[1:-1]
+    """Return the frames' H0. On a curved path, the fragments take their last velocities at the closest approach."""
+    turns = not trajectory.straight and trajectory.closest_time in trajectory.landmarks()[1:-1]
     boosts = [0.0, trajectory.duration] if turns else [0.0]
     return FrameParts(
         layout=system.layout,
@@ -48,7 +48,7 @@ def frame_parts(system: System, trajectory: Trajectory) -> FrameParts:
 
 
 def _isolated(system: System, trajectory: Trajectory, time: float) -> np.ndarray:
-    """H_A + H_B at the initial geometry, boosted by the centres of mass' velocities at `time`."""
+    """Return H_A + H_B at the initial geometry, moving with the velocities of their centres of mass at `time`."""
     boosts = trajectory.start.shares @ trajectory.seen_by_fragments(time)[1]
     total = np.zeros(system.layout.size)
     for index, boost in enumerate(boosts):
@@ -60,7 +60,7 @@ def _isolated(system: System, trajectory: Trajectory, time: float) -> np.ndarray
 
 @lru_cache(maxsize=16)
 def _alone(system: System, index: int, geometry: bytes) -> tuple[np.ndarray, np.ndarray]:
-    """Where one fragment's integrals lie among the pair's; and its H at rest and unit boosts along x, y and z."""
+    """Return where a fragment's integrals lie among the pair's, and its H at rest and D for unit x, y, z velocities."""
     part, positions = system.parts[index], np.frombuffer(geometry).reshape(1, -1, 3)
     vectors = np.zeros((4, part.layout.size))
     directions = np.broadcast_to(np.eye(3)[:, None], (1, 3, *positions.shape[1:]))
@@ -70,7 +70,7 @@ def _alone(system: System, index: int, geometry: bytes) -> tuple[np.ndarray, np.
 
 
 def _coulomb(system: System) -> np.ndarray:
-    """(Z_A - N_A)(Z_B - N_B). With one electron N_A N_B vanishes, and is left out."""
+    """Return the packed integrals of (Z_A - N_A)(Z_B - N_B). With one electron N_A N_B vanishes, and is left out."""
     layout, (target, projectile) = system.layout, system.fragments
     orbitals = np.arange(layout.norb)
     vector = np.zeros(layout.size)

@@ -34,7 +34,7 @@ class PauliMap:
 
 
 def _hopping(weight: complex, orbitals: tuple[int, ...], spins: int) -> Terms:
-    """weight E_pq, plus its conjugate if p ≠ q."""
+    """Return the Pauli terms of weight × E_pq, plus its conjugate if p ≠ q."""
     from openfermion import jordan_wigner_one_body
 
     p, q = orbitals
@@ -89,7 +89,7 @@ def _template(
 
 @lru_cache(maxsize=4)
 def pauli_map(layout: Layout) -> PauliMap:
-    """In OpenFermion's conventions: spins interleaved, and qubit 0 the most significant bit."""
+    """Return the Jordan-Wigner map in OpenFermion's conventions: spins interleaved, and qubit 0 the highest bit."""
     spins = layout.qubits // layout.norb
     kinds = [(_symmetric, layout.pairs, layout.h), (_antisymmetric, layout.strict_pairs, layout.coupling)]
     if layout.two_body:

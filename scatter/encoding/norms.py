@@ -1,6 +1,6 @@
 """A collision's norms and sizes in every frame, from its integrals a few panels at a time.
 
-They are those that `costs.measure` finds from the strings, and its bounds are bounds for the same reasons.
+They equal those that `costs.measure` finds from the Pauli strings, and their upper bounds have the same proofs.
 """
 
 from __future__ import annotations
@@ -18,18 +18,19 @@ from scatter.encoding.isolated import FrameParts
 from scatter.hamiltonians.norms.clock import MAX_POINTS, Profile, linear_grid, rough_l1
 from scatter.hamiltonians.norms.curve_norm import Roughness
 from scatter.hamiltonians.norms.kinds import rates_under
-from scatter.numerics.curve import DEGREE, Curve, reverse
+from scatter.numerics.curve import DEGREE, Curve, derivative_peaks, reverse
 from scatter.numerics.parallel import thread_map
-from scatter.recipes.recipe import FRAMES
+from scatter.recipes.schema import FRAMES
 
 #: The norm behind each model's rate.
 MODELS = {"lcu": SUM, "lcu-max": LARGEST, "sparse": LARGEST_GROUP}
 _NORMS = slice(len(MODELS))
 _TERMS = DEGREE + 1
-# The frames before this one subtract integrals. This one is the lab frame without its first group, the Z-only strings.
+# The frames before the diagonal one subtract integrals. It is the lab frame without its first group, the Z-only
+# strings.
 _DIAGONAL = FRAMES.index("diagonal")
 #: |T_k''| on [-1, 1] is at most this.
-CURVATURES = np.arange(_TERMS) ** 2 * (np.arange(_TERMS) ** 2 - 1) / 3
+CURVATURES = derivative_peaks(_TERMS, 2)
 _MAX_CELLS = 2000
 _FAMILIES_A_TASK = 100_000
 Count = TypeVar("Count", int, np.ndarray)
@@ -50,7 +51,7 @@ class _Reduced:
     one_electron: np.ndarray
 
     def mirrored(self, duration: float, signs: np.ndarray) -> _Reduced:
-        """The panel as far from the path's end as this one is from its start."""
+        """Return the mirror image of this interval, which lies as far from the path's end as this from its start."""
         reversed_series = reverse(self.one_electron) * signs[: self.one_electron.shape[1]]
         return _Reduced(duration - self.times[::-1], self.values[..., ::-1], self.slack, self.sizes, reversed_series)
 
@@ -183,7 +184,7 @@ class NormTally:
         return jumps
 
     def _frame_sizes(self) -> tuple[FrameSizes, FrameSizes]:
-        """Those of the interaction frame and of the Coulomb frame."""
+        """Return the sizes of H0 in the interaction frame and in the Coulomb frame."""
         parts, table, magnitudes = self._parts, self._families.table, self._families.magnitudes
         static = max(float(magnitudes(piece[:, 0]) @ table["strings"]) for piece in self._subtracted)
         coulomb = magnitudes(self._subtracted[0][:, 1])
@@ -196,7 +197,7 @@ class NormTally:
         )
 
     def _diagonal_sizes(self) -> FrameSizes:
-        """Those of the diagonal frame."""
+        """Return the sizes of H0 in the diagonal frame."""
         rows = self._tasks[0]
         held = self._families.table[rows][self._active[rows, 0]]
         strings, letters = int(held["strings"].sum()), int(held["letters"].sum())
@@ -275,7 +276,7 @@ class PathNorms:
 
 
 def _ladders(letters: Count, strings: Count) -> Count:
-    """A rotation about a string of w letters takes a ladder of w - 1 CNOTs on each side."""
+    """Count the CNOTs of rotations about Pauli strings. A string of w letters takes w - 1 on each side."""
     return 2 * (letters - strings)
 
 

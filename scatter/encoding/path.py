@@ -22,7 +22,7 @@ from scatter.numerics.parallel import thread_map
 from scatter.numerics.progress import Progress
 from scatter.trajectories.trajectory import Trajectory
 
-#: The most integrals of a pair that is not large. They are those of 28 orbitals.
+#: A pair with more integrals than this, which is more than 28 orbitals, counts as large.
 MAX_PLAIN_SIZE = 90_000
 #: The most numbers that are held of one curve.
 MAX_HELD = 250_000_000
@@ -33,12 +33,15 @@ _ZERO = 1e-13
 # About how many numbers are worked on together.
 _BLOCK = 400_000
 _MAX_LARGE_PANELS = 1000
+#: From this many basis functions on, a node's work is in its two-electron integrals, and threads can share it.
 _DEAR_FUNCTIONS = 14
 # About how far apart two fragments' basis functions overlap, in bohr.
 _REACH = 16.0
 #: From this tolerance on, in hartree, most of a path's first panels pass.
 LOOSE_TOLERANCE = 1e-5
+#: Progress is shown as half done after this many nodes, since their number is not known in advance.
 _TYPICAL_NODES = 300
+#: Centres of charge that come this near, in bohr, are taken to meet.
 _COINCIDENT = 1e-6
 
 
@@ -71,7 +74,7 @@ class PathIntegrals(FrameParts):
         return tally.finish()
 
     def flown_in(self, duration: float) -> PathIntegrals:
-        """The same path at another speed. D goes as the speed, and the other integrals depend on the place alone."""
+        """Return this path at another speed. D is proportional to the speed, and the rest depends on position alone."""
         old, coupling = self.integrals.edges, self.layout.coupling
         edges, switches = old / old[-1] * duration, self.switches / old[-1] * duration
         series, static, faster = self.integrals.series.copy(), self.static.copy(), old[-1] / duration
@@ -149,7 +152,7 @@ def _fitted_path(sampler: _Sampler, parts: FrameParts, tolerance: float, hold: b
 
 @dataclass
 class _Sampler:
-    """The integrals and then 1/R, at any times."""
+    """Evaluates the integrals, followed by 1/R, at any times on a trajectory."""
 
     system: System
     trajectory: Trajectory
@@ -205,7 +208,7 @@ def _charge_distances(system: System, positions: np.ndarray) -> np.ndarray:
 
 def _is_even(trajectory: Trajectory) -> bool:
     """Whether the path is a straight line along z, with the closest approach at its middle."""
-    along_z = trajectory.kind == "straight" and not trajectory.start.velocities[:, :2].any()
+    along_z = trajectory.straight and not trajectory.start.velocities[:, :2].any()
     return along_z and isclose(2 * trajectory.closest_time, trajectory.duration, rel_tol=1e-13)
 
 
@@ -217,8 +220,8 @@ def _fitted_panels(sampler: _Sampler, tolerance: float, mirror: np.ndarray | Non
     if is_large(sampler.system.layout):
         most = _MAX_LARGE_PANELS
     speed = max(trajectory.start.speed, trajectory.start.distance / trajectory.duration)
-    if sampler.dear and trajectory.kind == "straight" and tolerance < LOOSE_TOLERANCE:
-        # Within reach nearly every first panel would fail, and its nodes be wasted.
+    if sampler.dear and trajectory.straight and tolerance < LOOSE_TOLERANCE:
+        # Where the fragments overlap, nearly every first interval would fail, and its nodes be wasted.
         halves = (edges[:-1] + edges[1:]) / 2
         edges = np.union1d(edges, halves[speed * np.abs(halves - middle) < _REACH])
     fitted = partial(panels, sampler, tolerance=tolerance, short=0.5 / speed, at_once=max(1, _BLOCK // (2 * size)))
@@ -236,7 +239,7 @@ def _edges(done: list[Panel]) -> np.ndarray:
 
 
 class _Shelf:
-    """Panels without their zeros, by their first time, for as long as there is `room` for that many numbers."""
+    """Keeps intervals without their zeros, by their first time, while there is `room` for that many numbers."""
 
     def __init__(self, room: int) -> None:
         self._room = room

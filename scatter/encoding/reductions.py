@@ -48,9 +48,9 @@ def reductions(
     """For each frame, the block encodings of its V that hold among the states of so many `electrons`.
 
     Args:
-        path: The frames' parts, and the panels.
-        norms: Those of that path.
-        electrons: Their number in the path's orbitals.
+        path: The integrals along the trajectory, with the frames' H0.
+        norms: The norms of that path.
+        electrons: The number of electrons in the path's orbitals.
         integrals: The packed integrals at a time.
 
     Returns:
@@ -92,7 +92,7 @@ def _samples(
     integrals: Callable[[float], np.ndarray],
     active: dict[str, np.ndarray],
 ) -> Iterator[list[_Sample]]:
-    """Those of each panel, whose `times` are a row. Each frame's families are marked in `active` as they appear."""
+    """Yield the samples of each interval, whose `times` are a row. Mark each frame's families in `active`."""
     layout, duration, listed = path.layout, path.integrals.edges[-1], families(path.layout)
     z_only = slice(int(np.argmax(listed.table["flips"] > 0)) + 1)
 

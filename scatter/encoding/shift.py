@@ -36,7 +36,7 @@ def shifted(layout: Layout, integrals: np.ndarray, electrons: int, diagonal: boo
 
     Args:
         layout: How the integrals are packed.
-        integrals: Those of one time.
+        integrals: The packed integrals of one time.
         electrons: The number of electrons in the layout's orbitals.
         diagonal: Whether the Z-only strings are shifted too.
     """
@@ -63,9 +63,9 @@ def shifted(layout: Layout, integrals: np.ndarray, electrons: int, diagonal: boo
 def _off_diagonal(
     layout: Layout, hopping: np.ndarray, direct: np.ndarray, exchange: np.ndarray, excess: int
 ) -> np.ndarray:
-    """Each ξ_pq with p > q has strings of its own, so its best value is a weighted median.
+    """Return the best ξ_pq for p > q. Each has strings of its own, so its best value is a weighted median.
 
-    Their norm is 2|t_pq + excess ξ| + Σ_r |(pq|rr) - ξ| + Σ_{r ≠ p, q} |(pq|rr) - (pr|rq) - ξ|.
+    The norm of those strings is 2|t_pq + excess ξ| + Σ_r |(pq|rr) - ξ| + Σ_{r ≠ p, q} |(pq|rr) - (pr|rq) - ξ|.
     """
     (p, q), r = layout.strict_pairs, np.arange(layout.norb)
     values = np.column_stack([-hopping / (excess or 1), direct, direct - exchange])

@@ -21,9 +21,9 @@ def collision_sizes(
     """The sizes in one frame.
 
     Args:
-        norms: Those of the path.
-        frame: Its name.
-        layout: That of the integrals.
+        norms: The norms along the path.
+        frame: The name of the frame.
+        layout: How the integrals are packed.
         nelec: The pair's electrons of each spin.
         models: The models to measure, which include "lcu".
         reductions: Each frame's shifted and factorised block encodings.

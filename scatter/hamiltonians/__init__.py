@@ -1,1 +1,1 @@
-"""H(t) in the LCU, LC and sparse models, its norms and the rescaled clock. No chemistry."""
+"""H(t) in the LCU, LC and sparse models, with its norms and rescaled time. No chemistry."""

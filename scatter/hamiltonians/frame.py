@@ -50,7 +50,7 @@ class Frame:
         return float(static + np.abs(self.diagonal_coefficients().series).sum(axis=(1, 2)).max())
 
     def diagonal_coefficients(self) -> Curve:
-        """Those of `diagonal_strings`."""
+        """Return the coefficients of the `diagonal_strings` as functions of time."""
         return Curve(self.strength.edges, self.strength.series * self.diagonal[self.diagonal_strings])
 
     def coefficients(self) -> Curve:

@@ -25,16 +25,17 @@ SCAN = 20_000
 HERMITIAN = 1e-10
 # How many times the scan closes in on its tallest value.
 _ZOOMS = 6
-# A fit's integrated error may be this much, plus this share of the area; and its values err by this share of the peak.
+# The integrated error of a fit may be the first of these, plus the second as a share of the function's area. Its values
+# may also err by the third as a share of the peak, which allows for round-off.
 _ABSOLUTE, _OF_AREA, _OF_PEAK = 1e-12, 1e-11, 5e-13
-# A panel under this share of the duration is a sliver, if it also misses its tolerance so many times over.
+# An interval is a sliver if it is under this share of the duration, and misses its tolerance by this factor.
 _SLIVER, _SLIVER_MISS = 1e-11, 1e3
-# What slivers may miss without a warning, as a share of the area or of 1.
+# The integrated error that slivers may make without a warning, as a share of the area, or of 1 if that is larger.
 _UNRESOLVED = 1e-7
 
 
 def first_edges(duration: float, breakpoints: Sequence[float]) -> np.ndarray:
-    """0, the breakpoints and `duration`, ascending."""
+    """Check the duration and the breakpoints, and return them with 0 as the ascending edges of a first fit."""
     if isinstance(duration, bool) or not isinstance(duration, Real) or not 0 < float(duration) < np.inf:
         raise InputError(f"duration is {duration!r}. Give a positive, finite number.")
     try:
@@ -52,7 +53,7 @@ def first_edges(duration: float, breakpoints: Sequence[float]) -> np.ndarray:
 
 
 def scan_times(edges: np.ndarray, intervals: int) -> np.ndarray:
-    """Even times, and times that close in on each edge from both sides."""
+    """Return evenly spaced times for a scan, with further times that close in on each edge from both sides."""
     spacing = edges[-1] / intervals
     offsets = spacing * 3.0 ** -np.arange(1, 18)
     near = edges[:, None] + np.concatenate([-offsets, offsets])
@@ -61,7 +62,7 @@ def scan_times(edges: np.ndarray, intervals: int) -> np.ndarray:
 
 
 def call(function: Callable[[Any], Any], time: float, name: str) -> Any:
-    """function(time), with the time named if the arithmetic fails."""
+    """Return function(time). If its arithmetic fails, raise an error that names the time."""
     try:
         return function(time)
     except (ArithmeticError, ValueError) as error:
@@ -71,7 +72,7 @@ def call(function: Callable[[Any], Any], time: float, name: str) -> Any:
 
 
 def sampler(coefficient: Coefficient, name: str, duration: float) -> Sampler:
-    """`coefficient` as a function from times (n,) to finite complex values (n,)."""
+    """Wrap a `coefficient` as a function from times (n,) to finite complex values (n,)."""
     if not callable(coefficient) and np.ndim(coefficient):
         raise InputError(f"{name} is not one number. Give a number or a function, or use from_samples.")
     function = coefficient if callable(coefficient) else lambda times: np.full(np.shape(times), coefficient)
@@ -99,7 +100,7 @@ def sampler(coefficient: Coefficient, name: str, duration: float) -> Sampler:
 
 
 def _is_vectorised(function: Callable[[Any], Any], duration: float) -> bool:
-    """Whether an array of times gives what its elements give one by one."""
+    """Return whether a function gives the same values for an array of times as for its elements one by one."""
     times = duration * np.array([0.113, 0.297, 0.503, 0.719, 0.907])
     # Whatever goes wrong here is raised again, with its time, when the function is called on scalars.
     with np.errstate(all="ignore"), suppress(Exception):
@@ -171,7 +172,7 @@ def fit_coefficients(
     varying = [index for index, coefficient in enumerate(coefficients) if callable(coefficient)]
 
     def parts(times: np.ndarray) -> np.ndarray:
-        """Real and imaginary parts in turn."""
+        """Return the real and imaginary parts of the varying coefficients, in alternate columns."""
         columns = [samplers[index](times) for index in varying] or [np.zeros(len(times), dtype=complex)]
         return np.stack(columns, axis=1).view(float)
 
@@ -188,7 +189,7 @@ def fit_coefficients(
 
 
 def real_part(series: np.ndarray, names: Sequence[str]) -> np.ndarray:
-    """The real part of an array whose last axis runs over `names`, if the rest is round-off."""
+    """Return the real part of an array whose last axis runs over `names`. Refuse a significant imaginary part."""
     flat = series.reshape(-1, len(names))
     imaginary = np.abs(flat.imag).max(axis=0)
     if imaginary.max() > HERMITIAN * np.abs(flat).max():

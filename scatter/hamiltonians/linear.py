@@ -74,15 +74,15 @@ class LinearCombination(Unframed):
         return self.total().restrict(support)
 
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
-        """Each term on `states`."""
+        """Return each term's block on the basis `states`."""
         return [term.within(states) for term in self.terms]
 
     def radians(self) -> float:
-        """About ∫ Σ_l ‖H_l‖ dt."""
+        """Estimate ∫ Σ_l ‖H_l‖ dt."""
         return sum(term.radians() for term in self.terms)
 
     def total(self) -> SparseHamiltonian:
-        """The sum as one matrix."""
+        """Return the sum of the terms as one sparse Hamiltonian."""
         places = np.concatenate([term.rows * self.dimension + term.columns for term in self.terms])
         unique, owners = np.unique(places, return_inverse=True)
         merge = scipy.sparse.csr_array(

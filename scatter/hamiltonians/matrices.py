@@ -28,12 +28,16 @@ Entries = tuple[np.ndarray, np.ndarray, scipy.sparse.csr_array]
 
 #: Matrix functions are dearer to call than scalar ones, and are scanned on fewer intervals.
 SCAN = 4_000
+#: The most matrix entries that the scan of one term may hold, over all its times.
 MAX_SCANNED = 40_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class _Term:
-    """The entries at the flat `places` are `entry_map` times the real `components`, `scanned` so far."""
+    """One term: its entries at the flat `places` are `entry_map` times the real `components` of time.
+
+    `scanned` holds the components' values at the times of the scan.
+    """
 
     dimension: int
     places: np.ndarray
@@ -45,7 +49,7 @@ class _Term:
 def fit_matrices(
     terms: Sequence[MatrixTerm], names: Sequence[str], duration: float, breakpoints: Sequence[float]
 ) -> tuple[int, list[Entries], Curve]:
-    """The terms' dimension, each one's entries, and the curve that they share."""
+    """Fit matrix terms, and return their dimension, the entries of each, and the curve that they share."""
     edges = first_edges(duration, breakpoints)
     times = scan_times(edges, SCAN)
     read = []
@@ -80,7 +84,7 @@ def _is_pair(term: MatrixTerm) -> bool:
 
 
 def _scaled(term: MatrixTerm, name: str, times: np.ndarray, duration: float) -> _Term:
-    """A constant matrix, times a function if there is one."""
+    """Read a term that is a constant matrix, or a constant matrix times a function."""
     matrix, coefficient = term if _is_pair(term) else (term, 1.0)
     dimension, places, entries = _read(matrix, name)
     pattern = np.union1d(places, _mirror(places, dimension))
@@ -96,7 +100,7 @@ def _scaled(term: MatrixTerm, name: str, times: np.ndarray, duration: float) -> 
 
 
 def _varying(function: Callable[[float], Any], name: str, times: np.ndarray) -> _Term:
-    """A matrix function, with a component for each real or imaginary part in its upper triangle."""
+    """Read a matrix function, with one component for each real or imaginary part in its upper triangle."""
     dimension = _read(call(function, float(times[0]), name), name)[0]
 
     def evaluate(points: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -26,7 +26,7 @@ class Hamiltonian(Protocol):
 
     @property
     def model(self) -> str:
-        """The input model in which it was given: "lcu", "lc" or "sparse"."""
+        """The input model in which the Hamiltonian was given: "lcu", "lc" or "sparse"."""
 
     @property
     def dimension(self) -> int:
@@ -34,7 +34,7 @@ class Hamiltonian(Protocol):
 
     @property
     def duration(self) -> float:
-        """The last time."""
+        """The time at which the evolution ends."""
 
     @property
     def coefficients(self) -> Curve:
@@ -49,13 +49,13 @@ class Hamiltonian(Protocol):
         """A Λ(t) that the algorithms use in place of V's norm."""
 
     def identity_phase(self) -> complex:
-        """exp(-i ∫ c dt)."""
+        """Return exp(-i ∫ c dt), the phase that the identity term gives the state."""
 
     def without_frame(self) -> Hamiltonian:
-        """The same H(t), with H0 as a part of V."""
+        """Return an equal Hamiltonian that has no frame, because H0 is a part of its V."""
 
     def interaction(self) -> Hamiltonian:
-        """H(t) less H0."""
+        """Return the Hamiltonian H(t) - H0(t)."""
 
     def restrict(self, support: np.ndarray, allowance: float = np.inf) -> tuple[np.ndarray, SparseHamiltonian]:
         """The basis states that H(t) connects to those in `support`, and V(t) among them.
@@ -67,14 +67,14 @@ class Hamiltonian(Protocol):
         """A bound on ∫ ‖the part of H(t) that leads out of the `states` from `restrict`‖ dt."""
 
     def radians(self) -> float:
-        """About ∫ ‖H‖ dt, with the frame and the identity: the phase that round-off acts on."""
+        """Estimate ∫ ‖H‖ dt, with the frame and the identity. Round-off grows with this phase."""
 
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
         """V's terms in the lc model, given the `states` and `matrix` from `restrict`."""
 
 
 def check_hamiltonian(hamiltonian: object) -> None:
-    """Refuse what is not a Hamiltonian."""
+    """Refuse an object that is not a Hamiltonian."""
     if isinstance(hamiltonian, type) or not isinstance(hamiltonian, Hamiltonian):
         raise InputError(
             f"A {type(hamiltonian).__name__} is not a Hamiltonian. Build one with PauliHamiltonian."
@@ -83,12 +83,12 @@ def check_hamiltonian(hamiltonian: object) -> None:
 
 
 def in_strings(hamiltonian: Hamiltonian, model: str | None = None) -> PauliHamiltonian | None:
-    """The Hamiltonian if it has Pauli strings and `model`, by default its own, treats them one by one."""
+    """Return the Hamiltonian if it has Pauli strings that the `model` treats one by one, and otherwise None."""
     return hamiltonian if isinstance(hamiltonian, PauliHamiltonian) and model in (None, "lcu") else None
 
 
 def round_off(hamiltonian: Hamiltonian, operations: float = 0.0) -> float:
-    """What double precision can cost a state: a few units for each radian of H, and for each of `operations`."""
+    """Bound a state's round-off: a few units in the last place for each radian of H and each of the `operations`."""
     return _ROUND_OFF * (1 + hamiltonian.radians() + operations)
 
 
@@ -167,7 +167,7 @@ def colour_edges(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 def _single_strings(
     hamiltonian: PauliHamiltonian, support: np.ndarray
 ) -> tuple[np.ndarray, SparseHamiltonian, list[SparseHamiltonian]]:
-    """The states that products of the strings reach, the whole matrix there, and each active string's."""
+    """Return the states that products of the strings reach, and the matrices there of V and of each active string."""
     strings, active = hamiltonian.strings, hamiltonian.active()
     x = strings.masks[0]
     used = active if hamiltonian.frame is None else active | hamiltonian.frame.static.any(axis=0)

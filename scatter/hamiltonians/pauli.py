@@ -16,7 +16,7 @@ from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.samples import spline
 from scatter.hamiltonians.sparse import SparseHamiltonian, areas
 from scatter.hamiltonians.strings import PauliStrings, read_operators
-from scatter.hamiltonians.subspace import outflow, restrict
+from scatter.hamiltonians.subspace import Couplings
 from scatter.numerics.curve import Curve
 
 
@@ -150,16 +150,20 @@ class PauliHamiltonian:
         return np.asarray(self.coefficients.series.any(axis=(0, 1)))
 
     def identity_phase(self) -> complex:
-        """exp(-i ∫ c dt)."""
+        """Return exp(-i ∫ c dt), the phase that the identity term gives the state."""
         return complex(np.exp(-1j * self.identity.integral()(self.duration)[0]))
+
+    def _couplings(self) -> Couplings:
+        static = np.zeros((0, len(self.strings))) if self.frame is None else self.frame.static
+        return Couplings(self.strings, self.coefficients, static)
 
     def restrict(self, support: np.ndarray, allowance: float = np.inf) -> tuple[np.ndarray, SparseHamiltonian]:
         """The basis states that H(t) connects to those in `support`, and Σ_l α_l P_l among them."""
-        return restrict(self, support, allowance)
+        return self._couplings().restrict(support, allowance)
 
     def outflow(self, states: np.ndarray) -> float:
         """A bound on ∫ ‖the part of H(t) that leads out of `states`‖ dt."""
-        return outflow(self, states)
+        return self._couplings().outflow(states)
 
     def radians(self) -> float:
         """An upper bound on ∫ ‖H‖ dt, with the frame and the identity."""
@@ -167,15 +171,15 @@ class PauliHamiltonian:
         return float(areas(self.coefficients).sum() + areas(self.identity).sum() + frame)
 
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
-        """The sums of the strings that flip the same qubits. They are 1-sparse, and keep any diagonal symmetry."""
+        """Sum the strings that flip the same qubits. Each sum is 1-sparse, and keeps any diagonal symmetry."""
         return matrix.split(states[matrix.rows] ^ states[matrix.columns])
 
     def interaction(self) -> PauliHamiltonian:
-        """H(t) less H0."""
+        """Return the Hamiltonian H(t) - H0(t)."""
         return replace(self, frame=None)
 
     def without_frame(self) -> PauliHamiltonian:
-        """The same H(t), with H0 among the coefficients. A `bound` does not cover H0, and is dropped."""
+        """Return an equal Hamiltonian with H0 among its coefficients. A `bound` does not cover H0, and is dropped."""
         if self.frame is None:
             return self
         series = self.coefficients.series + self.frame.coefficients().series

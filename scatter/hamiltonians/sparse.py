@@ -34,7 +34,7 @@ class Unframed:
         return 1.0 + 0j
 
     def outflow(self, states: np.ndarray) -> float:
-        """Restricting a matrix drops no coupling."""
+        """Return zero, since restricting a matrix drops no coupling."""
         return 0.0
 
     def without_frame(self) -> Self:
@@ -98,15 +98,15 @@ class SparseHamiltonian(Unframed):
         return states, self.within(states)
 
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
-        """A matrix is its own only term."""
+        """Return the matrix as its own only term."""
         return [matrix]
 
     def radians(self) -> float:
-        """About ∫ ‖H‖ dt: the largest sum of the areas of one row's entries."""
+        """Estimate ∫ ‖H‖ dt by the largest sum over a row of the integrals of its entries' magnitudes."""
         return float(np.bincount(self.rows, abs(self.entry_map) @ areas(self.coefficients), minlength=1).max())
 
     def within(self, states: np.ndarray) -> SparseHamiltonian:
-        """The block on `states`, which nothing connects to the rest."""
+        """Return the diagonal block on `states`, which no entry may connect to other states."""
         kept = np.flatnonzero(np.isin(self.rows, states))
         rows, columns = np.searchsorted(states, (self.rows[kept], self.columns[kept]))
         return SparseHamiltonian(len(states), rows, columns, self.entry_map[kept], self.coefficients)
@@ -117,7 +117,7 @@ class SparseHamiltonian(Unframed):
         return SparseHamiltonian(self.dimension, rows, columns, entry_map, self.coefficients)
 
     def split(self, labels: np.ndarray) -> list[SparseHamiltonian]:
-        """One matrix for each value in `labels`, which has one for each entry."""
+        """Split the matrix into one for each distinct value in `labels`, which has a label for each entry."""
         order = np.argsort(labels, kind="stable")
         return [self.select(own) for own in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
 
@@ -129,15 +129,15 @@ class SparseHamiltonian(Unframed):
         return matrices.reshape(*coefficients.shape[:-1], self.dimension, self.dimension)
 
     def packed(self, coefficients: np.ndarray) -> np.ndarray:
-        """M = Re H + Im H. One part is symmetric and the other antisymmetric, so 2H = (1+i) M + (1-i) Mᵀ."""
+        """Return M = Re H + Im H. One part is symmetric and the other antisymmetric, so 2H = (1+i) M + (1-i) Mᵀ."""
         matrices = self.dense(coefficients)
         return matrices.real + matrices.imag
 
     def compressed(self, coefficients: np.ndarray) -> scipy.sparse.csr_array:
-        """The matrix of one coefficient vector."""
+        """Return the CSR matrix of one vector of coefficients."""
         starts = np.searchsorted(self.rows, np.arange(self.dimension + 1))
         return scipy.sparse.csr_array((self.entry_map @ coefficients, self.columns, starts), 2 * (self.dimension,))
 
     def with_coefficients(self, coefficients: Curve) -> SparseHamiltonian:
-        """The same entries as functions of other `coefficients`, which the `bound` does not cover."""
+        """Return this matrix with other `coefficients`. The `bound` does not cover them, and is dropped."""
         return replace(self, coefficients=coefficients, bound=None)

@@ -19,7 +19,7 @@ MAX_MASK_QUBITS = 62
 
 @dataclass(frozen=True, eq=False)
 class PauliStrings:
-    """`letters[l, q]` indexes `LETTERS` for string l on qubit q. Qubit 0 is a state's highest bit."""
+    """Pauli strings: `letters[l, q]` indexes `LETTERS` for string l on qubit q. Qubit 0 is a state's highest bit."""
 
     letters: np.ndarray
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse
@@ -11,13 +12,12 @@ from scipy.sparse.csgraph import connected_components
 
 from scatter.errors import InputError
 from scatter.hamiltonians.sparse import SparseHamiltonian, areas
+from scatter.hamiltonians.strings import PauliStrings
 from scatter.numerics.curve import Curve
 
-if TYPE_CHECKING:
-    from scatter.hamiltonians.pauli import PauliHamiltonian
-
+#: The most elements of single strings that a matrix among the reachable states may hold.
 MAX_MAP_ENTRIES = 60_000_000
-#: What the couplings that count as absent may each move an amplitude by, unless a caller allows less.
+#: A coupling may be left out if it moves an amplitude by less than this, unless a caller allows less.
 LEAK = 1e-8
 # Only a coupling this far below the largest may count as absent.
 _TINY = 1e-11
@@ -36,93 +36,98 @@ def _negligible(scale: float, duration: float, leak: float = LEAK) -> float:
     return min(_TINY * scale, leak / duration)
 
 
-def _flip_groups(hamiltonian: PauliHamiltonian) -> list[tuple[int, np.ndarray]]:
-    """Each set of flipped qubits as a mask, with the indices of the strings that flip it."""
-    masks = hamiltonian.strings.masks[0]
-    order = np.argsort(masks, kind="stable")
-    flips, firsts = np.unique(masks[order], return_index=True)
-    return list(zip(flips, np.split(order, firsts[1:]), strict=False))
-
-
-def _probes(hamiltonian: PauliHamiltonian) -> np.ndarray:
-    """A few vectors of coefficients, one of which shows any coupling that H(t) has."""
-    probes = mixtures(hamiltonian.coefficients, 2)
-    return probes if hamiltonian.frame is None else np.vstack([probes, hamiltonian.frame.static])
-
-
 def _couples(amplitudes: np.ndarray, probes: np.ndarray, threshold: float) -> np.ndarray:
-    """Which rows of strings' `amplitudes` add up, in some probe, to more than `threshold` and round-off."""
+    """Flag the rows of the strings' `amplitudes` whose sum in some probe exceeds `threshold` and round-off."""
     least = np.maximum(threshold, _CANCELLED * np.abs(probes).sum(axis=1))
     return np.asarray((np.abs(amplitudes @ probes.T) > least).any(axis=1))
 
 
-def _reachable(hamiltonian: PauliHamiltonian, support: np.ndarray, leak: float) -> np.ndarray:
-    strings, probes, groups = hamiltonian.strings, _probes(hamiltonian), _flip_groups(hamiltonian)
-    threshold = _negligible(np.abs(probes).max(initial=0.0), hamiltonian.duration, leak)
-    states = frontier = np.unique(support).astype(np.int64)
-    while len(frontier):
-        if len(states) * len(strings) > 8 * MAX_MAP_ENTRIES:
-            raise _too_large(len(states), len(strings))
-        found = [
-            frontier[_couples(strings.amplitudes(members, frontier), probes[:, members], threshold)] ^ flip
-            for flip, members in groups
-        ]
-        reached = np.unique(np.concatenate([states, *found]))
-        states, frontier = reached, np.setdiff1d(reached, states, assume_unique=True)
-    return states
+@dataclass(frozen=True, eq=False)
+class Couplings:
+    """How the Pauli `strings` of H(t) couple basis states.
 
-
-def outflow(hamiltonian: PauliHamiltonian, states: np.ndarray) -> float:
-    """A bound on ∫ ‖the part of H(t) that leads out of `states`‖ dt, round-off aside.
-
-    By Lemma 1 this bounds the error of an evolution that keeps to them. The strings of one flip form a
-    1-sparse matrix, whose norm is its largest entry.
+    `coefficients` belong to V(t), and `static` has a row of coefficients for each static piece of the frame, if any.
     """
-    curve, frame, probes, total = hamiltonian.coefficients, hamiltonian.frame, _probes(hamiltonian), 0.0
-    for flip, members in _flip_groups(hamiltonian) if len(states) < hamiltonian.dimension else ():
-        amplitudes = hamiltonian.strings.amplitudes(members, states[~np.isin(states ^ flip, states)])
-        amplitudes = amplitudes[_couples(amplitudes, probes[:, members], 0.0)]
-        if len(amplitudes):
-            patterns = np.unique(amplitudes * amplitudes[:, :1].conj(), axis=0).T
-            for width, panel in zip(curve.widths, curve.series, strict=True):
-                total += width * np.abs(panel[:, members] @ patterns).sum(axis=0).max()
-            if frame is not None:
-                total += hamiltonian.duration * np.abs(frame.static[:, members] @ patterns).max()
-    return float(total)
 
+    strings: PauliStrings
+    coefficients: Curve
+    static: np.ndarray
 
-def restrict(
-    hamiltonian: PauliHamiltonian, support: np.ndarray, allowance: float = np.inf
-) -> tuple[np.ndarray, SparseHamiltonian]:
-    """The basis states that H(t) connects to those in `support`, and Σ_l α_l P_l among them.
+    @property
+    def _duration(self) -> float:
+        return float(self.coefficients.edges[-1])
 
-    For electrons these are the determinants of one sector. Tiny couplings count as absent, if their `outflow` is
-    within `allowance`. The matrix's `entry_map` holds each string's own elements among those states, so it also
-    gives the frame's matrices and ⟨P_l⟩.
-    """
-    strings, groups = hamiltonian.strings, _flip_groups(hamiltonian)
-    states = _reachable(hamiltonian, support, LEAK)
-    if allowance < np.inf and outflow(hamiltonian, states) > allowance:
-        states = _reachable(hamiltonian, support, 0.0)
+    @cached_property
+    def _flip_groups(self) -> list[tuple[int, np.ndarray]]:
+        """Each set of flipped qubits as a mask, with the indices of the strings that flip it."""
+        masks = self.strings.masks[0]
+        order = np.argsort(masks, kind="stable")
+        flips, firsts = np.unique(masks[order], return_index=True)
+        return list(zip(flips, np.split(order, firsts[1:]), strict=False))
 
-    rows, columns, blocks, size = [np.zeros(0, int)], [np.zeros(0, int)], [], 0
-    for flip, members in groups:
-        places = np.minimum(np.searchsorted(states, states ^ flip), len(states) - 1)
-        inside = np.flatnonzero(states[places] == states ^ flip)
-        size += len(inside) * len(members)
-        if size > MAX_MAP_ENTRIES:
-            raise _too_large(len(states), len(strings))
-        rows.append(places[inside])
-        columns.append(inside)
-        elements = strings.amplitudes(members, states[inside]).ravel()
-        layout = np.tile(members, len(inside)), np.arange(len(inside) + 1) * len(members)
-        blocks.append(scipy.sparse.csr_array((elements, *layout), (len(inside), len(strings))))
-    row, column = np.concatenate(rows), np.concatenate(columns)
-    by_row = np.lexsort((column, row))
-    entry_map = scipy.sparse.vstack([scipy.sparse.csr_array((0, len(strings)), dtype=complex), *blocks], "csr")
-    return states, SparseHamiltonian(
-        len(states), row[by_row], column[by_row], entry_map[by_row], hamiltonian.coefficients
-    )
+    @cached_property
+    def _probes(self) -> np.ndarray:
+        """A few vectors of coefficients, at least one of which shows any coupling that H(t) has."""
+        return np.vstack([mixtures(self.coefficients, 2), self.static])
+
+    def _reachable(self, support: np.ndarray, leak: float) -> np.ndarray:
+        strings, probes = self.strings, self._probes
+        threshold = _negligible(np.abs(probes).max(initial=0.0), self._duration, leak)
+        states = frontier = np.unique(support).astype(np.int64)
+        while len(frontier):
+            if len(states) * len(strings) > 8 * MAX_MAP_ENTRIES:
+                raise _too_large(len(states), len(strings))
+            found = [
+                frontier[_couples(strings.amplitudes(members, frontier), probes[:, members], threshold)] ^ flip
+                for flip, members in self._flip_groups
+            ]
+            reached = np.unique(np.concatenate([states, *found]))
+            states, frontier = reached, np.setdiff1d(reached, states, assume_unique=True)
+        return states
+
+    def outflow(self, states: np.ndarray) -> float:
+        """Bound ∫ ‖the part of H(t) that leads out of `states`‖ dt, round-off aside.
+
+        By Lemma 1 this bounds the error of an evolution that keeps to those states. The strings of one flip form a
+        1-sparse matrix, whose norm is its largest entry.
+        """
+        curve, total = self.coefficients, 0.0
+        for flip, members in self._flip_groups if len(states) < 2**self.strings.qubits else ():
+            amplitudes = self.strings.amplitudes(members, states[~np.isin(states ^ flip, states)])
+            amplitudes = amplitudes[_couples(amplitudes, self._probes[:, members], 0.0)]
+            if len(amplitudes):
+                patterns = np.unique(amplitudes * amplitudes[:, :1].conj(), axis=0).T
+                for width, series in zip(curve.widths, curve.series, strict=True):
+                    total += width * np.abs(series[:, members] @ patterns).sum(axis=0).max()
+                total += self._duration * np.abs(self.static[:, members] @ patterns).max(initial=0.0)
+        return float(total)
+
+    def restrict(self, support: np.ndarray, allowance: float) -> tuple[np.ndarray, SparseHamiltonian]:
+        """Return the basis states that H(t) connects to those in `support`, and Σ_l α_l P_l among them.
+
+        For electrons these are the determinants of one sector. Tiny couplings count as absent, if their `outflow` is
+        within `allowance`. The matrix's `entry_map` holds each string's own elements among those states, so it also
+        gives the frame's matrices and ⟨P_l⟩.
+        """
+        strings, states = self.strings, self._reachable(support, LEAK)
+        if allowance < np.inf and self.outflow(states) > allowance:
+            states = self._reachable(support, 0.0)
+        rows, columns, blocks, size = [np.zeros(0, int)], [np.zeros(0, int)], [], 0
+        for flip, members in self._flip_groups:
+            places = np.minimum(np.searchsorted(states, states ^ flip), len(states) - 1)
+            inside = np.flatnonzero(states[places] == states ^ flip)
+            size += len(inside) * len(members)
+            if size > MAX_MAP_ENTRIES:
+                raise _too_large(len(states), len(strings))
+            rows.append(places[inside])
+            columns.append(inside)
+            elements = strings.amplitudes(members, states[inside]).ravel()
+            layout = np.tile(members, len(inside)), np.arange(len(inside) + 1) * len(members)
+            blocks.append(scipy.sparse.csr_array((elements, *layout), (len(inside), len(strings))))
+        row, column = np.concatenate(rows), np.concatenate(columns)
+        by_row = np.lexsort((column, row))
+        entry_map = scipy.sparse.vstack([scipy.sparse.csr_array((0, len(strings)), dtype=complex), *blocks], "csr")
+        return states, SparseHamiltonian(len(states), row[by_row], column[by_row], entry_map[by_row], self.coefficients)
 
 
 def occupied(matrix: SparseHamiltonian, leak: float = LEAK) -> np.ndarray:

@@ -15,7 +15,7 @@ from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.curve_norm import CurveNorm
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.subspace import mixtures
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.curve import Curve
 
 MAX_DIAGONALISED = 4096
@@ -156,9 +156,9 @@ class Terms:
 
     def curve_norm(self, largest: bool = False) -> CurveNorm:
         """The sum of the terms' spectral norms, or the `largest` of them, as a norm of the coefficients."""
-        work = timings.entries_nanoseconds(self.entry_map.nnz, len(self.rows))
+        work = operations.sparse_entries(self.entry_map.nnz, len(self.rows))
         if not self.one_sparse:
-            work += sum(timings.eigenvalues_nanoseconds(size) for _, size, _, _ in self._blocks)
+            work += sum(operations.eigenvalues(size) for _, size, _, _ in self._blocks)
         if largest:
             return CurveNorm(self.coefficients, lambda values: self.norms(values).max(axis=1, initial=0.0), work)
         return CurveNorm(self.coefficients, lambda values: self.norms(values).sum(axis=1), work)

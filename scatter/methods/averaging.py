@@ -10,10 +10,10 @@ from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms, round_off
 from scatter.methods.checks import check_clock, check_count
 from scatter.methods.method import Method, Result
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.progress import Progress
 
-# What symmetry and the skipping of empty stretches may each cost in amplitude.
+# Using symmetry, and skipping stretches where V is negligible, may each move the state by this much.
 _NEGLECTED = 1e-9
 
 
@@ -34,7 +34,7 @@ class Averaging(Method):
         check_clock(self.rescaled)
 
     def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
-        """The final state, within 4 Σ_j (∫_j ‖V‖ dt)² in the diamond norm. The clock is the spectral norm's."""
+        """Evolve to within 4 Σ_j (∫_j ‖V‖ dt)² in the diamond norm. Time is rescaled by the spectral norm."""
         if self.steps > MAX_CELLS:
             raise InputError(f"Averaging takes at most {MAX_CELLS:.0e} steps. Lower steps.")
         picture = interaction_picture(hamiltonian, state, _NEGLECTED)
@@ -60,11 +60,13 @@ class Averaging(Method):
             details={"rescaled": self.rescaled, "weight": rate.l1, "neglected": neglected, "subspace": len(vector)},
         )
 
-    def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
-        """The spectral norm's profile, one evaluation of every cell, and one diagonalisation a step."""
+    def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """Count the operations of the norm's profile, of integrating every cell, and of one diagonalisation a step."""
         picture = interaction_picture(hamiltonian, state, _NEGLECTED)
         cells = picture.cell_counts(picture.negligible(_NEGLECTED / self.steps)).sum() + self.steps
         size = len(picture.state)
         return float(
-            timings.AVERAGING_SET_UP + cells * timings.averaging_cell(size) + self.steps * timings.averaging_step(size)
+            operations.AVERAGING_SET_UP
+            + cells * operations.averaging_cell(size)
+            + self.steps * operations.averaging_step(size)
         )

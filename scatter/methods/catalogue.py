@@ -1,12 +1,14 @@
-"""The methods by name: the one table behind recipes, the command line, costs, figures and circuit export.
+"""The methods by name: the one table behind recipes, the command line, tuning, costs, figures and circuit export.
 
-Reading a recipe imports this table, so each builder imports its algorithm, and with it Numba, only when called.
+Reading a recipe imports this table. So a row gives its algorithm and its pricing as "module:name", and they are
+imported, with Numba, only when they are used.
 """
 
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields
 from enum import Enum, auto
-from functools import partial
+from pkgutil import resolve_name
+from typing import Any
 
 from scatter.methods.method import Method
 from scatter.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, WINE
@@ -14,7 +16,7 @@ from scatter.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, 
 
 @dataclass(frozen=True)
 class Request:
-    """What a recipe asks of a method, which takes the settings that apply to it."""
+    """What a recipe asks of a method. Each method takes the settings that apply to it."""
 
     error: float = 0.01
     steps: int = 1
@@ -23,34 +25,35 @@ class Request:
 
 
 class Tuning(Enum):
-    """How a method comes to meet an error."""
+    """How a method comes to meet an error. `methods/tuning/` has the procedure of each."""
 
-    #: It takes the error as a setting, and chooses its own steps.
+    #: The method takes the error as a setting, and chooses its own steps.
     OWN = auto()
-    #: Its steps follow from `Method.infidelity_constant`.
+    #: The steps follow from `Method.infidelity_constant`.
     PREDICTION = auto()
-    #: Its steps are `Method.guaranteed_steps`.
+    #: The steps are `Method.guaranteed_steps`.
     BOUND = auto()
-    #: Its steps are doubled until the measured error is small enough.
+    #: The steps are doubled until the measured error is small enough.
     DOUBLING = auto()
-    #: The same, and then the last doubling is bisected, since its error falls steadily with the steps.
+    #: The steps are doubled, and the last doubling is bisected. This suits an error that falls steadily.
     BISECTION = auto()
-    #: Its steps and its angle are those of `hybrid.tuning.Tuner`.
+    #: The steps and the angle come from pilot runs of the hybrid method's formula.
     PILOTS = auto()
 
 
 @dataclass(frozen=True)
 class NamedMethod:
-    """One row of the table.
+    """One row of the table of methods.
 
     Attributes:
-        name: What recipes, the command line and stored results call it.
+        name: What recipes, the command line and stored results call the method.
         label: What figures and reports call it.
         colour: Its colour in every figure.
-        builder: Makes the method from a request and `rescaled`.
+        algorithm: Its `Method` class, as "module:name". A method that is priced and not simulated has none.
         tuning: How it meets an error.
-        rescaled: Whether it runs on the rescaled clock, where cost follows the L1 norm, or on plain time.
-        priced: Whether the tables of costs count its gates under this name.
+        settings: Arguments of that class which the name fixes.
+        pricing: Its `costs.cost.Pricing`, as "module:name", if its gates are counted.
+        rescaled: Whether it runs in rescaled time, where its cost follows the L1 norm.
         circuit: Whether it can be exported as a circuit. Such a method rotates a state of all the qubits.
         dense: Whether it is emulated with dense matrices over the states that the evolution can reach.
     """
@@ -58,100 +61,78 @@ class NamedMethod:
     name: str
     label: str
     colour: str
-    builder: Callable[[Request, bool], Method]
-    tuning: Tuning
+    algorithm: str | None = None
+    tuning: Tuning = Tuning.OWN
+    settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
     _: KW_ONLY
+    pricing: str | None = None
     rescaled: bool = False
-    priced: bool = False
     circuit: bool = False
     dense: bool = False
 
     def build(self, request: Request) -> Method:
-        """The method, with the settings of `request` that apply to it."""
-        return self.builder(request, self.rescaled)
+        """Make the method, with those settings of the `request` for which its class has a field."""
+        assert self.algorithm, f"{self.name} is priced, and cannot be simulated."
+        algorithm = resolve_name(self.algorithm)
+        effort = {"error": request.error} if self.tuning is Tuning.OWN else {"steps": request.steps}
+        offered = effort | {"shots": request.shots, "seed": request.seed, "rescaled": self.rescaled}
+        taken = {each.name: offered[each.name] for each in fields(algorithm) if each.name in offered}
+        return algorithm(**taken, **self.settings)
 
 
-def _exact(request: Request, rescaled: bool) -> Method:
-    from scatter.methods.exact import Exact
-
-    return Exact(request.error)
-
-
-def _qdrift(model: str, request: Request, rescaled: bool) -> Method:
-    from scatter.methods.qdrift import QDrift
-
-    return QDrift(request.steps, request.shots, request.seed, model=model, rescaled=rescaled)
-
-
-def _dyson(model: str, request: Request, rescaled: bool) -> Method:
-    from scatter.methods.dyson import Dyson
-
-    return Dyson(request.error, model, rescaled)
-
-
-def _averaging(request: Request, rescaled: bool) -> Method:
-    from scatter.methods.averaging import Averaging
-
-    return Averaging(request.steps, rescaled)
-
-
-def _product(order: int, request: Request, rescaled: bool) -> Method:
-    from scatter.methods.product import ProductFormula
-
-    return ProductFormula(order, request.steps, rescaled)
-
-
-def _adaptive(order: int, request: Request, rescaled: bool) -> Method:
-    from scatter.methods.adaptive import AdaptiveFormula
-
-    return AdaptiveFormula(order, request.steps)
-
-
-def _hybrid(request: Request, rescaled: bool) -> Method:
-    from scatter.methods.hybrid.method import Hybrid
-
-    return Hybrid(request.steps, shots=request.shots, seed=request.seed)
-
+_QDRIFT, _DYSON = "scatter.methods.qdrift:QDrift", "scatter.methods.dyson:Dyson"
+_PRODUCT, _ADAPTIVE = "scatter.methods.product:ProductFormula", "scatter.methods.adaptive:AdaptiveFormula"
+_SAMPLING_COST, _FORMULA_COST = "scatter.costs.rotations:SAMPLING", "scatter.costs.rotations:FORMULA"
+_DYSON_COST, _WINDOW_COST = "scatter.costs.dyson:SERIES", "scatter.costs.dyson:WINDOW_SERIES"
+_QUBITIZATION_COST = "scatter.costs.qubitization:PIECES"
+_ORDERS = (1, 2, 4)
 
 # fmt: off
 _ROWS = (
-    EXACT := NamedMethod("exact", "exact", BLACK, _exact, Tuning.OWN),
-    QDRIFT := NamedMethod("qdrift", "continuous qDRIFT (L1)", GREEN, partial(_qdrift, "lcu"), Tuning.PREDICTION,
-                          rescaled=True, priced=True, circuit=True),
-    NamedMethod("qdrift-lc", "qDRIFT on terms", GREEN, partial(_qdrift, "lc"), Tuning.BOUND, rescaled=True),
-    NamedMethod("qdrift-sparse", "sparse qDRIFT", GREEN, partial(_qdrift, "sparse"), Tuning.BOUND, rescaled=True),
-    NamedMethod("qdrift-whole", "qDRIFT on all of H", GREEN, partial(_qdrift, "whole"), Tuning.BOUND, rescaled=True),
-    UNIFORM := NamedMethod("uniform", "uniform sampling (L∞)", RED, partial(_qdrift, "lcu"), Tuning.PREDICTION,
-                           priced=True, circuit=True),
-    DYSON := NamedMethod("dyson", "rescaled Dyson (L1)", PURPLE, partial(_dyson, "lcu"), Tuning.OWN,
-                         rescaled=True, priced=True, dense=True),
-    NamedMethod("dyson-sparse", "sparse Dyson", PURPLE, partial(_dyson, "sparse"), Tuning.OWN,
+    EXACT := NamedMethod("exact", "exact", BLACK, "scatter.methods.exact:Exact"),
+    QDRIFT := NamedMethod("qdrift", "continuous qDRIFT (L1)", GREEN, _QDRIFT, Tuning.PREDICTION, {"model": "lcu"},
+                          pricing=_SAMPLING_COST, rescaled=True, circuit=True),
+    NamedMethod("qdrift-lc", "qDRIFT on terms", GREEN, _QDRIFT, Tuning.BOUND, {"model": "lc"}, rescaled=True),
+    NamedMethod("qdrift-sparse", "sparse qDRIFT", GREEN, _QDRIFT, Tuning.BOUND, {"model": "sparse"}, rescaled=True),
+    NamedMethod("qdrift-whole", "qDRIFT on all of H", GREEN, _QDRIFT, Tuning.BOUND, {"model": "whole"}, rescaled=True),
+    UNIFORM := NamedMethod("uniform", "uniform sampling (L∞)", RED, _QDRIFT, Tuning.PREDICTION, {"model": "lcu"},
+                           pricing=_SAMPLING_COST, circuit=True),
+    DYSON := NamedMethod("dyson", "rescaled Dyson (L1)", PURPLE, _DYSON, Tuning.OWN, {"model": "lcu"},
+                         pricing=_DYSON_COST, rescaled=True, dense=True),
+    NamedMethod("dyson-sparse", "sparse Dyson", PURPLE, _DYSON, Tuning.OWN, {"model": "sparse"},
                 rescaled=True, dense=True),
-    PLAIN_DYSON := NamedMethod("dyson-plain", "plain Dyson (L∞)", SKY, partial(_dyson, "lcu"), Tuning.OWN,
-                               priced=True, dense=True),
-    NamedMethod("averaging", "Hamiltonian averaging", GREY, _averaging, Tuning.DOUBLING, dense=True),
-    NamedMethod("product1", "order 1", ORANGE, partial(_product, 1), Tuning.DOUBLING, circuit=True),
-    NamedMethod("product2", "order 2", ORANGE, partial(_product, 2), Tuning.DOUBLING, circuit=True),
-    NamedMethod("product4", "order 4", ORANGE, partial(_product, 4), Tuning.DOUBLING, circuit=True),
-    NamedMethod("product1-rescaled", "order 1, rescaled", BLUE, partial(_product, 1), Tuning.DOUBLING,
-                rescaled=True, circuit=True),
-    NamedMethod("product2-rescaled", "order 2, rescaled", BLUE, partial(_product, 2), Tuning.DOUBLING,
-                rescaled=True, circuit=True),
-    NamedMethod("product4-rescaled", "order 4, rescaled", BLUE, partial(_product, 4), Tuning.DOUBLING,
-                rescaled=True, circuit=True),
-    NamedMethod("product1-adaptive", "order 1, adaptive", ORANGE, partial(_adaptive, 1), Tuning.BISECTION,
-                rescaled=True, circuit=True),
-    NamedMethod("product2-adaptive", "order 2, adaptive", ORANGE, partial(_adaptive, 2), Tuning.BISECTION,
-                rescaled=True, circuit=True),
-    NamedMethod("product4-adaptive", "order 4, adaptive", ORANGE, partial(_adaptive, 4), Tuning.BISECTION,
-                rescaled=True, circuit=True),
-    HYBRID := NamedMethod("hybrid", "hybrid", WINE, _hybrid, Tuning.PILOTS, rescaled=True, circuit=True),
+    PLAIN_DYSON := NamedMethod("dyson-plain", "plain Dyson (L∞)", SKY, _DYSON, Tuning.OWN, {"model": "lcu"},
+                               pricing=_DYSON_COST, dense=True),
+    WINDOW_DYSON := NamedMethod("dyson-window", "Dyson on the window (L∞)", SKY, pricing=_WINDOW_COST),
+    RESCALED_WINDOW_DYSON := NamedMethod("dyson-window-rescaled", "rescaled Dyson on the window (L1)", PURPLE,
+                                         pricing=_WINDOW_COST, rescaled=True),
+    NamedMethod("averaging", "Hamiltonian averaging", GREY, "scatter.methods.averaging:Averaging", Tuning.DOUBLING,
+                dense=True),
+    *(NamedMethod(f"product{order}", f"order {order}", ORANGE, _PRODUCT, Tuning.DOUBLING, {"order": order},
+                  circuit=True) for order in _ORDERS),
+    *(NamedMethod(f"product{order}-rescaled", f"order {order}, rescaled", BLUE, _PRODUCT, Tuning.DOUBLING,
+                  {"order": order}, rescaled=True, circuit=True) for order in _ORDERS),
+    *(NamedMethod(f"product{order}-adaptive", f"order {order}, adaptive (L1)", ORANGE, _ADAPTIVE, Tuning.BISECTION,
+                  {"order": order}, pricing=_FORMULA_COST, rescaled=True, circuit=True) for order in _ORDERS),
+    HYBRID := NamedMethod("hybrid", "hybrid (L1)", WINE, "scatter.methods.hybrid.method:Hybrid", Tuning.PILOTS,
+                          pricing="scatter.costs.rotations:HYBRID_FORMULA", rescaled=True, circuit=True),
+    RESCALED_QUBITIZATION := NamedMethod("qubitization-rescaled", "rescaled qubitization (L1)", BLACK,
+                                         pricing=_QUBITIZATION_COST, rescaled=True),
+    QUBITIZATION := NamedMethod("qubitization", "qubitization (L∞)", GREY, pricing=_QUBITIZATION_COST),
 )
 # fmt: on
 
 #: Every method by its name, in the order in which they are listed and drawn.
 METHODS = {row.name: row for row in _ROWS}
-#: The methods whose gates are counted.
-PRICED = tuple(row for row in _ROWS if row.priced)
-#: The names of the methods that have a circuit.
-CIRCUITS = tuple(row.name for row in _ROWS if row.circuit)
+#: The paper's two algorithms, each with its counterpart in plain time.
+PAPERS_METHODS = (QDRIFT, UNIFORM, DYSON, PLAIN_DYSON)
+
+
+def simulated_names() -> tuple[str, ...]:
+    """List the methods that a recipe may ask to run."""
+    return tuple(name for name, row in METHODS.items() if row.algorithm)
+
+
+def circuit_names() -> tuple[str, ...]:
+    """List the methods that can be exported as circuits."""
+    return tuple(name for name, row in METHODS.items() if row.circuit)

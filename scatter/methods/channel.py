@@ -12,9 +12,9 @@ from scatter.hamiltonians.terms import FrameMatrices, Terms
 from scatter.methods.qdrift import QDrift
 
 MAX_STATES = 64
-#: About a minute of matrix products.
+#: The averaged channel is refused beyond this many arithmetic operations, which take about a minute.
 MAX_OPERATIONS = 2e11
-# In those operations: the overheads of a unitary and of a step. A diagonalisation takes so many matrix products.
+# The overheads of a unitary and of a step, in those operations; and the matrix products that equal a diagonalisation.
 _UNITARY, _STEP, _DIAGONALISATION = 3000, 1e5, 30
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 # Norms have kinks, but those enter only at second order in a step's angle, so this many cells suffice.
@@ -170,7 +170,7 @@ def _unitaries(terms: Terms, times: np.ndarray, scales: np.ndarray) -> np.ndarra
 
 
 def _conjugate(kraus: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-    """Σ_k K_k ρ K_k† for each ρ. Many matrices share one superoperator."""
+    """Return Σ_k K_k ρ K_k† for each matrix ρ. If there are many, they share one superoperator."""
     size = kraus.shape[-1]
     if 2 * len(matrices) < size:
         return np.array([np.tensordot(kraus @ matrix, kraus.conj(), ((0, 2), (0, 2))) for matrix in matrices])

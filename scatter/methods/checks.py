@@ -2,6 +2,7 @@
 
 import warnings
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,17 +17,27 @@ _NOTICEABLE = 1.001
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:
-    """`value` as a plain int, if it is a whole number of at least `least`."""
+    """Return `value` as a plain int. Refuse anything but a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
     return int(value)
 
 
 def check_error(value: object, least: float = MIN_ERROR) -> float:
-    """`value` as a plain float, if it is an error between `least` and 1."""
+    """Return `value` as a plain float. Refuse anything but an error between `least` and 1."""
     if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= 1:
         raise InputError(f"error is {value!r}. Give a number between {least:g} and 1, such as 1e-3.")
     return float(value)
+
+
+def check_steps_or_error(method: Any, name: str, example: str) -> None:
+    """Refuse a frozen `method` unless it has exactly one of `steps` and `error`, and make that a plain number."""
+    if (method.steps is None) == (method.error is None):
+        raise InputError(f"{name} needs exactly one of steps and error, as in {example}.")
+    if method.steps is not None:
+        object.__setattr__(method, "steps", check_count("steps", method.steps))
+    else:
+        object.__setattr__(method, "error", check_error(method.error))
 
 
 def check_model(model: object, choices: tuple[str, ...]) -> None:

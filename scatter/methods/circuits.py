@@ -33,7 +33,7 @@ _GATES_PER_GIVENS = 7
 def to_cirq(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES) -> cirq.Circuit:
     """The circuit of a product formula, or of shot 0 of the hybrid or of qDRIFT on Pauli strings.
 
-    A Pauli rotation is a ladder of CNOTs around one Rz. A call of the frame is each register's evolution, by
+    A Pauli rotation is a chain of CNOTs on each side of one Rz. A call of the frame is each register's evolution, by
     Shannon decomposition or for free fermions by Givens rotations, and a rotation about each diagonal string.
 
     Args:
@@ -144,7 +144,7 @@ class _Gates:
         self._ladders: dict[bytes, tuple[list[cirq.Operation], list[cirq.Operation], cirq.Qid]] = {}
 
     def rotate(self, letters: np.ndarray, angle: float) -> None:
-        """exp(-i angle P) for the string with these `letters`."""
+        """Add the gates of exp(-i angle P), for the Pauli string P with these `letters`."""
         import cirq
 
         if not letters.any():
@@ -171,7 +171,7 @@ class _Gates:
                 self.operations.append(gate.on(*(self.qubits[index] for index in qubits)))
 
     def _turns(self, letters: np.ndarray, angle: float) -> list[cirq.Operation]:
-        """Gates that turn each X and Y of a string into Z, or with the opposite `angle` back."""
+        """Return the gates that change each X and Y of a string into Z. The opposite `angle` changes them back."""
         import cirq
 
         turns = {X: cirq.H, Y: cirq.rx(angle)}
@@ -221,7 +221,7 @@ def _evolution(register: Register, piece: int, width: int, quadratic: bool) -> C
 def _free_evolution(
     register: Register, piece: int, levels: np.ndarray, qubits: range
 ) -> Callable[[float], Iterable[Gate]]:
-    """Free fermions evolve as one of them does, with the vacuum's phase."""
+    """Return a function from a length of time to the gates that evolve a register of free fermions."""
     matrix, singles = register.matrices[piece], 1 << np.arange(register.qubits)[::-1]
     vacuum = matrix[0, 0].real
     energies, orbitals = np.linalg.eigh(matrix[singles][:, singles].toarray() - vacuum * np.eye(len(singles)))

@@ -1,7 +1,7 @@
 """The rescaled Dyson-series algorithm (the paper's Theorems 10 and 10'), and its L∞ original.
 
 Each segment's linear combination of unitaries block-encodes Ũ/2, where Ũ is the Dyson series of
-V_I / Λ on the rescaled clock, cut at order K and summed on M points. One round of oblivious amplitude
+V_I / Λ in rescaled time, cut at order K and summed on M points. One round of oblivious amplitude
 amplification leaves (3Ũ - ŨŨ†Ũ) / 2 on the ancillas' |0⟩. That operator is what is applied here.
 """
 
@@ -19,7 +19,7 @@ from scatter.hamiltonians.norms.kinds import rates
 from scatter.methods.checks import check_clock, check_error, check_model, warn_if_missed
 from scatter.methods.dyson_plan import SWEEPS, Plan, plan
 from scatter.methods.method import Method, Result
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.progress import Progress
 
 MODELS = ("lcu", "lcu-max", "sparse")
@@ -99,8 +99,8 @@ class Dyson(Method):
             },
         )
 
-    def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
-        """Three sweeps of K orders over every cell, after the set-up."""
+    def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """Count the operations of the set-up, and of three passes of K orders over every cell."""
         setup = _set_up(hamiltonian, state, self)
         chosen, picture = setup.plan, setup.picture
         if setup.literal:
@@ -109,7 +109,7 @@ class Dyson(Method):
             kept = np.diff(setup.rate.clock(picture.arrays.edges))[~setup.skipped].sum()
             cells = picture.cell_counts(setup.skipped).sum() + chosen.segments * kept / setup.rate.l1
         size = len(picture.state)
-        return float(timings.DYSON_SET_UP + cells * timings.dyson_cell(size, chosen.order))
+        return float(operations.DYSON_SET_UP + cells * operations.dyson_cell(size, chosen.order))
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,11 +127,11 @@ def _set_up(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> _Setu
     model = method.model or ("lcu" if hamiltonian.model == "lcu" else "sparse")
     both = rates(hamiltonian, model)
     rate = both.rescaled if method.rescaled else both.plain
-    # The segments number about ∫Λ dt, and each sweeps its series three times.
+    # The segments number about ∫Λ dt, and each applies its series three times.
     rounding = round_off(hamiltonian, SWEEPS * rate.profile.l1)
     allowed = max(method.error - rounding, method.error / 2)
     chosen = plan(rate.profile.l1, rate.variation, allowed)
-    # The emulation's own short cuts live on what rounding K and M up has left of the error.
+    # Rounding K and M up leaves some of the error unused, and the emulation's own approximations take that.
     spare = (allowed - chosen.error) / 2
     picture = interaction_picture(hamiltonian, state, spare)
     literal = chosen.segments * chosen.points * (len(picture.state) ** 2 + 16) <= MAX_LITERAL
@@ -140,7 +140,7 @@ def _set_up(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> _Setu
 
 
 def midpoints(picture: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Cells, np.ndarray]:
-    """The M points of every segment, and each segment's first.
+    """Return the M time points of every segment as cells, and the index of each segment's first point.
 
     Summing sorted times with weights 1/k! gives the Dyson series of V_I / Λ held at each point in turn.
     """

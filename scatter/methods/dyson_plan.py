@@ -9,7 +9,7 @@ SWEEPS = 3
 
 @dataclass(frozen=True)
 class Plan:
-    """r `segments` of equal weight, each summed to `order` K on M `points`, and what each choice errs by.
+    """The r `segments` of equal weight, each summed to `order` K on M `points`, and the errors of K and of M.
 
     The errors are in the spectral norm, for the whole evolution. `failure` bounds the probability
     that any segment's ancillas are found outside |0⟩.

@@ -8,7 +8,7 @@ from scatter.hamiltonians.models import Hamiltonian, round_off
 from scatter.methods.checks import check_error, warn_if_missed
 from scatter.methods.method import Method, Result
 from scatter.numerics.progress import Progress
-from scatter.propagation.propagate import propagate, propagation_seconds
+from scatter.propagation.propagate import propagate, propagation_work
 
 # The share of the error that leaving out tiny couplings may take.
 _DROPPED_SHARE = 0.1
@@ -36,7 +36,7 @@ class Exact(Method):
         final[:, states] = propagate(matrix, state[states], np.array([matrix.duration]), self.error, progress)
         return Result(final * hamiltonian.identity_phase(), 0, details={"basis_states": len(states)})
 
-    def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
-        """The exact solver's own estimate, before any gain from symmetry."""
+    def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """Count the operations of the exact solver, before any gain from symmetry."""
         _, matrix = hamiltonian.without_frame().restrict(np.flatnonzero(state), _DROPPED_SHARE * self.error)
-        return propagation_seconds(matrix, self.error)
+        return propagation_work(matrix, self.error)

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from scatter.numerics import operations
+
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
@@ -54,11 +56,15 @@ class Method(ABC):
         """Evolve `state` over the Hamiltonian's duration, telling `progress` the fraction that is done."""
 
     @abstractmethod
+    def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """Count the operations of `run`, in the units of `numerics/operations.py`."""
+
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
-        """About how long `run` takes on one core. It counts operations, and reads no clock."""
+        """Return the time budget that `run` uses up. It follows from the count of operations, and reads no clock."""
+        return self.work(hamiltonian, state) / operations.PER_SECOND
 
     def infidelity_constant(self, hamiltonian: PauliHamiltonian, state: np.ndarray) -> float:
-        """C in the predicted mean infidelity C / steps. Only a method tuned by prediction needs it."""
+        """Return C in the predicted mean infidelity C / steps. Only a method tuned by prediction needs it."""
         raise NotImplementedError(f"{self!r} predicts no infidelity.")
 
     def guaranteed_steps(self, hamiltonian: Hamiltonian, state: np.ndarray, error: float) -> int:

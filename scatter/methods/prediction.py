@@ -1,4 +1,4 @@
-"""qDRIFT's real error, which prices runs too long to sample."""
+"""The leading term of qDRIFT's actual error, by which runs that are too long to sample are priced."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.methods.checks import check_state
 from scatter.propagation.propagate import propagate
 
+#: The integrals over the evolution are sums over this many times, at which the state is found to the error below.
 _NODES = 400
 _STATE_ERROR = 1e-4
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -37,7 +38,7 @@ def infidelity_constants(hamiltonian: PauliHamiltonian, state: ArrayLike) -> tup
     rate = norm(hamiltonian, "alpha-1")
     if rate.l1 == 0:
         return 0.0, 0.0
-    # One node in each cell of the rescaled clock, off centre so that no period can alias with them.
+    # One node lies in each cell of the rescaled time, off centre so that no period can alias with the nodes.
     cells = np.arange(_NODES)
     times = rate.inverse_clock((cells + (0.5 + cells * _GOLDEN) % 1) * rate.l1 / _NODES)
     states, matrix = hamiltonian.restrict(np.flatnonzero(vector))

@@ -23,10 +23,16 @@ from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, round_off
 from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.methods.checks import check_clock, check_count, check_error, check_model, warn_if_missed
+from scatter.methods.checks import (
+    check_clock,
+    check_count,
+    check_model,
+    check_steps_or_error,
+    warn_if_missed,
+)
 from scatter.methods.method import CircuitSize, Result, RotationMethod
 from scatter.methods.prediction import infidelity_constants
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.progress import Progress
 
 MODELS = ("lcu", "lc", "sparse", "whole")
@@ -58,12 +64,7 @@ class QDrift(RotationMethod):
     random = True
 
     def __post_init__(self) -> None:
-        if (self.steps is None) == (self.error is None):
-            raise InputError("qDRIFT needs exactly one of steps and error, as in QDrift(steps=1000).")
-        if self.steps is not None:
-            object.__setattr__(self, "steps", check_count("steps", self.steps))
-        else:
-            object.__setattr__(self, "error", check_error(self.error))
+        check_steps_or_error(self, "qDRIFT", "QDrift(steps=1000)")
         object.__setattr__(self, "shots", check_count("shots", self.shots))
         object.__setattr__(self, "seed", check_count("seed", self.seed, least=0))
         check_model(self.model, MODELS)
@@ -77,7 +78,7 @@ class QDrift(RotationMethod):
         check_shots(self.shots, len(state))
         emulator = choose_emulator(hamiltonian, state, self.model)
         draws = self._divided(hamiltonian, self._one_step(emulator), emulator.leak)
-        steps, l1, seconds = draws.sampler.steps, draws.sampler.l1, _seconds(emulator)
+        steps, l1, work = draws.sampler.steps, draws.sampler.l1, _step_work(emulator)
         neglected = emulator.leak + round_off(hamiltonian, steps)
         bound = 4 * l1**2 / steps + 2 * neglected
         if self.error is not None:
@@ -85,46 +86,46 @@ class QDrift(RotationMethod):
         emulator.prepare()
         states = run_shots(
             emulator.evolve,
-            lambda shot: draws.schedule(self.seed, shot, chunk_size(seconds)),
+            lambda shot: draws.schedule(self.seed, shot, chunk_size(work)),
             (self.shots, len(state)),
             steps,
-            steps * seconds,
+            steps * work,
             progress,
         )
         # The draws follow the true H(t), so their grid adds no error.
         details = {"model": self.model or hamiltonian.model, "l1": l1, "grid_error": 0.0, "neglected": neglected}
         return Result(states, steps, bound, details=details)
 
-    def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
-        """A draw, a rotation and a call of the frame, for each step of each shot."""
+    def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """Count the operations of a draw, a rotation and a call of the frame, for each step of each shot."""
         steps = self.steps or self.guaranteed_steps(hamiltonian, state, self.error or 1.0)
-        return self.shots * steps * _seconds(choose_emulator(hamiltonian, state, self.model))
+        return self.shots * steps * _step_work(choose_emulator(hamiltonian, state, self.model))
 
     def infidelity_constant(self, hamiltonian: PauliHamiltonian, state: np.ndarray) -> float:
-        """That of `infidelity_constants` for this clock."""
+        """Return C in the mean infidelity C / steps, for sampling in rescaled or in plain time."""
         continuous, uniform = infidelity_constants(hamiltonian, state)
         return continuous if self.rescaled else uniform
 
     def guaranteed_steps(self, hamiltonian: Hamiltonian, state: np.ndarray, error: float) -> int:
-        """About 4Λ² / error."""
+        """Return the steps that bound the diamond-norm distance by `error`, which are about 4Λ² / error."""
         emulator = choose_emulator(hamiltonian, state, self.model)
         return steps_for(hamiltonian, self._one_step(emulator).sampler.l1, error, emulator.leak)
 
     def circuit_size(self, hamiltonian: PauliHamiltonian) -> CircuitSize:
-        """One rotation and one call of the frame a step. Only the lcu model has a circuit."""
+        """Count one rotation and one call of the frame for each step. Only the lcu model has a circuit."""
         if self.model not in (None, "lcu"):
             raise InputError(f"{self!r} has no circuit. Give QDrift in the lcu model, Hybrid, or a product formula.")
         curve, steps = hamiltonian.coefficients, self.steps_on(hamiltonian, pauli_rate(hamiltonian))
         return CircuitSize(steps, steps, steps, curve.widths @ np.abs(curve.series).max(axis=1))
 
     def circuit(self, hamiltonian: PauliHamiltonian) -> Iterator[Rotations]:
-        """The draws of shot 0."""
+        """Yield the rotations that shot 0 draws."""
         draws, frame = pauli_draws(hamiltonian, self.rescaled), hamiltonian.frame
         leak = register_leak(split_frame(hamiltonian.strings, frame, hamiltonian.duration)) if frame else 0.0
         return self._divided(hamiltonian, draws, leak).schedule(self.seed, 0, MAX_CHUNK)
 
     def steps_on(self, hamiltonian: Hamiltonian, rate: Profile) -> int:
-        """The number of steps on the clock of `rate`, or on plain time at that rate's maximum."""
+        """Count the steps in the time rescaled by `rate`, or in plain time at that rate's maximum."""
         return self.steps or steps_for(hamiltonian, rate.l1 if self.rescaled else rate.linf, self.error or 1.0)
 
     def _one_step(self, emulator: Emulator) -> Draws:
@@ -146,5 +147,5 @@ def steps_for(hamiltonian: Hamiltonian, weight: float, error: float, leak: float
     return max(1, math.ceil(4 * weight**2 / max(error - 2 * neglected, error / 2) - _STEP_ROUNDING))
 
 
-def _seconds(emulator: Emulator) -> float:
-    return timings.DRAW + emulator.seconds_per_rotation(sampled=True) + emulator.seconds_per_frame_call()
+def _step_work(emulator: Emulator) -> float:
+    return operations.DRAW + emulator.rotation_work(sampled=True) + emulator.frame_call_work()

@@ -30,14 +30,6 @@ def simulate(
     return _checked(method).run(hamiltonian, check_state(hamiltonian, state), progress)
 
 
-def estimated_seconds(hamiltonian: Hamiltonian, state: ArrayLike, method: Method) -> float:
-    """About how long `simulate` takes on one core, compilation aside.
-
-    This counts operations and reads no clock, so a budget based on it picks the same runs everywhere.
-    """
-    return float(_checked(method).seconds(hamiltonian, check_state(hamiltonian, state)))
-
-
 def _checked(method: object) -> Method:
     if not isinstance(method, Method):
         raise InputError(

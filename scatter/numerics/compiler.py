@@ -31,7 +31,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def awaits_caching(function: Any) -> bool:
-    """Whether a `kernel` can be kept on disk, and is not there yet."""
+    """Return whether a `kernel` can be cached on disk, but has not been yet."""
     folder = function.stats.cache_path if numba.extending.is_jitted(function) else None
     return folder is not None and not any(Path(folder).glob(f"*.{function.py_func.__qualname__}-*.nbi"))
 
@@ -50,7 +50,7 @@ def source_digest(module: str) -> str:
 
 
 class _Outline(NamedTuple):
-    """A module's `source`, and its top level.
+    """A module's `source`, and the names that its top level defines, imports and uses.
 
     Attributes:
         definitions: The words in each of its functions and classes.
@@ -86,7 +86,7 @@ def _outline(module: str) -> _Outline:
 
 
 def _needs(module: str, name: str | None) -> Iterator[tuple[str, str | None]]:
-    """The (module, name) pairs that one name of a module refers to. The name None stands for its roots."""
+    """Yield the (module, name) pairs to which one name of a module refers. None stands for the module's roots."""
     outline = _outline(module)
     yield module, None
     if name in outline.imports:

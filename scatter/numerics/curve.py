@@ -1,4 +1,4 @@
-"""Piecewise Chebyshev series: the form that every function of time takes here."""
+"""Piecewise Chebyshev series, which represent every function of time on its interpolation intervals."""
 
 from __future__ import annotations
 
@@ -10,18 +10,27 @@ from math import acos
 import numpy as np
 from numpy.polynomial import chebyshev
 
+#: The degree of the polynomial on each interpolation interval.
 DEGREE = 10
 #: Chebyshev-Lobatto points of a panel. They include its ends, so a fitted curve is continuous.
 NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
 #: Takes the values at `NODES` to Chebyshev coefficients.
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
-#: From so many numbers on, a curve is evaluated, and its peaks are found, panel by panel and with no large copy.
+#: Takes the values at `NODES` to their integral from -1 up to each node.
+TO_INTEGRALS = chebyshev.chebvander(NODES, DEGREE + 1) @ chebyshev.chebint(TO_SERIES, lbnd=-1)
+#: From these sizes on, a curve's values and its peaks are found one interval at a time, to avoid a large copy.
 _MANY_VALUES, _MANY_TERMS = 20_000, 1_000_000
 
 
 def polynomials(x: np.ndarray, terms: int) -> np.ndarray:
     """T_k(x) for k < `terms` and x in [-1, 1], along a new last axis."""
     return np.cos(np.arccos(np.clip(x, -1.0, 1.0))[..., None] * np.arange(terms))
+
+
+def derivative_peaks(terms: int, order: int) -> np.ndarray:
+    """Return the largest |T_k'| = k², or for `order` 2 the largest |T_k''| = k²(k² - 1)/3, for each k < `terms`."""
+    squares = np.arange(terms) ** 2
+    return squares if order == 1 else squares * (squares - 1) / 3
 
 
 @cache
@@ -76,11 +85,11 @@ class Curve:
         return values
 
     def panel(self, index: int) -> Curve:
-        """One panel, counted from 0, as a curve of its own."""
+        """Return one interval, counted from 0, as a curve of its own."""
         return Curve(self.edges[index : index + 2], self.series[index : index + 1])
 
     def panels(self, first: int, stop: int) -> Curve:
-        """A run of panels, as a curve of its own."""
+        """Return the intervals in range(first, stop) as a curve of their own."""
         return Curve(self.edges[first : stop + 1], self.series[first:stop])
 
     def nodes(self) -> np.ndarray:
@@ -101,15 +110,15 @@ class Curve:
         return Curve(self.edges, matrix @ self.series * (2 / self.widths)[:, None, None])
 
     def integral(self) -> Curve:
-        """The integral from the first edge."""
+        """Return the curve's integral from its first edge."""
         series = _calculus(self.series.shape[1])[1] @ self.series * (self.widths / 2)[:, None, None]
         series[1:, 0] += np.cumsum(series.sum(axis=1), axis=0)[:-1]
         return Curve(self.edges, series)
 
     def curvatures(self) -> np.ndarray:
-        """For each panel, an upper bound on Σ_components |d²/dx²|, from |T_k''| ≤ k²(k² - 1)/3."""
-        squares = np.arange(self.series.shape[1]) ** 2
-        return np.array([np.abs(panel).sum(axis=1) for panel in self.series]) @ (squares * (squares - 1) / 3)
+        """Bound Σ_components |d²/dx²| on each interval."""
+        sizes = np.array([np.abs(series).sum(axis=1) for series in self.series])
+        return sizes @ derivative_peaks(self.series.shape[1], 2)
 
 
 class LazyCurve(Curve):
@@ -160,7 +169,7 @@ class LazyCurve(Curve):
 
 
 def reverse(series: np.ndarray) -> np.ndarray:
-    """The series (..., terms, components) of the same function run backwards across its panel."""
+    """Return the series (..., terms, components) of a function run backwards across its interval."""
     return series * (-1.0) ** np.arange(series.shape[-2])[:, None]
 
 

@@ -11,7 +11,8 @@ from numpy.polynomial import chebyshev
 from scatter.errors import ComputationError
 from scatter.numerics.curve import DEGREE, NODES, TO_SERIES, Curve, panel_times, polynomials
 
-# Halfway between nodes, where interpolation errs most; not symmetric, so no symmetry can hide an error.
+# A fit is checked halfway between nodes, where it errs most. The points are not symmetric, so no symmetry hides an
+# error.
 _CHECKS = -np.cos(np.pi * np.array([1.5, 4.5, 7.5]) / DEGREE)
 _POINTS = np.concatenate([NODES, _CHECKS])
 _AT_CHECKS = chebyshev.chebvander(_CHECKS, DEGREE)
@@ -71,7 +72,7 @@ def panels(
     max_panels: int = MAX_PANELS,
     at_once: int = MAX_PANELS,
 ) -> Iterator[Panel]:
-    """The panels of `fit`, each as soon as it is accepted, so that the caller need not hold them all.
+    """Yield each interval of `fit` as soon as it is accepted, so that the caller need not hold them all.
 
     `function` is asked for the times of `at_once` panels in a call. With 1, the panels come in order of time.
     """
@@ -99,7 +100,7 @@ def panels(
             )
         for index in np.flatnonzero(good):
             yield Panel(starts[index], stops[index], series[index], errors[index])
-        del series  # It may be as much as memory holds.
+        del series  # One batch of series may fill the memory.
 
 
 def _checked_series(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

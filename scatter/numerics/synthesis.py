@@ -64,13 +64,13 @@ def free_fermions(orbitals: np.ndarray, qubits: Sequence[int]) -> Iterator[Gate]
 
 
 def _givens(angle: float, first: int, second: int) -> list[Gate]:
-    """exp(-i angle (XY - YX) / 2), which turns the first mode towards the second."""
+    """Return the gates of exp(-i angle (XY - YX) / 2), which rotates the first mode towards the second."""
     into = [Gate("h", (first,)), Gate("cx", (first, second))]
     return [*into, Gate("ry", (first,), angle), Gate("ry", (second,), angle), *reversed(into)]
 
 
 def _mode_phase(angle: float, qubit: int) -> list[Gate]:
-    """exp(i angle n)."""
+    """Return the gates of exp(i angle n), where n is the occupation of the mode on `qubit`."""
     return [Gate("rz", (qubit,), angle), Gate("phase", (), angle / 2)]
 
 
@@ -84,7 +84,7 @@ def _euler(unitary: np.ndarray, qubit: int) -> Iterator[Gate]:
 
 
 def _block_diagonal(upper: np.ndarray, lower: np.ndarray, qubits: Sequence[int]) -> Iterator[Gate]:
-    """upper ⊕ lower = (1 ⊗ V)(D ⊕ D†)(1 ⊗ W), where upper lower† = V D² V†."""
+    """Yield the gates of upper ⊕ lower = (1 ⊗ V)(D ⊕ D†)(1 ⊗ W), where upper lower† = V D² V†."""
     # Schur's vectors stay orthonormal where eigenvalues coincide.
     squares, vectors = schur(upper @ lower.conj().T, output="complex")
     angles = np.angle(squares.diagonal())

@@ -21,14 +21,14 @@ from scatter.numerics.compiler import kernel
 from scatter.numerics.curve import Curve
 
 _MAX_ORDER = 12
-#: The rows of the work vectors. The differences of N start at the last.
+#: The rows of the work vectors. The divided differences of N start at the last of them.
 STATE, TRIAL, _EXPECTED, _FIRST_GUESS, _DIFFERENCES = range(5)
 WORK_VECTORS = _DIFFERENCES + _MAX_ORDER + 2
 #: The diagonal is rounded to this many parts of its range, and what is rounded off goes into N.
 _LEVELS = 1024
-#: The most that any level turns in a step. Near 2π a resonant term would look constant, and hide from the estimate.
+#: The most phase that any level gains in a step. Near 2π a resonant term would look constant, and escape the estimate.
 _MAX_RADIANS = 4.0
-#: From this power down, the moments' recurrence forgets its start at `_MAX_RADIANS`.
+#: The moments' downward recurrence starts at this power, high enough for its start not to matter at `_MAX_RADIANS`.
 _TOP_MOMENT = _MAX_ORDER + 22
 _STEPS_IN_A_PANEL = 4
 #: Steps aim at this share of the error that they may make, and change by at most these factors.
@@ -72,7 +72,7 @@ class Adams:
         return np.zeros((len(times), self.vectors.shape[1]), dtype=complex)
 
     def leave(self, reference: Curve, times: np.ndarray, out: np.ndarray) -> np.ndarray:
-        """Give the states in `out` the phase of the `reference` energy back."""
+        """Restore the phase of the `reference` energy to the states in `out`, and return them."""
         if self.control["failed"][0]:
             raise ComputationError("The exact propagator's step fell to round-off. Raise its error tolerance.")
         *phases, self._phase = self._phase + reference.integral()(np.append(times, reference.edges[-1]))[:, 0]
@@ -115,7 +115,7 @@ def _set_weights(step: float, count: int, back: np.ndarray, levels: np.ndarray, 
 
 @kernel
 def _extrapolate(order: int, vectors: np.ndarray, level_of: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    """The state after the step for which the `weights` are set."""
+    """Write to `out` the state after the step for which the `weights` are set."""
     real, imaginary, state = weights[-1, 0], weights[-1, 1], vectors[STATE]
     for i in range(len(out)):
         out[i] = complex(real[level_of[i]], imaginary[level_of[i]]) * state[i]
@@ -158,7 +158,7 @@ def predict(
 
 @kernel
 def _corrector(control: Any, weights: np.ndarray, order: int, level: int) -> complex:
-    """The weight of the new difference of that order."""
+    """Return the corrector's weight on the new divided difference of that `order`, at one `level`."""
     scale = 1 / control.rescaling[order]
     return complex(scale * weights[order, 0, level], scale * weights[order, 1, level])
 
@@ -228,7 +228,7 @@ def _errors(
 
 @kernel
 def _adapt(control: Any, errors: tuple[float, float, float], allowed: float) -> bool:
-    """Choose the order that allows the longest next step, and that step. Returns whether this one stands."""
+    """Choose the order and the length of the longest next step. Return whether the present step is accepted."""
     accepted, order, best = errors[1] <= allowed, control.order, 0.0
     highest = min(order + accepted, control.known, _MAX_ORDER)
     for candidate in range(max(order - 1, 1), highest + 1):

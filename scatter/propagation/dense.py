@@ -16,7 +16,8 @@ from scatter.numerics.compiler import kernel
 from scatter.numerics.curve import Curve
 from scatter.propagation.adams import TRIAL, Adams, conclude, correct, predict
 
-#: From this dimension on, summing the series is bound by memory. On a part of a panel it has fewer terms that matter.
+#: From this dimension on, memory limits the speed of summing the series. An interval is then cut into parts, on each of
+#: which fewer terms matter.
 _LARGE = 100
 #: A part spans about this many radians of the fastest phase.
 _RADIANS_IN_A_PART = 20
@@ -28,7 +29,7 @@ _CACHED_ENTRIES = 2048
 
 
 def packing(hamiltonian: SparseHamiltonian) -> Callable[[np.ndarray], np.ndarray]:
-    """What takes coefficients (..., components) to their matrices M (..., dimension, dimension)."""
+    """Return the function that takes coefficients (..., components) to matrices M (..., dimension, dimension)."""
     size, entries = hamiltonian.dimension, hamiltonian.entry_map.tocoo()
     places = (hamiltonian.rows * size + hamiltonian.columns)[entries.row], entries.col
     linear = scipy.sparse.csr_array((entries.data.real + entries.data.imag, places), (size**2, entries.shape[1]))

@@ -10,11 +10,11 @@ _ORDERS = np.arange(4)
 _POINTS, _WEIGHTS = legendre.leggauss(4)
 _TO_LEGENDRE = (_ORDERS[:, None] + 0.5) * legendre.legvander(_POINTS, 3).T * _WEIGHTS
 _FACTORS = (-2j * 1j ** _ORDERS[1:])[:, None, None]
-#: The error that round-off leaves in a state, for each radian of its phases.
+#: The error that round-off leaves in a state, for each radian of phase.
 _ROUND_OFF = 1e-14
 #: A new step is this share of the longest that looks allowed, and within these factors of the last.
 _SAFETY, _MAX_SHRINKING, _MAX_GROWTH = 0.8, 0.2, 3.0
-#: Below this angle, in radians, the second term's closed form cancels, and its series takes over.
+#: Below this angle, in radians, the closed form of the second Magnus term loses its digits, and a series is used.
 _SMALL_ANGLE = 1e-2
 
 

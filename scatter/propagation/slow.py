@@ -13,9 +13,10 @@ from scatter.propagation.slow_subspace import Operators, SlowSubspace, along_tim
 
 @dataclass(frozen=True, eq=False)
 class SlowProblem:
-    """H(t), as the `operators` of values (times, components) of `curve`, and the states that lie near the initial one.
+    """A slowly changing H(t), and the states that lie near the initial one in energy.
 
-    `neighbours` (states, dimension) are orthonormal, and about span every level within `gap` of it.
+    `operators` makes H from values (times, components) of the `curve`. The `neighbours` (states, dimension) are
+    orthonormal, and roughly span every level within `gap` of the initial state.
     """
 
     curve: Curve
@@ -28,14 +29,15 @@ class SlowProblem:
 class SlowPart:
     """The initial state's slow part, followed through the first `panels` of the curve to within `error`.
 
-    `states` belong to the times up to there, and `last` to that edge. `ripple` is the norm of the other part, which
-    is left out. It arises when a distant partner's field is switched on at once, and oscillates from then on.
+    `states` holds that part at the requested times so far, and `last` at the end of those intervals. `transient` is the
+    norm of the switch-on transient, which is left out. It arises when a distant partner's field is switched on at once,
+    and oscillates from then on.
     """
 
     panels: int
     states: list[np.ndarray]
     last: np.ndarray
-    ripple: float
+    transient: float
     error: float
 
 
@@ -49,7 +51,7 @@ def follow_slowly(
 ) -> SlowPart:
     """Follow the slow part of `state` as far as it stays slow, and give it at the ascending `times` on the way.
 
-    A ripple up to `negligible`, or to a quarter of `error`, is left out, and the rest is then followed to a fraction of
+    A transient up to `negligible`, or to a quarter of `error`, is left out, and the rest is then followed to a fraction of
     its size only. With a larger one nothing is followed. Where `error` cannot be met, up to `negligible` is accepted.
     """
     curve, count = problem.curve, len(problem.curve.widths)
@@ -63,10 +65,13 @@ def follow_slowly(
             break
         x = np.append(2 * (times[owners == panel] - start) / width - 1, 1.0)
         (*reached, last), span, outside = _within(found, width, part.last, x, share / 4)
-        ripple, jump = (part.ripple, outside) if panel else (outside, 0.0)
-        if ripple > max(negligible, error / 4) or gathered + jump > max(error, negligible):
+        transient, jump = (part.transient, outside) if panel else (outside, 0.0)
+        if transient > max(negligible, error / 4) or gathered + jump > max(error, negligible):
             break
-        part, error = SlowPart(panel + 1, part.states + reached, last, ripple, gathered + jump), max(error, ripple / 4)
+        part, error = (
+            SlowPart(panel + 1, part.states + reached, last, transient, gathered + jump),
+            max(error, transient / 4),
+        )
         if progress:
             progress(part.panels / count)
     return part
@@ -75,7 +80,7 @@ def follow_slowly(
 def _within(
     subspace: SlowSubspace, width: float, state: np.ndarray, x: np.ndarray, error: float
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The part of `state` in the subspace at the coordinates `x`, the subspace's last eigenstates, and the rest's norm.
+    """Return the state's part in the subspace at each `x`, the last eigenstates there, and the norm of the rest.
 
     The amplitudes are followed in the orthonormal rows S^(-1/2) X, with S = X X†, where their generator is Hermitian.
     """

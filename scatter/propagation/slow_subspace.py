@@ -1,10 +1,11 @@
-"""The few states that a slowly changing H(t) keeps to themselves, over one interval of time.
+"""The adiabatic subspace of a slowly changing H(t), over one interpolation interval.
 
-They are the rows of a smooth X(t) that solves Bloch's equation, H X - i dX/dt = h X, for a small matrix h(t). Any
-ψ = a X with i da/dt = a h then solves Schrödinger's. X is a polynomial however many periods the interval spans, so the
-work does not grow with the duration. It holds the instantaneous eigenstates and all their corrections for motion.
+The subspace is spanned by the rows of a smooth X(t) that solves Bloch's equation, H X - i dX/dt = h X, for a small
+matrix h(t). Any ψ = a X with i da/dt = a h then solves Schrödinger's equation. X is a polynomial however many periods
+the interval spans, so the work does not grow with the duration. It holds the instantaneous eigenstates and all their
+corrections for motion.
 
-Whatever is left of that equation bounds the error, ‖ψ - exact‖ ≤ ∫ ‖residual‖ dt, with no assumption about gaps. Where
+The residual of Bloch's equation bounds the error, ‖ψ - exact‖ ≤ ∫ ‖residual‖ dt, with no assumption about gaps. Where
 another level comes near, the residual stays large.
 """
 
@@ -17,8 +18,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from scatter.numerics.curve import Curve, polynomials
+from scatter.propagation.matrix_free import Applied
 
-#: X has this many more terms than matter in H, since it answers to their products; and as many again if need be.
+#: X responds to products of H's terms, so its degree exceeds H's by the first number, or if need be by up to the
+#: second.
 _EXTRA_TERMS, _MOST_EXTRA_TERMS = 4, 20
 _MAX_ITERATIONS = 100
 #: The iteration is given up if this many rounds do not halve the residual.
@@ -35,9 +38,19 @@ class Operators(NamedTuple):
     apply: Callable[[np.ndarray], np.ndarray]
     diagonal: np.ndarray
 
+    @classmethod
+    def applying(cls, operator: Callable[[np.ndarray], Applied], values: np.ndarray) -> "Operators":
+        """Make H at each row of `values`, from the `operator` that gives H for one value of its coefficients."""
+        at_nodes = [operator(vector) for vector in values]
+
+        def apply(vectors: np.ndarray) -> np.ndarray:
+            return np.array([[each(row) for row in rows] for each, rows in zip(at_nodes, vectors, strict=True)])
+
+        return cls(apply, at_nodes[len(values) // 2].diagonal)
+
 
 class Nodes(NamedTuple):
-    """Chebyshev-Lobatto points `x`, and what takes values there to their series and to their slopes d/dx."""
+    """Chebyshev-Lobatto points `x`, and the matrices from values there to their series and to their slopes d/dx."""
 
     x: np.ndarray
     to_series: np.ndarray
@@ -61,8 +74,8 @@ def along_time(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
 class SlowSubspace:
     """X as `vectors` (nodes, states, dimension) and h as `generators` (nodes, states, states), at the `grid`.
 
-    Following them for the whole interval errs by the `residual` that is left at the nodes, and by what a
-    polynomial cannot hold of H X between them, its `truncation`.
+    The error of following the subspace across its interval is the `residual` at the nodes, plus the `truncation`, which
+    is the part of H X between the nodes that a polynomial cannot represent.
     """
 
     grid: Nodes
@@ -75,7 +88,7 @@ class SlowSubspace:
 def slow_subspace(
     piece: Curve, operators: Callable[[np.ndarray], Operators], start: np.ndarray, least_gap: float, error: float
 ) -> SlowSubspace:
-    """The subspace near the orthonormal rows `start` on a curve of one panel: within `error`, or as near as was found.
+    """Find the subspace near the orthonormal rows `start` on one interval, to within `error` if possible.
 
     `operators` gives H for values of the curve. Levels outside the subspace are taken to lie `least_gap` away or more.
     """
@@ -102,7 +115,7 @@ def _iterate(
     least_gap: float,
     error: float,
 ) -> SlowSubspace:
-    """Correct `vectors` by the residual over the diagonal's distance from their energy. X start† stays the identity."""
+    """Solve Bloch's equation from the guess `vectors`, preconditioned by H's diagonal. X start† stays the identity."""
     dual, slope = start.conj().T, grid.derivative * (2 / width)
     mixer, sizes = _Anderson(vectors.size), []
     for iteration in range(_MAX_ITERATIONS):

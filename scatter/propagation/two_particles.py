@@ -81,7 +81,7 @@ def _multiply(
         real[i], imaginary[i] = state[i].real, state[i].imag
         for k in range(basis.places.shape[1]):
             matrix[basis.places[i, k]] += complex(basis.weights[i, k] * real[i], basis.weights[i, k] * imaginary[i])
-    # A acts on either particle alike, so the projection of A C is half of the whole.
+    # A acts alike on both particles, so the projection of A C is half of their sum.
     coupling = packed[len(packed) - size * size :].reshape(size, size)
     np.dot(coupling, matrix.view(np.float64).reshape(size, -1), moved.view(np.float64).reshape(size, -1))
     for i in range(len(state)):

@@ -20,18 +20,18 @@ _ANY_ELEMENT = "*"
 
 @dataclass(frozen=True)
 class Basis:
-    """A name to look up or, where `elements` is given, each element's shells."""
+    """A name to look up or, where `elements` is given, each element's shells.
+
+    A basis with `pseudostates` has levels that stand for the continuum and for the bound shells that it lacks. Each
+    pseudostate is counted as partly bound and partly ionised, and not by its energy alone.
+    """
 
     name: str
     elements: tuple[tuple[str, tuple[Shell, ...]], ...] | None = field(default=None, repr=False)
-
-    @property
-    def was_chosen(self) -> bool:
-        """Whether `basis = "auto"` made it."""
-        return self.elements is not None and self.name.startswith("auto ")
+    pseudostates: bool = False
 
     def shells(self, symbol: str) -> list[list[Any]] | None:
-        """[[l, [exponent, c1, …], …], …] as PySCF holds them, or None for a named basis."""
+        """Return an element's shells as PySCF holds them, [[l, [exponent, c1, …], …], …], or None for a named basis."""
         if self.elements is None:
             return None
         for element, shells in self.elements:
@@ -43,16 +43,23 @@ class Basis:
         """Plain values that `load_basis` reads back exactly."""
         if self.elements is None:
             return self.name
-        return {"name": self.name, "shells": {symbol: self.shells(symbol) for symbol, _ in self.elements}}
+        table = {"name": self.name, "shells": {symbol: self.shells(symbol) for symbol, _ in self.elements}}
+        implied = not self.pseudostates and not marked_by_name(self.name)
+        return table if implied else table | {"pseudostates": self.pseudostates}
+
+
+def marked_by_name(name: str) -> bool:
+    """Whether a stored basis that has no `pseudostates` key has them. Release bd20249 marked them by this prefix."""
+    return name.startswith("auto ")
 
 
 #: Stands for the bases that are chosen once the pair and its speed are known.
 AUTOMATIC = Basis("auto")
 
 
-def _explicit(name: str, elements: Mapping[str, list[Shell]]) -> Basis:
+def _explicit(name: str, elements: Mapping[str, list[Shell]], pseudostates: bool = False) -> Basis:
     ordered = {symbol: sorted(shells, key=lambda each: each[0]) for symbol, shells in elements.items()}
-    return Basis(name, tuple((symbol, tuple(shells)) for symbol, shells in sorted(ordered.items())))
+    return Basis(name, tuple((symbol, tuple(shells)) for symbol, shells in sorted(ordered.items())), pseudostates)
 
 
 def parse_basis(text: str, name: str) -> Basis:
@@ -124,12 +131,15 @@ def load_basis(value: object) -> Basis:
         if "shells" not in value:
             table = _table(value, ("even_tempered",), required=("even_tempered",))
             return _even_tempered(table["even_tempered"])
-        table = _table(value, ("name", "shells"), required=("name",))
+        table = _table(value, ("name", "shells", "pseudostates"), required=("name",))
         elements = table["shells"]
         if not isinstance(elements, Mapping) or not all(type(s) is list and s for s in elements.values()):
             raise InputError("Write shells as a table with a list of shells for each element's symbol.")
         shells = {str(symbol): list(map(_inlined_shell, listed)) for symbol, listed in elements.items()}
-        return _explicit(label(table["name"]), shells)
+        name = label(table["name"])
+        if not isinstance(pseudostates := table.get("pseudostates", marked_by_name(name)), bool):
+            raise InputError(f"pseudostates is {shown(pseudostates)}. Write true or false, with no quotes.")
+        return _explicit(name, shells, pseudostates)
     name = typed(value, '"6-31g"').lower().replace(" ", "")
     if not re.fullmatch(r"[a-z0-9][a-z0-9+*(),_-]{0,63}", name):
         raise InputError(

@@ -33,7 +33,7 @@ _TOP_LEVEL = ("format_version", "name", "description", "basis", "qubits")
 _KEYS = (*_TOP_LEVEL, *(f"{table}.{key}" for table, keys in _TABLES.items() for key in keys))
 # The one key that is itself a table. Its entries may be given and overridden one at a time.
 _ERRORS = "simulation.errors"
-# The keys that an override makes stale.
+# The keys that an override of each key replaces.
 _REPLACES = {
     "simulation.error": [_ERRORS],
     "basis": [f"{fragment}.basis" for fragment in FRAGMENTS],
@@ -99,7 +99,7 @@ def _dotted(document: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _find_file(key: str, value: object, folder: Path) -> object:
-    """A `Path` where the value names a file: names of species and bases have no dot or slash."""
+    """Return a `Path` if the value names a file, and else the value. No species or basis has a dot or a slash."""
     leaf = key.rpartition(".")[2]
     if leaf not in ("species", "basis", "path"):
         return value
@@ -137,7 +137,7 @@ def flatten(document: Mapping[Any, Any], folder: Path) -> dict[str, Any]:
 
 
 def overridden(entries: dict[str, Any], overrides: Mapping[str, object]) -> dict[str, Any]:
-    """`entries` with `overrides` in place of the keys that they repeat or contradict."""
+    """Return the `entries`, with the `overrides` in place of the keys that they repeat or contradict."""
     changes = flatten(overrides, Path())
     stale = {other for key in changes for other in _REPLACES.get(key, ())}
     if str(changes.get("collision.trajectory", "file")).strip().lower() != "file":
@@ -149,7 +149,7 @@ def overridden(entries: dict[str, Any], overrides: Mapping[str, object]) -> dict
 
 
 def nested(entries: dict[str, Any]) -> dict[str, Any]:
-    """Dotted keys as tables again."""
+    """Turn dotted keys back into nested tables."""
     document: dict[str, Any] = {table: {} for table in _TABLES}
     for key, value in entries.items():
         table, _, leaf = key.rpartition(".")

@@ -16,7 +16,7 @@ _HYDROGEN_LABELS = {2: "D", 3: "T"}
 _FILLING = ((1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (3, 2), (4, 1), (5, 0), (4, 2), (5, 1), (6, 0))
 # Atoms that move outer s electrons into the d shell (Cr, Cu, Nb, Mo, Ru, Rh, Pd, Ag), and how many.
 _PROMOTED = {24: 1, 29: 1, 41: 1, 42: 1, 44: 1, 45: 1, 46: 2, 47: 1}
-# The same for ions that rearrange on losing an electron: Co+ (3d⁸), Ni+ (3d⁹) and Y+ (5s²).
+# The electrons that move from s to d in ions that rearrange on losing one: Co+ (3d⁸), Ni+ (3d⁹) and Y+ (5s²).
 _REARRANGED = {(27, 1): 1, (28, 1): 1, (39, 1): -1}
 
 

@@ -55,7 +55,7 @@ def geometry(formula: str, charge: int) -> Frame:
 
 
 def charge_suffix(charge: int) -> str:
-    """`+`, `2+` or `-`; nothing for zero."""
+    """Write a charge as the end of a name: `+`, `2+` or `-`, and nothing for zero."""
     return f"{abs(charge) if abs(charge) > 1 else ''}{'+' if charge > 0 else '-'}" if charge else ""
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Notices:
-    """Distinct messages, in order. All notices are equal, so that recipes compare by their content alone."""
+    """Distinct warnings, in order. Any two `Notices` compare equal, so that recipes compare by their content alone."""
 
     messages: list[str] = field(default_factory=list, compare=False)
 
@@ -25,7 +25,7 @@ def notice(message: str) -> None:
 
 @contextmanager
 def gathered(earlier: Notices | None = None) -> Iterator[Notices]:
-    """The `earlier` notices and those of this block."""
+    """Collect the notices that arise within a `with` block, after any `earlier` ones."""
     notices = Notices(list(earlier.messages) if earlier else [])
     token = _current.set(notices)
     try:

@@ -18,10 +18,7 @@ from scatter.recipes.notices import Notices, gathered
 from scatter.recipes.readers.text import integer, label, located, shown, suggestion
 from scatter.recipes.readers.xyz import NuclearPath
 from scatter.recipes.schema import (
-    FRAMES,
-    METHODS,
     SPEED_KEYS,
-    TRAJECTORIES,
     Collision,
     Fragment,
     LennardJones,
@@ -30,9 +27,8 @@ from scatter.recipes.schema import (
     Table,
 )
 from scatter.recipes.species import Species, hill_formula, spin_name
+from scatter.recipes.trajectories import LENNARD_JONES
 from scatter.recipes.units import SPEED_OF_LIGHT, convert, kev_per_u, speed_from_energy
-
-__all__ = ["FRAMES", "METHODS", "TRAJECTORIES", "Fragment", "Recipe", "load_recipe", "shipped_recipes"]
 
 AUTO = "auto"
 MIN_SPEED = 1e-12
@@ -132,14 +128,14 @@ class Recipe(Table):
 
     @property
     def has_chosen_basis(self) -> bool:
-        """Whether a fragment's basis is one that the automatic rule made."""
-        return self.projectile.basis.was_chosen or self.target.basis.was_chosen
+        """Whether a fragment's basis has pseudostates, as every automatic basis does."""
+        return self.projectile.basis.pseudostates or self.target.basis.pseudostates
 
     @property
     def can_travel(self) -> bool:
         """Whether `collision.translation_factors` may be set: for one electron in all, on a straight line."""
         electrons = self.projectile.species.electrons + self.target.species.electrons
-        return electrons == 1 and self.collision.trajectory == "straight"
+        return electrons == 1 and self.collision.kind.straight
 
     @property
     def path(self) -> tuple[np.ndarray, np.ndarray]:
@@ -191,7 +187,7 @@ class Recipe(Table):
     @model_validator(mode="wrap")
     @classmethod
     def _from_dump(cls, value: Any, validate: ModelWrapValidatorHandler["Recipe"]) -> "Recipe":
-        """`model_dump` gives the fields as they are held, with no units, where a recipe's keys need theirs."""
+        """Accept the output of `model_dump`, whose quantities lack the units that a recipe's keys need."""
         try:
             dumped = "nuclear_charges" in value["projectile"]["species"]
         except (TypeError, KeyError):
@@ -217,7 +213,7 @@ class Recipe(Table):
             _check_speed(self.speed, f"collision.{key}")
         for speed in self.sweep_speeds:
             _check_speed(speed, "sweep.energies")
-        if self.collision.trajectory == "lennard-jones":
+        if self.collision.kind is LENNARD_JONES:
             self.lennard_jones_parameters()
         if self.collision.path is not None:
             expected, found = (
@@ -362,3 +358,10 @@ def load_recipe(source: str | Path | Mapping[str, Any], overrides: Mapping[str, 
         with located(str(path)):
             entries = {"name": path.stem} | flatten(document, path.parent)
     return _build(overridden(entries, overrides or {}), notices)
+
+
+RecipeLike = Recipe | str | Path | Mapping[str, Any]
+
+
+def as_recipe(source: RecipeLike) -> Recipe:
+    return source if isinstance(source, Recipe) else load_recipe(source)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Annotated, Any, Self
 
@@ -15,17 +15,16 @@ from scatter.recipes.basis import Basis, load_basis
 from scatter.recipes.readers.text import choice, integer, located, number, shown, typed
 from scatter.recipes.readers.xyz import MAX_LENGTH, NuclearPath, load_path
 from scatter.recipes.species import Species, load_species, read_spin
+from scatter.recipes.trajectories import FILE, STRAIGHT, TRAJECTORIES, TrajectoryKind
 from scatter.recipes.units import Kind, positive_quantity, quantity, seconds, speed_from_energy, split_list
 
-TRAJECTORIES = ("straight", "lennard-jones", "ehrenfest", "file")
 FRAMES = ("lab", "interaction", "coulomb", "diagonal")
 #: Stands for the frame with the fewest Toffolis, until a job has priced them.
 AUTOMATIC_FRAME = "auto"
-#: Whose mean field a fragment's orbitals come from.
+#: The choices of the mean field from which a fragment's orbitals come.
 ORBITALS = ("own", "averaged", "partner")
-METHODS = tuple(catalogue.METHODS)
 SPEED_KEYS = ("energy", "centre_of_mass_energy", "speed")
-# What a path from a file settles by itself.
+# The keys that a path from a file replaces.
 MOTION_KEYS = (*SPEED_KEYS, "impact_parameter", "separation", "duration")
 MAX_ENERGIES = 1000
 
@@ -40,8 +39,8 @@ def _at_least(minimum: int) -> BeforeValidator:
     return BeforeValidator(lambda value: integer(value, minimum))
 
 
-def _one_of(choices: tuple[str, ...]) -> BeforeValidator:
-    return BeforeValidator(lambda value: choice(value, choices))
+def _one_of(choices: Collection[str]) -> BeforeValidator:
+    return BeforeValidator(lambda value: choice(value, tuple(choices)))
 
 
 def _within(read: Callable[[object], float], allowed: Callable[[float], bool], remedy: str) -> BeforeValidator:
@@ -79,14 +78,16 @@ def _orientation(value: object) -> tuple[float, ...]:
 
 
 def _methods(value: object) -> tuple[str, ...]:
-    methods = dict.fromkeys(choice(word, (*METHODS, "none")) for word in _words(value, '"exact, qdrift"'))
+    methods = dict.fromkeys(
+        choice(word, (*catalogue.simulated_names(), "none")) for word in _words(value, '"exact, qdrift"')
+    )
     if "none" in methods and len(methods) > 1:
         raise InputError("'none' cannot go with other methods. Remove it or them.")
     return tuple(method for method in methods if method != "none")
 
 
 def _lab_energy(value: object) -> str:
-    """Checked, but kept as text: the speed it stands for depends on the projectile."""
+    """Check a lab energy, and keep it as text, since the speed that it stands for depends on the projectile."""
     speed_from_energy(value, 1.0)
     return typed(value, '"1 keV/u"')
 
@@ -127,7 +128,7 @@ def method_errors(value: object) -> dict[str, float]:
     for written, error in pairs:
         if error == "":
             raise InputError(f"Cannot read {shown(value)}. Give each method its error, as in qdrift=0.1.")
-        if (name := choice(written, METHODS)) == catalogue.EXACT.name:
+        if (name := choice(written, catalogue.simulated_names())) == catalogue.EXACT.name:
             raise InputError("exact takes no error of its own: it stays far below the least of the others. Remove it.")
         if name in errors:
             raise InputError(f"{name} is given two errors. Keep one.")
@@ -139,7 +140,7 @@ def method_errors(value: object) -> dict[str, float]:
 
 
 def _sorted_errors(value: object) -> tuple[tuple[str, float], ...] | None:
-    """Pairs, so that a recipe stays hashable; and None for none, which leaves the key out of a resolved recipe."""
+    """Return the methods' errors as hashable pairs, or None if there are none, so that the key is not stored."""
     return tuple(sorted(method_errors(value).items())) or None
 
 
@@ -150,7 +151,7 @@ class Table(BaseModel):
 
     @classmethod
     def from_dump(cls, dump: dict[str, Any]) -> Self:
-        """The table whose `model_dump` this is. Only the types of its values are checked."""
+        """Rebuild a table from its `model_dump`. Only the types of its values are checked."""
         if unknown := dump.keys() - cls.model_fields.keys():
             raise InputError(f"Unknown key {shown(min(unknown))}. Remove it.")
         types: dict[str, Any] = {key: field.annotation for key, field in cls.model_fields.items()}
@@ -259,7 +260,7 @@ def _charge(value: object) -> int:
 class Collision(Table):
     """How the nuclei move. `Recipe.speed`, `Recipe.total_spin` and `Recipe.path` give the derived values."""
 
-    trajectory: Annotated[str, _one_of(TRAJECTORIES)] = "straight"
+    trajectory: Annotated[str, _one_of(TRAJECTORIES)] = STRAIGHT.name
     energy: Annotated[str | None, BeforeValidator(_lab_energy)] = None
     centre_of_mass_energy: Annotated[float | None, _positive("energy")] = None
     speed: Annotated[float | None, _positive("speed")] = None
@@ -276,23 +277,28 @@ class Collision(Table):
     translation_factors: Annotated[bool | None, BeforeValidator(_switch)] = None
 
     @property
+    def kind(self) -> TrajectoryKind:
+        """The properties of the named `trajectory`."""
+        return TRAJECTORIES[self.trajectory]
+
+    @property
     def has_speed(self) -> bool:
         return any(getattr(self, key) is not None for key in (*SPEED_KEYS, "path"))
 
     @model_validator(mode="before")
     @classmethod
     def _path_implies_file(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        return {"trajectory": "file", **keys} if "path" in keys else keys
+        return {"trajectory": FILE.name, **keys} if "path" in keys else keys
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
         if len(given := [key for key in SPEED_KEYS if key in self.model_fields_set]) > 1:
             raise InputError(f"{' and '.join(given)} each set the speed. Keep one.")
         if self.path is None:
-            if self.trajectory == "file" or self.time_step is not None:
+            if self.kind.recorded or self.time_step is not None:
                 key = "time_step" if self.time_step else 'trajectory = "file"'
                 raise InputError(f'{key} needs a multi-frame XYZ file. Add path = "frames.xyz".')
-        elif self.trajectory != "file":
+        elif not self.kind.recorded:
             raise InputError(f"A path cannot go with the trajectory {self.trajectory}. Remove one.")
         elif given := [key for key in MOTION_KEYS if key in self.model_fields_set]:
             raise InputError(f"The path already sets the motion. Remove {' and '.join(given)}.")
@@ -330,7 +336,7 @@ class LennardJones(Table):
 
 
 class Simulation(Table):
-    """Which simulators run, and how hard they try. `time_budget` is seconds of computing for each.
+    """Which simulators run, and how hard they try. `time_budget` is seconds of one core for each.
 
     `errors` holds the methods that aim for an error of their own, in place of `error`.
     """
@@ -357,6 +363,10 @@ class Simulation(Table):
         """The error that the method of that name aims for."""
         return dict(self.errors or ()).get(method, self.error)
 
+    def request_of(self, method: str) -> catalogue.Request:
+        """Return the settings for the method of that name. Unless the recipe gives its steps, they are 1."""
+        return catalogue.Request(self.error_of(method), self.steps or 1, self.shots, self.seed)
+
     def entries(self) -> dict[str, Any]:
         own = {"errors": dict(self.errors)} if self.errors else {}
         return self._entries(time_budget="s", integral_tolerance="Eh") | own
@@ -365,7 +375,7 @@ class Simulation(Table):
 class Sweep(Table):
     """The energies of a cross-section sweep, as typed (see `Recipe.sweep_speeds`), and its accuracy.
 
-    `time_limit` is the seconds on two cores that each energy may spend on a ladder of automatic bases.
+    `time_limit` is the seconds on two cores that each energy may spend on its series of automatic bases.
     """
 
     energies: Annotated[tuple[str, ...], BeforeValidator(_energies)] = ()

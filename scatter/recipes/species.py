@@ -18,10 +18,11 @@ from scatter.recipes.readers.xyz_comment import SPIN_NAMES, stated_charge, state
 from scatter.recipes.units import convert
 
 MIN_DISTANCE = 0.1  # bohr, between two nuclei of one species
-# A bond's length over the sum of its atoms' covalent radii. A mix-up of bohr and angstrom is a factor of 1.9.
+# The plausible range of a bond's length, over the sum of its atoms' covalent radii. Mistaking bohr for angstrom changes
+# a length by a factor of 1.9.
 _SHORTEST_BOND, _LONGEST_BOND, _LONGEST_HYDROGEN_BOND = 0.65, 1.35, 1.9
 _NOBLE_GASES = {"He", "Ne", "Ar", "Kr", "Xe"}
-# The built-in molecules, by formula and charge, whose ground state is a triplet. O2 is one from a file too.
+# The built-in molecules, by formula and charge, whose ground state is a triplet. O2 is a triplet even from a file.
 _TRIPLETS = {("NH", 0), ("CH2", 0), ("SO", 0), ("OH", 1), ("SH", 1), ("NH2", 1), ("CH", -1), ("NO", -1)}
 
 
@@ -50,11 +51,11 @@ class Species:
 
     @property
     def mass(self) -> float:
-        """Nuclei and electrons, in electron masses."""
+        """The mass of the nuclei and the electrons, in electron masses."""
         return sum(self.nuclear_masses) + self.electrons
 
     def describe(self) -> str:
-        """What was understood, such as `helium atom, charge +2, 0 electrons`."""
+        """Describe the species in words, such as `helium atom, charge +2, 0 electrons`."""
         if len(self.symbols) > 1:
             kind = f"{self.formula} molecule"
         else:
@@ -64,7 +65,7 @@ class Species:
         return ", ".join([*parts, spin_name(self.spin)] if self.electrons > 1 else parts)
 
     def ion_name(self, charge: int) -> str:
-        """The same nuclei's name at another charge. A built-in's reads back; a file's is `(stem)+`."""
+        """Name the ion of these nuclei that has the given `charge`. A species from a file is named as `(stem)+`."""
         if self.built_in:
             return write_name(self.formula, charge)
         return f"({self.name}){charge_suffix(charge)}" if charge else self.name
@@ -100,7 +101,7 @@ def read_spin(value: object) -> int:
 
 
 def hill_formula(labels: Iterable[str]) -> str:
-    """Carbon, hydrogen, then the alphabet; without carbon, the alphabet alone."""
+    """Write a formula in Hill's order: carbon, hydrogen, then the alphabet; without carbon, the alphabet alone."""
     counts = Counter(labels)
     first = ("C", "H") if "C" in counts else ()
     return "".join(
@@ -190,7 +191,7 @@ def _from_file(path: Path, charge: int | None, spin: int | None) -> Species:
 
 
 def implausible_bonds(species: Species) -> str | None:
-    """What is odd about a molecule that has no bond at all, or has one that is far too short."""
+    """Describe the fault of a molecule that has no bond at all, or one that is far too short. Else return None."""
     if len(species.symbols) < 2 or set(species.symbols) <= _NOBLE_GASES:
         return None
     ratio, length, pair = min(

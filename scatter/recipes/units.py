@@ -106,7 +106,7 @@ _PER_MASS = re.compile(r"\s*(/|\bper\b)\s*(u|amu|Da|nucleon)$", re.IGNORECASE)
 
 
 def _size(spelling: str, kind: str) -> float:
-    """A unit in atomic units. Letter case is free where it decides nothing."""
+    """Return a unit's size in atomic units. Letter case is ignored unless it tells two units apart."""
     units = _UNITS[kind]
     word = spelling.replace(" ", "")
     if word in units:
@@ -121,7 +121,7 @@ def _size(spelling: str, kind: str) -> float:
 
 
 def _measure(text: object, kind: str, usual: str, rescaled: Mapping[float, float] | None = None) -> float:
-    """A typed quantity in atomic units, unless `rescaled` gives each unit another size. Messages offer the `usual`."""
+    """Read a quantity in atomic units, or in the sizes that `rescaled` gives. Messages suggest the `usual` unit."""
     example = f'"1.5 {usual}"'
     written = typed(str(text) if isinstance(text, int | float) else text, example)
     match = _QUANTITY.fullmatch(written)
@@ -156,7 +156,7 @@ def positive_quantity(text: object, kind: Kind) -> float:
 
 
 def seconds(text: object) -> float:
-    """A typed time on the wall clock, such as `2 min`, in seconds."""
+    """Read a time on the wall clock, such as `2 min`, in seconds."""
     return _measure(text, "time", "min", {_UNITS["time"][unit]: size for unit, size in _SECONDS.items()})
 
 
@@ -204,7 +204,7 @@ def split_list(text: str) -> list[str]:
 
 
 def convert(value_au: Values, unit: str) -> Values:
-    """Atomic units to one of angstrom, m, s, ps, J, K, eV, m/s, cm2 and u."""
+    """Convert from atomic units to one of angstrom, m, s, ps, J, K, eV, m/s, cm2 and u."""
     return value_au * _OUTPUT[unit]
 
 

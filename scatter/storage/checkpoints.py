@@ -7,7 +7,7 @@ from typing import Any
 
 from scatter.storage.files import FORMAT_VERSION, DamagedFile, fingerprint, read_json, write_json
 
-#: Raised whenever a correction changes computed values. `workflows/corrections.py` says which values those are.
+#: Raised whenever a correction changes computed values. `jobs/corrections.py` says which values those are.
 MODEL_REVISION = 4
 
 

@@ -9,6 +9,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,6 +17,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from scatter.errors import ComputationError, InputError
 
+#: The version of summaries, checkpoints and result.h5. A folder's job.json has its own.
 FORMAT_VERSION = 1
 #: Begins the name of whatever is still being written.
 DRAFT_PREFIX = ".unfinished-"
@@ -27,7 +29,7 @@ def fingerprint(value: object) -> str:
 
 
 def file_name(text: str) -> str:
-    """A plain name, on any file system, for what a user called `text`."""
+    """Return a name that is plain on any file system, for what a user called `text`."""
     return re.sub(r"[^\w+]+", "-", text).strip("-").encode()[:80].decode(errors="ignore") or "collision"
 
 
@@ -45,7 +47,7 @@ def naming_faults(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def staged(folder: Path) -> Iterator[Path]:
-    """An empty folder whose files move into `folder` once the block has written them all."""
+    """Give an empty folder, whose files move into `folder` once the block has written them all."""
     with naming_faults(folder):
         folder.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
@@ -73,12 +75,12 @@ def write_json(path: Path, value: object, indent: int | None = 1) -> None:
             draft.unlink(missing_ok=True)
 
 
-def check_version(version: object, path: Path) -> None:
+def check_version(version: object, path: Path, newest: int = FORMAT_VERSION) -> None:
     if not isinstance(version, int) or version < 1:
         raise damaged(path)
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise InputError(
-            f"{path} has format version {version}, from a newer scatter; this one reads up to {FORMAT_VERSION}. "
+            f"{path} has format version {version}, from a newer scatter; this one reads up to {newest}. "
             "Upgrade scatter."
         )
 
@@ -95,7 +97,7 @@ def damaged(path: Path, fault: str = "") -> DamagedFile:
 
 
 def checked(value: object, record: type[Record], path: Path) -> Record:
-    """What was read from `path`, unchanged, once it is known to have the keys and types of a `record`."""
+    """Return what was read from `path`, unchanged, once it is known to have the keys and types of a `record`."""
     try:
         TypeAdapter(record).validate_python(value, strict=True)
     except ValidationError as error:
@@ -104,20 +106,20 @@ def checked(value: object, record: type[Record], path: Path) -> Record:
     return cast(Record, value)
 
 
-def read_json(path: Path) -> dict[str, Any]:
-    """One of our own versioned files."""
+def read_json(path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
+    """Read one of our own files, whose format has versions up to the `newest`."""
     try:
         value = json.loads(path.read_text(encoding="utf-8"))
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the folder's name.") from None
     except ValueError:
         raise damaged(path) from None
-    check_version(value.get("format_version") if isinstance(value, dict) else None, path)
+    check_version(value.get("format_version") if isinstance(value, dict) else None, path, newest)
     return value
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+    """Write a table. Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
@@ -127,7 +129,22 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object
             )
 
 
+def as_json(value: object) -> Any:
+    """Return a dataclass in JSON's types."""
+    return _adapter(cast(Any, type(value))).dump_python(value, mode="json")
+
+
+def from_json(record: type[Record], value: object) -> Record:
+    """Return the dataclass that `as_json` wrote."""
+    return _adapter(cast(Any, record)).validate_python(value)
+
+
+@cache
+def _adapter(record: Any) -> TypeAdapter:
+    return TypeAdapter(record)
+
+
 def write_records(path: Path, records: Sequence[Mapping[str, object]]) -> None:
-    """A CSV file with a column for every key."""
+    """Write a CSV file with a column for every key."""
     columns = list(dict.fromkeys(key for record in records for key in record))
     write_csv(path, columns, ([record.get(key) for key in columns] for record in records))

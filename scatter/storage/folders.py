@@ -1,5 +1,6 @@
 """Whose results a folder holds. One job never overwrites another's unasked, and no two write in it at once."""
 
+import glob
 import os
 import shutil
 from collections.abc import Iterator
@@ -13,11 +14,12 @@ from scatter.errors import InputError
 from scatter.storage import locks
 from scatter.storage.files import (
     DRAFT_PREFIX,
-    FORMAT_VERSION,
     DamagedFile,
+    as_json,
     damaged,
     file_name,
     fingerprint,
+    from_json,
     naming_faults,
     read_json,
     staged,
@@ -25,6 +27,8 @@ from scatter.storage.files import (
 )
 
 MARKER = "job.json"
+#: Version 2 added the `request`, the `rules_version` and the `energies`.
+JOB_VERSION = 2
 _ATTEMPTS = 5
 
 
@@ -36,12 +40,25 @@ class JobKind(StrEnum):
 
 @dataclass(frozen=True)
 class Job:
-    """Two jobs with one `fingerprint` may use a folder in turn. `files` are what a job may write there."""
+    """What a folder's job.json holds.
+
+    Attributes:
+        kind: The kind of job.
+        fingerprint: Two jobs with one fingerprint may use a folder in turn.
+        recipe: The resolved recipe, with the model that was chosen if there is only one.
+        files: What the job may write in the folder.
+        request: A fingerprint of what the user asked for, before any model was chosen.
+        rules_version: The version of the rules that were in force.
+        energies: A sweep's energies, each with its own settings and models.
+    """
 
     kind: JobKind
     fingerprint: str
     recipe: dict[str, Any]
     files: tuple[str, ...]
+    request: str | None = None
+    rules_version: int = 1
+    energies: tuple[dict[str, Any], ...] | None = None
 
     def continues(self, other: "Job | None") -> bool:
         return other is not None and (other.kind, other.fingerprint) == (self.kind, self.fingerprint)
@@ -52,18 +69,19 @@ def read_job(folder: Path) -> Job:
         raise InputError(
             f"{folder} holds no results of scatter (it has no {MARKER}). Name the folder that a run wrote."
         )
-    found = read_json(folder / MARKER)
+    found = read_json(folder / MARKER, JOB_VERSION)
     try:
-        job = Job(JobKind(found["kind"]), found["fingerprint"], found["recipe"], tuple(found["files"]))
+        job = from_json(Job, found)
         plain = all(name == Path(name).name and name not in ("", "..") for name in job.files)
-    except (KeyError, TypeError, ValueError):
+    except ValueError:
         plain = False
     if not plain:
         raise damaged(folder / MARKER)
     return job
 
 
-def _job_in(folder: Path) -> Job | None:
+def job_in(folder: Path) -> Job | None:
+    """Return the job of a folder, or None if it has none that can be read."""
     try:
         return read_job(folder)
     except InputError:
@@ -71,7 +89,7 @@ def _job_in(folder: Path) -> Job | None:
 
 
 def _obstacle(folder: Path, job: Job) -> str | None:
-    """What writing `job` in `folder` would destroy."""
+    """Say what writing `job` in `folder` would destroy."""
     if not (folder / MARKER).exists():
         present = [name for name in job.files if (folder / name).exists()]
         return f"a {present[0]} that scatter did not write" if present else None
@@ -97,6 +115,10 @@ class Claim:
     job: Job
     _marked: bool = field(default=False, init=False)
 
+    def update(self, job: Job) -> None:
+        """Change the job's record. It is written with the next checkpoint, or with the finished files."""
+        self.job, self._marked = job, False
+
     def mark(self) -> None:
         """Make the folder this job's, before its first checkpoint."""
         if not self._marked:
@@ -105,17 +127,16 @@ class Claim:
 
     @contextmanager
     def publishing(self) -> Iterator[Path]:
-        """An empty folder for the finished files. At the block's end they take the place of the earlier ones."""
+        """Give an empty folder for the finished files. At the block's end they take the place of the earlier ones."""
         with self._replacing(finished=True) as draft:
             yield draft
 
     @contextmanager
     def _replacing(self, finished: bool) -> Iterator[Path]:
-        job, earlier = self.job, _job_in(self.folder)
+        job, earlier = self.job, job_in(self.folder)
         with staged(self.folder) as draft:
             yield draft
-            record = {"kind": job.kind, "fingerprint": job.fingerprint, "files": job.files, "recipe": job.recipe}
-            write_json(draft / MARKER, {"format_version": FORMAT_VERSION, **record})
+            write_json(draft / MARKER, {"format_version": JOB_VERSION, **as_json(job)})
             stale = set(earlier.files if earlier else ()) - {path.name for path in draft.iterdir()}
         self._marked = True
         with naming_faults(self.folder):
@@ -138,7 +159,7 @@ def claimed(job: Job, name: str, out: str | Path | None, overwrite: bool) -> Ite
                 stack.enter_context(_made_and_held(folder, work))
             except locks.Busy as busy:
                 refusal = _in_use(folder, busy, "Wait for it to end, or choose another folder with --out.")
-                if busy.holder.work == work if busy.holder else job.continues(_job_in(folder)):
+                if busy.holder.work == work if busy.holder else job.continues(job_in(folder)):
                     break  # In another folder it would only do the same work again.
                 continue
             if (obstacle := _obstacle(folder, job)) and not overwrite:
@@ -154,13 +175,20 @@ def claimed(job: Job, name: str, out: str | Path | None, overwrite: bool) -> Ite
     raise refusal
 
 
+def earlier_jobs(kind: JobKind, name: str, out: str | Path | None) -> list[Job]:
+    """List the jobs of that `kind` in the folders where `claimed` would look, which a new one might continue."""
+    usual = Path("results").glob(glob.escape(file_name(name)) + "*")
+    jobs = map(job_in, [Path(out).expanduser()] if out else sorted(usual))
+    return [job for job in jobs if job and job.kind is kind]
+
+
 def _default_folders(job: Job, name: str, work: str, overwrite: bool) -> list[Path]:
-    """In the order in which they are tried. One that holds this job already comes first, so that it resumes."""
+    """List the folders to try under `results`. One that holds this job already comes first, so that it resumes."""
     plain = Path("results", file_name(name))
     same_job, same_work = (plain.with_name(f"{plain.name}-{mark[:6]}") for mark in (job.fingerprint, work))
     if overwrite:
         return [plain, same_job, same_work]
-    own = [folder for folder in (same_work, plain, same_job) if job.continues(_job_in(folder))]
+    own = [folder for folder in (same_work, plain, same_job) if job.continues(job_in(folder))]
     return list(dict.fromkeys([*own, same_work])) if own else [plain, same_job, same_work]
 
 

@@ -6,13 +6,27 @@ from scipy.interpolate import make_interp_spline
 
 from scatter.errors import ComputationError, TooClose
 from scatter.numerics.curve import Curve, interpolate
-from scatter.trajectories.trajectory import PATIENCE, Nuclei, Trajectory
+from scatter.trajectories.trajectory import PATIENCE, Launch, Nuclei, Trajectory
+from scatter.trajectories.turning import with_turns
 
+#: Two nuclei that come this near, in bohr, are taken to meet.
 _TOUCHING = 1e-6
 
 
+def launch_straight(launch: Launch) -> Trajectory:
+    return straight_line(launch.start, launch.recipe.collision.duration)
+
+
+def launch_lennard_jones(launch: Launch) -> Trajectory:
+    return lennard_jones(launch.start, *launch.recipe.lennard_jones_parameters(), launch.recipe.collision.duration)
+
+
+def launch_recorded(launch: Launch) -> Trajectory:
+    return with_turns(from_frames(launch.start.masses, launch.start.split, *launch.recipe.path), launch.states.system)
+
+
 def flight_time(start: Nuclei) -> float:
-    """2 × separation / speed: how long a straight line takes to return to its first distance."""
+    """Return 2 × separation / speed, the time that a straight line takes to return to its first distance."""
     return float(-2 * start.relative(start.positions) @ start.relative(start.velocities) / start.speed**2)
 
 

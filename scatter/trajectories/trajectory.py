@@ -8,9 +8,14 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
+from scatter.electronic.integrals.two_atoms.distance_table import DistanceTable
+from scatter.electronic.states.pair import PairStates
 from scatter.numerics.curve import Curve
+from scatter.numerics.progress import Progress
+from scatter.recipes.recipe import Recipe
+from scatter.recipes.trajectories import TRAJECTORIES
 
-#: A pair that has not parted after this many straight-line flights counts as bound.
+#: A pair that has not parted after this many times the duration of a straight line counts as bound.
 PATIENCE = 4
 
 
@@ -53,12 +58,42 @@ class Nuclei:
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectory:
-    """`motion` holds the lab-frame positions and then the velocities of the nuclei that begin as `start`.
+class Launch:
+    """All that a kind of trajectory may need to make its `Trajectory`.
 
-    The drifts are the largest changes of what the dynamics should conserve. `potential` is the
-    energy that drove the path, as a function of time, if any did. `turning` holds the flat `turns`,
-    if any orbitals turn.
+    Attributes:
+        recipe: The collision that was asked for.
+        states: The two fragments and their electrons.
+        table: The integrals of two atoms against their distance, if the pair has such a table.
+        progress: Told the fraction that is done, by a trajectory that takes long.
+    """
+
+    recipe: Recipe
+    states: PairStates
+    table: DistanceTable | None
+    progress: Progress | None
+
+    @cached_property
+    def start(self) -> Nuclei:
+        """The target at rest at the origin, and the projectile at (b, 0, -separation) moving along +z."""
+        system, collision, masses = self.states.system, self.recipe.collision, []
+        for fragment in system.fragments:
+            bare = np.array(fragment.species.nuclear_masses)
+            # Electrons that drive the nuclei carry their own momentum. Otherwise their mass is added to the nuclei's.
+            masses.append(bare if collision.kind.follows_electrons else bare * fragment.species.mass / bare.sum())
+        positions = np.vstack([fragment.coordinates for fragment in system.fragments])
+        velocities = np.zeros_like(positions)
+        positions[system.atoms(1)] += collision.impact_parameter, 0.0, -collision.separation
+        velocities[system.atoms(1), 2] = self.recipe.speed
+        return Nuclei(np.concatenate(masses), system.atoms(1).start, positions, velocities)
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The nuclei's path from `start`. `motion` holds their lab-frame positions and then their velocities.
+
+    The drifts are the largest changes of what the dynamics should conserve. `potential` is the energy that drove the
+    path, as a function of time, if any did. `orientation` holds the flat `rotations`, if any orbitals rotate.
     """
 
     kind: str
@@ -76,7 +111,12 @@ class Trajectory:
     @property
     def rigid(self) -> bool:
         """Whether each fragment keeps its shape and orientation."""
-        return self.kind in ("straight", "lennard-jones") or len(self.start.masses) == 2
+        return TRAJECTORIES[self.kind].rigid or len(self.start.masses) == 2
+
+    @property
+    def straight(self) -> bool:
+        """Whether every nucleus keeps its velocity."""
+        return TRAJECTORIES[self.kind].straight
 
     def __call__(self, times: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Positions and velocities in the lab, each of shape `np.shape(times) + (atoms, 3)`."""
@@ -89,13 +129,13 @@ class Trajectory:
         return positions, velocities - self.start.mid_velocity
 
     def turns(self, times: float | np.ndarray) -> np.ndarray | None:
-        """The rotations (..., 2, 3, 3) of the target's and the projectile's orbitals, or None if neither turn."""
+        """Return the rotations (..., 2, 3, 3) of the target's and the projectile's orbitals, or None if none rotate."""
         return None if self.turning is None else self.turning(times).reshape(*np.shape(times), 2, 3, 3)
 
     def seen_by_fragments(self, times: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """As `seen_by_electrons`, with each fragment's vectors along the axes that turn with its orbitals.
+        """Return the vectors of `seen_by_electrons`, each along the body-fixed axes of its own fragment.
 
-        A fragment alone has the same integrals here, with no turn, as it has on the path.
+        In these axes a fragment alone needs no rotation to have the same integrals as it has on the path.
         """
         positions, velocities = self.seen_by_electrons(times)
         turns = self.turns(times)
@@ -113,7 +153,7 @@ class Trajectory:
 
     @cached_property
     def closest_time(self) -> float:
-        if self.kind == "straight":
+        if self.straight:
             return float(np.clip(-self._radial(0.0) / self.start.speed**2, 0.0, self.duration))
         times = self.motion.nodes()
         best = int(np.argmin(self.distance(times)))

@@ -1,28 +1,29 @@
-"""How the axes that carry each molecule's orbitals turn along a path: see `electronic.integrals.body`."""
+"""How the axes that carry each molecule's orbitals rotate along a path: see `electronic.integrals.body`."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from scatter.electronic.integrals.body import CROSS
 from scatter.electronic.integrals.system import System
 from scatter.errors import ComputationError
-from scatter.numerics.curve import NODES, TO_SERIES, Curve, panel_times, polynomials
+from scatter.numerics.curve import NODES, TO_INTEGRALS, TO_SERIES, Curve, panel_times, polynomials
 from scatter.trajectories.trajectory import Trajectory
 
+#: The error of a rotation matrix on one interval; the iterations that may reach it; and how often an interval is
+#: halved.
 _TOLERANCE = 1e-11
 _ITERATIONS = 16
 _HALVINGS = 20
 
 
 def unturned(system: System) -> np.ndarray:
-    """The turns (fragments, 3, 3) of fragments that lie as in their own coordinates."""
+    """Return the rotations (fragments, 3, 3) of fragments that lie as in their own coordinates."""
     return np.tile(np.eye(3), (len(system.fragments), 1, 1))
 
 
 def with_turns(trajectory: Trajectory, system: System) -> Trajectory:
-    """The same path, on which each molecule's orbitals turn with it. They start as best fits its first positions."""
+    """Add to a trajectory the rotation of each molecule's orbitals, from the best fit to its first positions."""
     if trajectory.rigid or not system.bodies:
         return trajectory
     first = unturned(system)
@@ -32,7 +33,7 @@ def with_turns(trajectory: Trajectory, system: System) -> Trajectory:
 
 
 def turns_along(system: System, motion: Curve, first: np.ndarray) -> Curve:
-    """The flat turns that begin as `first`, along a `motion` of flat positions and velocities."""
+    """Integrate the flat rotations from `first`, along a `motion` of flat positions and velocities."""
     edges, values = [motion.edges[0]], []
     for panel, end in enumerate(motion.edges[1:]):
         stops = [end]
@@ -55,14 +56,8 @@ def turns_along(system: System, motion: Curve, first: np.ndarray) -> Curve:
     return Curve(np.array(edges), TO_SERIES @ np.array(values))
 
 
-@cache
-def _integration() -> np.ndarray:
-    """The matrix from values at `NODES` to their integral from -1 up to each node."""
-    return Curve(np.array([-1.0, 1.0]), TO_SERIES[None]).integral()(NODES)
-
-
 def _across(system: System, motion: np.ndarray, duration: float, first: np.ndarray) -> np.ndarray | None:
-    """The turns at one panel's nodes by Picard's iteration of dQ/dt = ω × Q, or None if the panel is too long."""
+    """Find the rotations at one interval's nodes by Picard's iteration of dQ/dt = ω × Q. Return None if it fails."""
     turns = np.tile(first, (len(NODES), 1, 1, 1))
     for index, body in system.bodies.items():
         positions, velocities = motion[:, :, system.atoms(index)].swapaxes(0, 1)
@@ -70,7 +65,7 @@ def _across(system: System, motion: np.ndarray, duration: float, first: np.ndarr
             previous = turns[:, index].copy()
             spins = body.spins(positions, previous, velocities[:, None])
             rates = -(spins @ CROSS.reshape(3, 9)).reshape(-1, 3, 3) @ previous
-            turns[:, index] = first[index] + (_integration() @ rates.reshape(-1, 9)).reshape(-1, 3, 3) * duration / 2
+            turns[:, index] = first[index] + (TO_INTEGRALS @ rates.reshape(-1, 9)).reshape(-1, 3, 3) * duration / 2
             if np.abs(turns[:, index] - previous).max() < _TOLERANCE:
                 break
         else:

@@ -16,8 +16,9 @@ from pyscf.tools import fcidump
 
 import scatter
 from scatter.cli.main import main
-from scatter.recipes.recipe import METHODS, shipped_recipes
-from scatter.workflows import limits
+from scatter.jobs import limits
+from scatter.methods.catalogue import simulated_names
+from scatter.recipes.recipe import shipped_recipes
 
 QUICK = ["He2+", "He", "--energy", "8 keV/u", "--impact-parameter", "1.5 bohr", "--separation", "9 bohr"]
 
@@ -67,10 +68,10 @@ def test_the_table_says_what_was_understood_and_where_the_files_are(command):
 def test_every_method_runs_in_every_frame(command, frame):
     pair = ["H+", "H", *QUICK[2:]]
     summary = summary_of(
-        command, "run", *pair, "--methods", ",".join(METHODS), "--frame", frame, "--error", "0.05", "--shots", "8"
+        command, "run", *pair, "--methods", ",".join(simulated_names()), "--frame", frame, "--error", "0.05", "--shots", "8"
     )
     assert summary["outcome"]["totals"]["capture_1"] > 0.3
-    assert [each["method"] for each in summary["simulations"]] == list(METHODS[1:])
+    assert [each["method"] for each in summary["simulations"]] == list(simulated_names()[1:])
     assert all(each["label"] == "run" and each["infidelity"] < 0.12 for each in summary["simulations"])
 
 

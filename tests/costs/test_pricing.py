@@ -8,7 +8,8 @@ import pytest
 
 from scatter import Dyson, InputError, LinearCombination, PauliHamiltonian, simulate
 from scatter.costs import Cost, costs, gates, measure, price_steps, table
-from scatter.costs.cost import LABELS, PARTS
+from scatter.costs.cost import PARTS
+from scatter.methods.catalogue import METHODS
 from scatter.costs.dyson import price_dyson
 from scatter.costs.measurement import Factors, FrameSizes, Reduction
 from scatter.hamiltonians.frame import Frame
@@ -120,7 +121,7 @@ def test_dysons_counts_are_those_of_a_run_that_meets_the_diamond_error(model, re
 @pytest.mark.parametrize("error", [0.9, 1e-2, 1e-9, 1e-30])
 def test_every_counted_row_adds_up_and_keeps_within_its_error(error):
     rows = [row for row in costs(framed().hamiltonian, error) if row.toffolis is not None]
-    assert len(rows) >= 9 and {row.method for row in rows} <= set(LABELS)
+    assert len(rows) >= 9 and {row.method for row in rows} <= set(METHODS)
     for row in rows:
         assert sum(row.budget.values()) <= error * (1 + 1e-12)
         assert set(row.parts) <= set(PARTS) and sum(row.parts.values()) == pytest.approx(row.toffolis)

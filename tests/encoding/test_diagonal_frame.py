@@ -8,8 +8,8 @@ import pytest
 from scatter import Dyson, Exact, ProductFormula, QDrift, simulate
 from scatter.emulation.pauli_emulator import PauliEmulator
 from scatter.emulation.rotation_stream import Rotations
+from scatter.jobs.prepare import prepare
 from scatter.methods.circuits import to_cirq
-from scatter.workflows.prepare import prepare
 from tests.collisions import recipe
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scatter.encoding import path as path_module
 from scatter.encoding.estimates import path_bytes, strings_bytes
 from scatter.encoding.path import path_integrals
-from scatter.workflows.prepare import prepare
+from scatter.jobs.prepare import prepare
 from tests.collisions import recipe
 
 

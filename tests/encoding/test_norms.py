@@ -14,9 +14,9 @@ from scatter.encoding.frames import encode, one_electron_coefficients
 from scatter.encoding.jordan_wigner import pauli_map
 from scatter.encoding.path import PathIntegrals
 from scatter.hamiltonians.norms.clock import sum_profile
+from scatter.jobs.prepare import prepare
 from scatter.numerics.curve import Curve
-from scatter.recipes.recipe import FRAMES
-from scatter.workflows.prepare import prepare
+from scatter.recipes.schema import FRAMES
 from tests.collisions import recipe, shipped
 
 LAYOUTS = [Layout(1, True), Layout(2, True), Layout(6, True), Layout(1, False), Layout(7, False)]

@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 import scatter
+from scatter.collision.collision import collide
+from scatter.collision.partners import partners
 from scatter.encoding import path as path_module
 from scatter.encoding.path import path_integrals
+from scatter.jobs.plan import plan_run
+from scatter.jobs.prepare import prepare
+from scatter.jobs.run import pricing
+from scatter.jobs.run.job import compute
+from scatter.numerics import machine
 from scatter.numerics.curve import LazyCurve
-from scatter.workflows import machine
-from scatter.workflows.export import export
-from scatter.workflows.partners import partners
-from scatter.workflows.planning.plan import plan_run
-from scatter.workflows.prepare import collide, prepare
-from scatter.workflows.run import pricing
-from scatter.workflows.run.job import compute
+from scatter.jobs.export import export
 from tests.collisions import recipe
 
 LINE = {"speed": "0.3 a.u.", "impact_parameter": "1.5 bohr", "separation": "8 bohr"}

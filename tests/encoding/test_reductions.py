@@ -13,7 +13,7 @@ from scatter.encoding.factorisation import factorise
 from scatter.encoding.frames import taken_away
 from scatter.encoding.jordan_wigner import pauli_map
 from scatter.encoding.shift import shifted
-from scatter.workflows.prepare import prepare
+from scatter.jobs.prepare import prepare
 from tests.collisions import recipe
 
 

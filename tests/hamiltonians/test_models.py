@@ -6,7 +6,7 @@ import pytest
 from scatter import InputError, LinearCombination, PauliHamiltonian
 from scatter.hamiltonians.models import as_terms
 from scatter.hamiltonians.norms.kinds import sparsity
-from scatter.hamiltonians.subspace import invariant_basis, restrict
+from scatter.hamiltonians.subspace import invariant_basis
 from tests.hamiltonians.systems import evolution, framed, matrix, random_hermitian, random_system
 
 HOPPING = {"XXI": np.cos, "YYI": np.cos, "IXX": 0.5, "IYY": 0.5, "ZII": np.sin}
@@ -43,7 +43,7 @@ def test_a_sparse_matrix_splits_into_few_one_sparse_terms(seed):
 
 def test_a_sum_keeps_a_sector_that_single_strings_leave():
     hamiltonian = PauliHamiltonian.from_functions(HOPPING, 2.0)
-    states, restricted = restrict(hamiltonian, np.array([1]))
+    states, restricted = hamiltonian.restrict(np.array([1]))
     values = hamiltonian.coefficients(0.6)
     whole = np.tensordot(values, [matrix(label) for label in HOPPING], 1)
     assert states.tolist() == [1, 2, 4]
@@ -54,7 +54,7 @@ def test_a_sum_keeps_a_sector_that_single_strings_leave():
 
 def test_a_weak_coupling_still_opens_the_sector():
     hamiltonian = PauliHamiltonian.from_functions({**HOPPING, "IIX": 1e-7}, 2.0)
-    assert len(restrict(hamiltonian, np.array([1]))[0]) == 8
+    assert len(hamiltonian.restrict(np.array([1]))[0]) == 8
 
 
 def test_a_linear_combination_keeps_its_own_terms_on_the_states_it_reaches():

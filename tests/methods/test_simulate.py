@@ -7,7 +7,6 @@ import pytest
 
 import scatter
 from scatter import Averaging, Dyson, Exact, InputError, PauliHamiltonian, ProductFormula, QDrift, simulate
-from scatter.methods.simulate import estimated_seconds
 from tests.hamiltonians.systems import UP, framed, random_system
 
 METHODS = [Exact(), Dyson(), Averaging(300), ProductFormula(2, 300), QDrift(steps=100_000, shots=2)]
@@ -45,8 +44,8 @@ def test_the_identity_alone_is_a_phase(method):
 )
 def test_the_estimate_is_repeatable_and_grows_with_the_work(cheap, dear):
     problem = random_system(0).hamiltonian, random_system(0).problem()[0]
-    assert 0 < estimated_seconds(*problem, cheap) == estimated_seconds(*problem, cheap)
-    assert estimated_seconds(*problem, cheap) < estimated_seconds(*problem, dear)
+    assert 0 < cheap.work(*problem) == cheap.work(*problem)
+    assert cheap.work(*problem) < dear.work(*problem)
 
 
 @pytest.mark.parametrize(

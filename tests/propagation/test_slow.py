@@ -80,5 +80,5 @@ def test_a_ripple_is_measured_and_left_out_only_if_allowed():
     state, end = np.eye(2)[0], np.array([500.0])
     assert follow_slowly(slow, state, end, 1e-6).panels == 0
     found = follow_slowly(slow, state, end, 1e-6, negligible=1e-2)
-    assert found.ripple == pytest.approx(1e-3, rel=1e-3)
-    assert np.linalg.norm(found.states - stepped(slow, matrices, state, end)) == pytest.approx(found.ripple, rel=1e-2)
+    assert found.transient == pytest.approx(1e-3, rel=1e-3)
+    assert np.linalg.norm(found.states - stepped(slow, matrices, state, end)) == pytest.approx(found.transient, rel=1e-2)

@@ -2,9 +2,9 @@ import pickle
 
 import pytest
 
+from scatter.collision import validity
 from scatter.errors import AccuracyWarning
 from scatter.recipes.recipe import load_recipe
-from scatter.workflows import validity
 
 
 def test_doubts_about_files_stay_with_the_recipe_and_out_of_its_content(tmp_path):

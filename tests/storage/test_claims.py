@@ -14,12 +14,11 @@ import pytest
 
 import scatter
 from scatter.errors import InputError
+from scatter.jobs.plot import plot
+from scatter.jobs.study.experiments.gains import NormsAndCosts
+from scatter.reports import run_figures, sweep_figures
+from scatter.jobs.export import export
 from scatter.storage import folders, locks
-from scatter.workflows.export import export
-from scatter.workflows.plot import plot
-from scatter.workflows.run import figures as run_figures
-from scatter.workflows.study.experiments.gains import NormsAndCosts
-from scatter.workflows.sweep import figures as sweep_figures
 
 RECIPE = scatter.load_recipe(
     Path(__file__).parent.parent / "fixtures" / "release_1cdf1de" / "recipe.toml", {"simulation.methods": "exact"}

@@ -10,11 +10,11 @@ import pytest
 
 import scatter
 from scatter.errors import InputError
+from scatter.jobs.plot import plot
+from scatter.reports import run_figures
+from scatter.jobs.export import export
 from scatter.storage.checkpoints import Checkpoints
 from scatter.storage.files import file_name, write_csv
-from scatter.workflows.export import export
-from scatter.workflows.plot import plot
-from scatter.workflows.run import figures as run_figures
 
 #: Written by the first release. Every later one must open them, so they are never regenerated.
 FIRST_RELEASE = Path(__file__).parent.parent / "fixtures" / "release_1cdf1de"

@@ -4,11 +4,11 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from scatter import shipped as data
+from scatter.collision.collision import trajectory_of
+from scatter.collision.partners import partners
 from scatter.errors import InputError
 from scatter.recipes.units import convert
 from scatter.trajectories.prescribed import lennard_jones_potential
-from scatter.workflows.partners import partners
-from scatter.workflows.prepare import trajectory_of
 from tests.collisions import recipe, shipped
 
 

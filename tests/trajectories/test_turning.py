@@ -7,11 +7,11 @@ import pytest
 from pyscf import gto
 from scipy.spatial.transform import Rotation
 
+from scatter.collision.validity import check_path, collected
 from scatter.electronic.integrals.derivatives import operators_at
 from scatter.numerics.curve import interpolate
 from scatter.trajectories.prescribed import from_frames
 from scatter.trajectories.turning import turns_along, unturned, with_turns
-from scatter.workflows.validity import check_path, collected
 from tests.collisions import placed, states_of
 
 # The molecule, its frozen core and its active orbitals. OH's are not symmetric about its axis, and CO2 bends.

@@ -20,7 +20,7 @@ from scatter.hamiltonians.sparse import SparseHamiltonian
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Its states are the amplitudes `state[places]` of a sector's states that have the `symmetry`."""
+    """The determinants of a sector that have one `symmetry`. A block's state is `state[places]` of the sector's."""
 
     layout: Layout
     nelec: tuple[int, int]
@@ -48,7 +48,7 @@ class Block:
 
     @cached_property
     def mirror(self) -> tuple[np.ndarray, np.ndarray]:
-        """With an exchange symmetry, each amplitude is a factor times one that the tiles compute: (which, factor)."""
+        """Return (which, factor): under spin exchange, each amplitude is a factor times one that the tiles compute."""
         position, exchange = self._spins[0].position, self.symmetry.exchange
         alpha, beta = np.divmod(self.places, len(position))
         order = np.argsort(self.places)
@@ -95,7 +95,7 @@ class Block:
         return vector[0] + energies.ravel()[self.places]
 
     def density(self, state: np.ndarray) -> np.ndarray:
-        """ρ such that ρ · vector = ⟨ψ|H - iD|ψ⟩, in a block with no exchange symmetry."""
+        """Return ρ such that ρ · vector = ⟨ψ|H - iD|ψ⟩, in a block with no exchange symmetry."""
         found = self.products
         by_value = np.zeros(found.value_map.shape[0])
         expectations(found.tiles, found.starts, found.elements, np.ascontiguousarray(state, dtype=complex), by_value)

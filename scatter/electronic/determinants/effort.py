@@ -1,10 +1,10 @@
-"""How large a block is and how long H·ψ takes in it, by counting what the tiles do. Nothing is built."""
+"""The size of a block, and the work of H·ψ in it, from counts of what the tiles do. Nothing is built."""
 
 from dataclasses import dataclass
 from math import ceil, comb
 
 from scatter.electronic.determinants.tiles import WIDTH
-from scatter.numerics import timings
+from scatter.numerics import operations
 
 #: A mirror plane keeps this share of the determinants, and about this share of each one's excitations.
 _MIRROR_DETERMINANTS, _MIRROR_EXCITATIONS = 0.55, 0.7
@@ -18,7 +18,7 @@ _BYTES_PER_TERM = 80
 class BlockSize:
     """The block of `nelec` (α, β) electrons in `norb` orbitals, with or without a `mirror` plane.
 
-    With as many α as β electrons, their exchange is taken to be used.
+    With as many α as β electrons, the counts assume that their exchange symmetry is used.
     """
 
     norb: int
@@ -27,7 +27,7 @@ class BlockSize:
 
     @property
     def determinants(self) -> int:
-        """In the whole sector."""
+        """The number of determinants in the whole sector."""
         return comb(self.norb, self.nelec[0]) * comb(self.norb, self.nelec[1])
 
     @property
@@ -37,7 +37,7 @@ class BlockSize:
 
     @property
     def dimension(self) -> int:
-        """The independent amplitudes."""
+        """The number of independent amplitudes."""
         return ceil(self.amplitudes / (2 if self.nelec[0] == self.nelec[1] else 1))
 
     @property
@@ -47,7 +47,7 @@ class BlockSize:
 
     @property
     def _terms(self) -> int:
-        """In the map from the integrals to the tiles' values."""
+        """The number of terms in the map from the integrals to the tiles' values."""
         same_spin = (
             2 * comb(self.norb, count - 2) * comb(self.norb - count + 2, 2) ** 2 for count in {*self.nelec} if count > 1
         )
@@ -59,13 +59,13 @@ class BlockSize:
         return _BYTES_PER_TERM * self._terms
 
     @property
-    def set_up_seconds(self) -> float:
-        """Making the operator of one geometry."""
-        return timings.SPARSE_PRODUCT * self._terms * (_MIRROR_DETERMINANTS if self.mirror else 1)
+    def set_up_work(self) -> float:
+        """The operations of making the operator of one geometry."""
+        return operations.SPARSE_PRODUCT * self._terms * (_MIRROR_DETERMINANTS if self.mirror else 1)
 
     @property
-    def product_seconds(self) -> float:
-        """One H·ψ with a complex state, on one thread."""
+    def product_work(self) -> float:
+        """The operations of one product H·ψ with a complex state."""
         norb, (alpha, beta) = self.norb, self.nelec
         lengths = comb(norb, alpha), comb(norb, beta)
         singles = [count * (norb - count) for count in self.nelec]
@@ -78,6 +78,6 @@ class BlockSize:
             tiles += comb(norb, 2) * ceil(2 * comb(max(norb - 2, 0), alpha - 1) / WIDTH)
             elements += tiles * lengths[1] * (singles[1] + 1)
             moved += self.determinants * (singles[0] + alpha)
-        seconds = timings.TILE_ELEMENT * elements * (_MIRROR_EXCITATIONS if self.mirror else 1)
-        seconds += timings.TILE_AMPLITUDE * moved
-        return seconds * self.amplitudes / self.determinants * (_EXCHANGE if alpha == beta else 1)
+        work = operations.TILE_ELEMENT * elements * (_MIRROR_EXCITATIONS if self.mirror else 1)
+        work += operations.TILE_AMPLITUDE * moved
+        return work * self.amplitudes / self.determinants * (_EXCHANGE if alpha == beta else 1)

@@ -16,8 +16,8 @@ from scatter.numerics.curve import Curve
 def matrix_in(layout: Layout, nelec: tuple[int, int], basis: scipy.sparse.csc_array) -> SparseHamiltonian:
     """H - iD in a `basis` (determinants, dimension) of a subspace that it preserves, with zeros for integrals.
 
-    The columns are real and orthonormal, and no two share a determinant. So any one determinant of a column tells
-    that column's share of a product, and only those determinants' rows of H are needed.
+    The columns are real and orthonormal, and no two share a determinant. So any one determinant of a column gives that
+    column's amplitude in a product with H, and only those determinants' rows of H are needed.
     """
     shape, size = tuple(comb(layout.norb, count) for count in nelec), basis.shape[1]
     column_of, coefficient = np.zeros(shape, dtype=np.int64), np.zeros(shape)

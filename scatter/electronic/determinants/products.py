@@ -61,7 +61,7 @@ def products(layout: Layout, spins: tuple[SortedStrings, SortedStrings], symmetr
 
 
 class _Builder:
-    """A block's amplitudes are one matrix (α, β) for each class of α strings, stored one after another."""
+    """Builds a block's tiles. The amplitudes are one matrix (α, β) for each class of α strings, one after another."""
 
     def __init__(self, layout: Layout, spins: tuple[SortedStrings, SortedStrings], symmetry: Symmetry) -> None:
         self.layout, self.spins, self.symmetry = layout, spins, symmetry
@@ -94,7 +94,7 @@ class _Builder:
         return sum(each.shape[0] for each in self.maps[:-1])
 
     def same_spin_factor(self, own: SortedStrings, matrix: Elements) -> _Factor:
-        """A matrix that keeps the strings' parity. Each element has a value of its own."""
+        """Store a one-spin `matrix` that conserves the strings' parity. Each element has a value of its own."""
         kept = own.parity[matrix.target] == own.parity[matrix.source]
         target, source, integral, weight = (array[kept] for array in matrix)
         size = len(own.parity)
@@ -103,7 +103,7 @@ class _Builder:
         return _Factor(first_row, self._add_values(len(places), value, integral, weight))
 
     def opposite_spin_factors(self) -> Iterator[_Factor]:
-        """F = Σ_rs (pq|rs) E^β_rs for each pair p ≥ q.
+        """Store and yield F = Σ_rs (pq|rs) E^β_rs for each pair p ≥ q.
 
         Pairs of one parity share their rows. The values of each are (pq|rs), then -(pq|rs), then F's diagonal.
         """
@@ -136,7 +136,7 @@ class _Builder:
         return (for_pair[pair] for pair in range(layout.npair))
 
     def _strides(self, spin: int, lane_class: int) -> tuple[int, int, int]:
-        """The first amplitude for a class of the other spin, and the steps to its next string and to `spin`'s next."""
+        """Return a class's first amplitude, and the strides to the other spin's next string and to `spin`'s next."""
         if spin == BETA:
             return self.offsets[lane_class], self.widths[lane_class], 1
         alpha_class = lane_class ^ self.symmetry.parity

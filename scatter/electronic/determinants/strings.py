@@ -43,7 +43,7 @@ def addresses(occupied: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def strings(norb: int, count: int) -> np.ndarray:
-    """The occupied orbitals of each string of one spin: shape (strings, count)."""
+    """List the occupied orbitals of each string of one spin: shape (strings, count)."""
     occupied = np.array(list(combinations(range(norb), count)), dtype=np.int64).reshape(comb(norb, count), count)
     return occupied[np.argsort(addresses(occupied))]
 

@@ -67,7 +67,7 @@ def _add(typing: Any, target: Any, source: Any, weight: Any) -> Any:
 
 @kernel
 def _with_imaginary(state: np.ndarray) -> np.ndarray:
-    """ψ and then -iψ, which the tiles of -iD read."""
+    """Return ψ followed by -iψ, which the tiles of -iD read."""
     both = np.empty(2 * len(state), dtype=np.complex128)
     for i in range(len(state)):
         both[i] = state[i]

@@ -1,1 +1,1 @@
-"""The integrals of one geometry, in the basis that rides on the nuclei."""
+"""The integrals of one geometry, in the basis that moves with the nuclei."""

@@ -12,7 +12,7 @@ from scatter.electronic.integrals.layout import pair_index
 
 # Functions that overlap by less than this have no product that adds to an integral.
 _APART = 1e-15
-# The integrals that touch a fragment with under this share of the functions are quicker than all of them.
+# If one fragment has under this share of the functions, computing only the integrals that involve it is quicker.
 _MINOR = 0.25
 
 
@@ -20,7 +20,7 @@ _MINOR = 0.25
 class AtomicBasis:
     """The basis functions of one or two `molecules`, in order. Positions (atoms, 3) list their nuclei likewise.
 
-    Every product of one molecule's function with the other's is reduced by the share `softening`: see `System`.
+    Every product of one molecule's function with the other's is reduced by the share `regularisation` (see `System`).
     """
 
     molecules: tuple[gto.Mole, ...]
@@ -32,12 +32,12 @@ class AtomicBasis:
 
     @cached_property
     def _starts(self) -> np.ndarray:
-        """The first function of each shell, and then their number."""
+        """The index of each shell's first function, followed by the number of functions."""
         return self.mol.ao_loc_nr()
 
     @cached_property
     def _kept(self) -> np.ndarray:
-        """What the softening leaves of each product of two functions."""
+        """The factor by which the regularisation multiplies each product of two functions."""
         second = np.arange(self._starts[-1]) >= self.molecules[0].nao
         return 1 - self.softening * (second[:, None] != second)
 
@@ -118,7 +118,7 @@ def mean_field_of(eri: np.ndarray, density: np.ndarray) -> np.ndarray:
 
 
 def direct_mean_field(mol: gto.Mole, density: np.ndarray) -> np.ndarray:
-    """The same from only those integrals that meet the density. A core's leaves out nearly all of a large basis'."""
+    """Return J - K/2 from only the integrals that meet the `density`. For a core these are few of a large basis'."""
     from pyscf.scf.hf import SCF
 
     coulomb, exchange = SCF(mol).set(chkfile=None).get_jk(mol, density)

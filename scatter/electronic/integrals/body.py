@@ -1,13 +1,13 @@
-"""The axes that turn with a molecule, and carry its orbitals.
+"""The body-fixed axes of a molecule, which carry its orbitals.
 
-A *turn* Q is the rotation matrix from the fragment's `coordinates` to its present orientation. With r_a = Q r_a⁰,
-and x_a the nuclei's places about their centre of charge, the axes turn at the angular velocity ω that solves
+The rotation matrix Q takes the fragment's `coordinates` to its present orientation. With r_a = Q r_a⁰, and x_a the
+nuclei's positions about their centre of charge, the axes rotate at the angular velocity ω that solves
 
     Σ_a Z_a r_a × (v_a - ω × x_a) = 0.
 
 This keeps Eckart's condition Σ_a Z_a r_a × x_a = 0. It leaves a linear molecule's spin about its axis open, and that
-is set to zero. No function of the geometry gives such a molecule smooth axes in every direction, so turns are
-integrated along the path.
+is set to zero. No function of the geometry gives such a molecule smooth axes in every direction, so Q is integrated
+along the path.
 """
 
 from __future__ import annotations
@@ -22,10 +22,27 @@ from scipy.spatial.transform import Rotation
 from scatter.electronic.orbitals.fragment import Fragment
 
 # The axes stop following the nuclei about a direction in which the moment Σ Z r⊥·x⊥ is under this, in e bohr².
-# That of H2 is 1, and the axes follow exactly, to round-off, above 2.5 times this.
+# H2's moment is 1. Above 2.5 times this limit, the axes follow the nuclei to round-off.
 _LEAST_MOMENT = 0.1
 #: Levi-Civita's symbol: (a × b)_k = Σ a_i b_j CROSS[i, j, k].
 CROSS = np.cross(np.eye(3)[:, None], np.eye(3))
+
+
+class AxisRotations:
+    """The rotations exp(-θΛ) about one axis, for a real `generator` Λ among whole shells. Its eigenvalues are ±im."""
+
+    def __init__(self, generator: np.ndarray) -> None:
+        values, axes = np.linalg.eigh(1j * generator)
+        self._orders = np.arange(round(values.max(initial=0.0)) + 1)
+        spaces = [axes[:, np.rint(values) == m] for m in self._orders]
+        projectors = np.array([own @ own.conj().T * (2 if m else 1) for m, own in enumerate(spaces)])
+        # The matrices that cos mθ and then sin mθ multiply.
+        self._parts = np.concatenate([projectors.real, -projectors.imag])
+
+    def __call__(self, angles: np.ndarray) -> np.ndarray:
+        """Return the matrix of each of the `angles` θ: shape (angles, orbitals, orbitals)."""
+        phases = angles[:, None] * self._orders
+        return np.tensordot(np.hstack([np.cos(phases), np.sin(phases)]), self._parts, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +60,12 @@ class Body:
 
     @cached_property
     def _levers(self) -> np.ndarray:
-        """Z_a r_a⁰."""
+        """The nuclei's initial positions about their centre of charge, times their charges: Z_a r_a⁰."""
         return self._charges[:, None] * self._centred(self.fragment.coordinates)
 
     @cached_property
     def axis(self) -> np.ndarray | None:
-        """The direction of a linear molecule before it turns."""
+        """The direction of a linear molecule before it rotates, or None for any other molecule."""
         moments, axes = np.linalg.eigh(self._levers.T @ self._centred(self.fragment.coordinates))
         return axes[:, 2] if moments[:2].sum() < _LEAST_MOMENT else None
 
@@ -65,7 +82,7 @@ class Body:
         return float(np.sqrt(leak))
 
     def fitted_turn(self, positions: np.ndarray) -> np.ndarray:
-        """The turn that best lays the molecule on `positions` (atoms, 3); for a linear one, the least such turn."""
+        """Return the rotation that best lays the molecule on `positions` (atoms, 3); if it is linear, the least one."""
         places = self._centred(positions)
         if self.axis is not None:
             return Rotation.align_vectors(self._levers @ self.axis @ places, self.axis)[0].as_matrix()
@@ -73,7 +90,7 @@ class Body:
         return left * [1, 1, np.linalg.det(left @ right)] @ right
 
     def spins(self, positions: np.ndarray, turns: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-        """ω (geometries, k, 3) for positions (geometries, atoms, 3), their turns, and k sets of velocities each."""
+        """Return ω (geometries, k, 3) for positions (geometries, atoms, 3), their rotations, and k velocities each."""
         levers = self._levers @ turns.swapaxes(1, 2)
         product = self._centred(positions).swapaxes(1, 2) @ levers
         left, moments, right = np.linalg.svd(np.trace(product, axis1=1, axis2=2)[:, None, None] * np.eye(3) - product)
@@ -82,6 +99,6 @@ class Body:
         return outer.reshape(*outer.shape[:2], 9) @ CROSS.reshape(9, 3) @ (left * inverse[:, None] @ right)
 
     def orbitals(self, turns: np.ndarray) -> np.ndarray:
-        """The fragment's orbitals after each turn: shape (geometries, basis functions, orbitals)."""
+        """Return the fragment's orbitals after each rotation: shape (geometries, basis functions, orbitals)."""
         angles = Rotation.from_matrix(turns).as_rotvec()
         return scipy.linalg.expm(-np.tensordot(angles, self.fragment.generators, 1)) @ self.fragment.orbitals

@@ -12,7 +12,7 @@ from scatter.electronic.integrals.system import MovingBasis, System
 
 @dataclass(frozen=True, eq=False)
 class Operators:
-    """For the nuclear coordinates a, b of one geometry, packed as in `Layout`:
+    """The operators of one geometry for the nuclear coordinates a and b, packed as in `Layout`.
 
     `energy` (size,) is H at fixed nuclei, `gradients` (a, size) is ∂_a H + [d_a, H], `couplings`
     (a, pairs) is d_a, and `curvature` (a, b, pairs) is ∂_a d_b - ∂_b d_a + [d_a, d_b].
@@ -27,7 +27,7 @@ class Operators:
 def operators_at(system: System, positions: np.ndarray, turns: np.ndarray | None = None) -> Operators:
     """The operators at `positions` (atoms, 3), with the coordinates in that array's order.
 
-    The derivatives include the turning of the orbitals, from `turns` (fragments, 3, 3), as a molecule's nuclei move.
+    The derivatives include the orbitals' change of orientation, from `rotations` (fragments, 3, 3), as nuclei move.
     """
     count, atomic, active = positions.size, system.atomic, slice(system.ncore, None)
     displacements = np.eye(count).reshape(1, count, -1, 3)
@@ -116,7 +116,7 @@ def _folded(system: System, constants: np.ndarray, h: np.ndarray, eris: Iterable
 
 
 def _curvature(system: System, positions: np.ndarray, basis: MovingBasis, owned: np.ndarray) -> np.ndarray:
-    """⟨∂_a φ|∂_b φ⟩ + d_a d_b, less the same with a and b exchanged."""
+    """Return the curvature ⟨∂_a φ|∂_b φ⟩ + d_a d_b, antisymmetrised in the coordinates a and b."""
     orbitals, changes = basis.orbitals[0, 0, :, system.ncore :], basis.changes[0, :, :, system.ncore :]
     count, (nao, norb) = positions.size, orbitals.shape
     own = owned[:, :, None] * orbitals

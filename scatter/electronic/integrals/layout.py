@@ -74,7 +74,7 @@ class Layout:
         return self.coupling.start + pair_index(p, q) - np.maximum(p, q)
 
     def pack(self, constant: float | np.ndarray, h: np.ndarray, eri: np.ndarray | None) -> np.ndarray:
-        """The vectors, with D = 0, of h (..., n, n) and eri (..., n, n, n, n)."""
+        """Pack h (..., n, n) and eri (..., n, n, n, n) into vectors, with D = 0."""
         vector = np.zeros((*h.shape[:-2], self.size))
         vector[..., 0] = constant
         vector[..., self.h] = h[..., self.pairs[0], self.pairs[1]]
@@ -94,7 +94,7 @@ class Layout:
         return vector[..., 1 + pair_index(p, q)], coupling
 
     def places(self, part: Layout, first: int) -> np.ndarray:
-        """Where the integrals of the layout `part`, whose orbitals are ours from `first` on, lie in this layout."""
+        """Locate among these integrals those of the layout `part`, whose orbitals start at the index `first`."""
         pairs = pair_index(*(index + first for index in part.pairs))
         places = [[0], 1 + pairs, self.coupling_index(*(index + first for index in part.strict_pairs))]
         if self.two_body:

@@ -21,7 +21,7 @@ def mirror_signs(system: System) -> np.ndarray | None:
     layout, parity = system.layout, np.concatenate(found)
     pairs = np.prod(parity[np.array(layout.pairs)], axis=0)
     signs = np.ones(layout.size, dtype=np.int8)
-    # D is linear in the velocities, which the reversal of time turns round.
+    # D is linear in the velocities, which change sign when time is reversed.
     signs[layout.h], signs[layout.coupling] = pairs, -np.prod(parity[np.array(layout.strict_pairs)], axis=0)
     if layout.two_body:
         signs[layout.eri] = np.outer(pairs, pairs)[np.tri(layout.npair, dtype=bool)]
@@ -29,7 +29,7 @@ def mirror_signs(system: System) -> np.ndarray | None:
 
 
 def _parities(fragment: Fragment) -> np.ndarray:
-    """+1 or -1 for each active orbital of an atom whose orbitals, core included, are all even or odd in z; else 0."""
+    """Return the parity in z of each active orbital, or zeros unless all the orbitals of an atom have a parity."""
     if len(fragment.coordinates) > 1:
         return np.zeros(1, dtype=np.int8)
     odd = harmonic_orders(fragment.mol).sum(axis=0) % 2 == 1  # Y_lm has the parity of l + m.

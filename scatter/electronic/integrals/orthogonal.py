@@ -29,7 +29,7 @@ def _inverse_root(overlap: np.ndarray, changes: np.ndarray, floor: float) -> tup
 
 
 def orthonormalise(overlap: np.ndarray, changes: np.ndarray, ncore: int, floor: float) -> tuple[np.ndarray, np.ndarray]:
-    """X such that φ = χX is orthonormal, and its derivatives, from S (..., 1, m, m) and dS (..., k, m, m).
+    """Return X such that φ = χX is orthonormal, and its derivatives, from S (..., 1, m, m) and dS (..., k, m, m).
 
     Without a core X = S^(-1/2). The first `ncore` orbitals are orthogonalised first, and projected out
     of the rest. An eigenvalue of S below `floor` is refused.

@@ -1,4 +1,4 @@
-"""Integrals of one or two fragments in the orthonormal basis that rides on their nuclei."""
+"""Integrals of one or two fragments in the orthonormal basis that moves with their nuclei."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _BATCH_ENTRIES = 250_000
 
 
 class _Precision(NamedTuple):
-    """The least trusted overlap eigenvalue, the softening ε for a pair below it, and the round-off that ε leaves."""
+    """The least trusted overlap eigenvalue, the regularisation ε of a pair below it, and that pair's round-off."""
 
     floor: float
     softening: float
@@ -46,7 +46,7 @@ class Repulsion(NamedTuple):
     eri: np.ndarray | None
 
 
-#: Takes what `System.analytic_repulsion` does.
+#: A function with the arguments and the result of `System.analytic_repulsion`.
 RepulsionAt = Callable[[np.ndarray, np.ndarray, np.ndarray], Repulsion]
 
 
@@ -69,15 +69,15 @@ class MovingBasis:
 class System:
     """Fragments in order, the target first. Positions (atoms, 3) list their nuclei in the same order.
 
-    `turns` (geometries, fragments, 3, 3) rotate each fragment from its own coordinates, as `body` explains.
-    Without them, every molecule must lie as in its own coordinates, though it may be deformed.
+    `rotations` (geometries, fragments, 3, 3) take each fragment from its own coordinates, as `body` explains. Without
+    them, every molecule must lie as in its own coordinates, though it may be deformed.
 
-    `travelling` orbitals carry their fragment's momentum, so that a fragment alone has no D. A pair's are for one
-    electron and constant velocities, and have `integrals` only.
+    `travelling` orbitals have electron translation factors, so that a fragment alone has no D. For a pair they need one
+    electron and constant velocities, and only the method `integrals` supports them.
 
-    In a `softened` pair every product of a target's function and a projectile's is reduced by a small share ε, as if
-    the electron had an inner state that differed a little between them. H is still a projection of the true one, and
-    no eigenvalue of S is below ε, so that combinations which nearly vanish come smoothly apart from the rest.
+    A `regularised` overlap reduces every product of a target's function and a projectile's by a small share ε, as if
+    the electron had an inner state that differed a little between them. H is still a projection of the true one, and no
+    eigenvalue of S is below ε, so combinations that nearly vanish decouple smoothly from the rest.
     """
 
     fragments: tuple[Fragment, ...]
@@ -114,12 +114,12 @@ class System:
 
     @property
     def softening(self) -> float:
-        """ε, or 0 in a pair that is not softened."""
+        """The share ε by which the overlap is regularised, or 0 if it is not."""
         return self._precision.softening if self.softened else 0.0
 
     @property
     def round_off(self) -> float:
-        """How closely a softened pair's integrals are known, in hartree, or 0 for any other pair."""
+        """How closely a regularised pair's integrals are known, in hartree, or 0 for any other pair."""
         return self._precision.round_off if self.softened else 0.0
 
     @cached_property
@@ -154,7 +154,7 @@ class System:
 
     @cached_property
     def bodies(self) -> dict[int, Body]:
-        """The fragments whose orbitals turn with them. Any other is an atom, or has orbitals that suit every turn."""
+        """The molecules whose orbitals rotate with them. The orbitals of any other fragment suit every orientation."""
         return {
             index: Body(fragment)
             for index, fragment in enumerate(self.fragments)
@@ -183,7 +183,7 @@ class System:
         return slice(*np.searchsorted(self.atom_of, [atoms.start, atoms.stop]))
 
     def turned(self, turns: np.ndarray | None) -> np.ndarray:
-        """`riding` after the turns, along a first axis of geometries. That has length 1 if there are none."""
+        """Return `riding` after the `rotations`, along a first axis of geometries, which has length 1 with none."""
         if turns is None:
             return self.riding[None]
         riding = np.tile(self.riding, (len(turns), 1, 1))
@@ -194,7 +194,7 @@ class System:
     def _turning(
         self, positions: np.ndarray, displacements: np.ndarray, turns: np.ndarray | None, riding: np.ndarray
     ) -> np.ndarray:
-        """The change of the turned `riding` (geometries, 1, rows, columns) along each displacement."""
+        """Return the change of the rotated `riding` (geometries, 1, rows, columns) along each displacement."""
         changes = np.zeros((*displacements.shape[:2], *self.riding.shape))
         for index, body in self.bodies.items():
             atoms, rows = self.atoms(index), self._functions(index)
@@ -206,7 +206,7 @@ class System:
     def moving_basis(
         self, positions: np.ndarray, displacements: np.ndarray, turns: np.ndarray | None = None
     ) -> MovingBasis:
-        """For positions (geometries, atoms, 3) and displacements (geometries, k, atoms, 3)."""
+        """Return the basis at `positions` (geometries, atoms, 3), with `displacements` (geometries, k, atoms, 3)."""
         overlap = np.array([self.atomic.integral("int1e_ovlp", geometry) for geometry in positions])[:, None]
         gradient = np.array([self.atomic.integral("int1e_ipovlp", geometry) for geometry in positions])
         drift = -np.einsum("gxnm,gknx->gkmn", gradient, displacements[:, :, self.atom_of])
@@ -233,7 +233,7 @@ class System:
         return (self.charges[first] * self.charges[second] / distances).sum(axis=-1)
 
     def analytic_repulsion(self, positions: np.ndarray, overlap: np.ndarray, orbitals: np.ndarray) -> Repulsion:
-        """That of one geometry, from PySCF's integrals over the basis functions, whose `overlap` is given."""
+        """Compute one geometry's repulsion from PySCF's integrals over basis functions with the given `overlap`."""
         core, active = np.hsplit(orbitals, [self.ncore])
         if self.mol.natm == 1 and not self.two_body:
             return Repulsion(orbitals.T @ direct_mean_field(self.mol, 2 * core @ core.T) @ orbitals, None)

@@ -1,6 +1,8 @@
-"""The rule behind `basis = "auto"`: a ladder of bases, from the pair's own levels and its speed.
+"""The rule behind `basis = "auto"`: a convergence series of bases, from the pair's own levels and its speed.
 
-The rule is the same for every pair, and no published cross section enters it. docs/bases.md states it in words.
+The rule is the same for every pair, and no published cross section enters it. docs/bases.md states it in words. Its
+numbers are empirical: a comment says what each one does, and none is derived. Changing one changes the bases, and so
+the results.
 """
 
 from __future__ import annotations
@@ -15,14 +17,14 @@ from pyscf import gto
 
 from scatter.electronic.orbitals.basis_sets import basis_shells, species_shells
 from scatter.electronic.orbitals.fragment import Fragment
-from scatter.electronic.orbitals.levels import even_series, level_shell, shell_energy
+from scatter.electronic.orbitals.levels import even_series, level_shell, rounded_exponent, shell_energy
 from scatter.electronic.orbitals.receiving import Transfer, binding_energy
 from scatter.errors import InputError
 from scatter.recipes.basis import Basis
 from scatter.recipes.readers.shells import LETTERS, Shell, shell
 from scatter.recipes.species import Species
 
-#: The number of bases in a ladder.
+#: The number of basis levels in a convergence series.
 RUNGS = 5
 #: Valence bases in rising size. Each row lists stand-ins for the elements that its first lacks.
 _LIBRARY = (
@@ -33,32 +35,54 @@ _LIBRARY = (
 )
 #: An anion needs this row or a later one.
 _DIFFUSE_ROW = 2
-#: The relative error of the bound shells' energies on the first rung, and its fall from each rung to the next.
+#: The relative error of the bound shells' energies in the first basis, and its fall from each basis level to the next.
 _ACCURACY, _SHARPENING = 3e-3, 0.6
 #: The exponents of the pseudostates' trial functions lie about this factor apart.
 _SPACING = 3.2
-#: The first rung's pseudostates reach this many binding energies up: boosted, where they also serve the correlation,
-#: and travelling. Any above that hardly take part, but set the length of the time steps.
+#: The first basis has pseudostates up to this many binding energies. Without translation factors (False) they also
+#: serve the correlation, and reach higher. Any above that hardly take part, but set the length of the time steps.
 _HEIGHT = {False: 10, True: 4}
-#: A bare ion's shells below this share of the resonant n take nothing, and would only shorten the time steps.
+#: A bare ion's shells below this share of the resonant n capture nothing, and would only shorten the time steps.
 _DEEP = 0.5
 #: From this speed on, in units of the electron's own, ionisation is strong.
 _FAST = 0.7
-#: Gaussians tighter than this times Z² only shape the cusp. Set free, they make levels so high that the steps crawl.
+#: Gaussians tighter than this times Z² only shape the cusp. Uncontracted, they make levels so high that steps are tiny.
 _CUSP = 0.5
 #: Levels below this l may reach into an ion's other electrons.
 _PENETRATING = 3
 #: Two fragments are clear of each other once no two of their orbitals overlap by more than this.
 _CLEAR = 5e-3
+#: The distance at which they are clear is sought outwards, in steps of this factor.
+_CLEARING_STEP = 1.1
+#: A speed takes the next higher band from 2^(1 - this) = 1.46 times a band's own speed, just past their geometric mean.
+_BAND_ROUNDING = 0.45
+#: Slower collisions share the bases of this band. The speed enters as v², which is small here beside the binding.
+_SLOWEST_BAND = 0.5
+#: Each basis level raises the pseudostates' highest energy, and widens their range of exponents, by these shares of
+#: the first level's. They grow with the level so that the series tests them too.
+_HEIGHT_GROWTH, _RANGE_GROWTH = 0.25, 0.5
+#: The tightest trial exponent, in units of the electron's squared momentum 2I. Without translation factors (False) it
+#: is higher, since correlation needs tight functions.
+_TIGHTEST = {False: 0.7, True: 0.3}
+#: That exponent rises by this times v², since a faster collision gives the electron more momentum.
+_TIGHTEST_PER_SQUARED_SPEED = 0.15
+#: With translation factors, the most diffuse trial exponent in units of 2I. A fast collision (True) ionises strongly,
+#: and gets more pseudostates near the threshold.
+_MOST_DIFFUSE = {False: 0.15, True: 0.06}
+#: In steps of an even-tempered series: an added exponent keeps this far from a library's own, which it would nearly
+#: duplicate, and a gap between the two that is wider than the second number is filled.
+_LEAST_APART, _WIDEST_GAP = 0.75, 1.25
+#: From d on, a library basis with fewer primitives of one l than this only polarises the atom, and spans no shell.
+_SPANNING_PRIMITIVES = 3
 
 
 def speed_band(speed: float) -> float:
-    """The power of two, 1/2 or more, that a basis is made for. Energies in one band share their bases."""
-    return 2.0 ** max(floor(log2(speed) + 0.45), -1)
+    """Return the speed, a power of two, for which a basis is made. Energies in one band share their bases."""
+    return max(2.0 ** floor(log2(speed) + _BAND_ROUNDING), _SLOWEST_BAND)
 
 
 def is_light(species: Species) -> bool:
-    """Whether it is an atom that a bare nucleus' levels and pseudostates can describe."""
+    """Return whether a species is an atom that a bare nucleus' levels and pseudostates can describe."""
     return len(species.symbols) == 1 and (not species.electrons or species.nuclear_charges[0] <= 2)
 
 
@@ -70,19 +94,19 @@ def outer_binding(species: Species) -> float:
 
 
 def clear_distance(target: Fragment, projectile: Fragment, least: float) -> float:
-    """A distance along the beam, of `least` bohr or more, at which the two are clear of each other."""
+    """Return a distance along the beam, of `least` bohr or more, at which the two fragments hardly overlap."""
     distance = least
     while True:
         moved = projectile.mol.set_geom_(projectile.coordinates + np.array([0, 0, distance]), "bohr", inplace=False)
         overlaps = target.orbitals.T @ gto.intor_cross("int1e_ovlp", target.mol, moved) @ projectile.orbitals
         if np.abs(overlaps).max() < _CLEAR:
             return distance
-        distance *= 1.1
+        distance *= _CLEARING_STEP
 
 
 @dataclass(frozen=True)
 class Rung:
-    """The bases of the `pair` at that `speed`, on one step of the ladder. The `index` counts from 0."""
+    """The bases of the `pair` at that `speed`, at one level of the convergence series. The `index` counts from 0."""
 
     pair: tuple[Species, Species]
     speed: float
@@ -91,7 +115,7 @@ class Rung:
 
     @cached_property
     def _binding(self) -> float:
-        """That of the pair's most loosely bound electron."""
+        """The binding energy of the pair's most loosely bound electron, in Eh."""
         return min(outer_binding(each) for each in self.pair if each.electrons)
 
     @property
@@ -104,7 +128,7 @@ class Rung:
         return any(found.shell > 1 for which in (0, 1) if (found := self._transfer(which)))
 
     def basis(self, which: int) -> Basis:
-        """One fragment's. Like nuclei get the same, so that a resonant transfer stays resonant."""
+        """Return the basis of fragment `which`. Like nuclei get the same one, so that resonant capture stays so."""
         species = self.pair[which]
         served = (0, 1) if self.pair[0].symbols == self.pair[1].symbols else (which,)
         transfers = [found for each in served if (found := self._transfer(each))]
@@ -117,8 +141,9 @@ class Rung:
         return self._extended(valence, species, transfers[0]) if transfers and len(species.symbols) == 1 else valence
 
     def ceiling(self, binding: float) -> float:
-        """The highest energy of an orbital that serves an electron of that `binding` energy, or hydrogen's if more."""
-        return (_HEIGHT[self.travelling] * max(binding, -shell_energy(1, 1)) + self.speed**2 / 2) * (1 + self.index / 4)
+        """Return the highest energy of an orbital for an electron of that `binding` energy, or hydrogen's if more."""
+        first = _HEIGHT[self.travelling] * max(binding, -shell_energy(1, 1)) + self.speed**2 / 2
+        return first * (1 + _HEIGHT_GROWTH * self.index)
 
     def _transfer(self, which: int) -> Transfer | None:
         ion, donor = self.pair[which], self.pair[1 - which]
@@ -131,13 +156,13 @@ class Rung:
                 f"{transfers[0].ion.name} takes the electron of {transfers[0].donor.name} into n = {receiving}, and an "
                 f"automatic basis holds whole shells up to n = {len(LETTERS)} only. Name a basis with --basis."
             )
-        # With several electrons an orbital costs far more, so a shell is added on every other rung.
+        # With several electrons an orbital costs far more, so a shell is added at every other basis level.
         if self.travelling:
             return max(receiving, 2) + self.index
         return max(receiving + self.index // 2, 1 + (self.index + 2) // 3)
 
     def _levels(self, species: Species, transfers: list[Transfer], holders: list[Species]) -> Basis:
-        """The nucleus' bound shells, and pseudostates on the scale of the electrons that it holds or takes."""
+        """Build a basis of the nucleus' bound shells, and of pseudostates for the electrons that it holds or takes."""
         charge, highest = species.nuclear_charges[0], self._highest_shell(transfers)
         lowest = ceil(_DEEP * transfers[0].resonance) if self.travelling and not holders else 1
         binding = min(map(outer_binding, holders)) if holders else min(self._binding, -shell_energy(charge, 1))
@@ -155,22 +180,24 @@ class Rung:
     def _trials(self, momentum: int, binding: float) -> list[float]:
         """The exponents behind the pseudostates, for an electron of that `binding` energy.
 
-        They reach from the size of the excited levels to the momentum of the electron and of the collision, and
-        further on each rung.
+        They reach from the size of the excited levels to the momentum of the electron and of the collision, and further
+        at each basis level.
         """
-        own, index = 2 * binding, self.index
+        squared_momentum, index = 2 * binding, self.index
+        tight = _TIGHTEST[self.travelling] * squared_momentum + _TIGHTEST_PER_SQUARED_SPEED * self.speed**2
+        widening = 1 + _RANGE_GROWTH * index
         if self.travelling:
+            # The pseudostates are s and p, with d in a fast collision, and one more l at every other basis level.
             if momentum > 1 + self._fast + index // 2:
                 return []
-            tight = (0.3 * own + 0.15 * self.speed**2) * (1 + index / 2)
-            diffuse = (0.06 if self._fast else 0.15) * own / (1 + index / 2)
+            tight, diffuse = tight * widening, _MOST_DIFFUSE[self._fast] * squared_momentum / widening
             series = np.geomspace(diffuse, tight, ceil(log(tight / diffuse, _SPACING)) + 1)
             # The centrifugal barrier lifts the tightest of a high l to v²/2. There they move with the other nucleus,
             # and leak into its weak levels, since the still higher l that would cancel that are missing.
             return series[: max(len(series) - momentum * (momentum > 1), 1)].tolist()
-        # Correlation wants tight s and p functions, and the motion of a p level wants d.
+        # Correlation needs tight s and p functions, and the motion of a p level needs d. These are their counts.
         count = (2 + (index + 1) // 2, 1 + (index > 0) + (index > 2), (index + self._fills_p) // 2)
-        tight = (0.7 * own + 0.15 * self.speed**2) * (1 + index / 2) ** (momentum == 0)
+        tight *= widening if momentum == 0 else 1.0
         if momentum == 2 and self._fills_p:
             tight /= _SPACING
         return [tight / _SPACING**step for step in range(count[momentum] if momentum < len(count) else 0)]
@@ -193,24 +220,25 @@ class Rung:
 
 
 def _reaching(shells: list[Shell], charge: int, momentum: int, highest: int) -> list[Shell]:
-    """The `shells` with the even series of one l that holds an ion's levels up to n = `highest`, where they lack it."""
+    """Add to `shells` those exponents of one l that they lack to hold an ion's levels up to n = `highest`."""
     smallest, ratio, count = even_series(charge, momentum, highest, _ACCURACY)
-    series, apart = [float(f"{smallest * ratio**step:.5g}") for step in range(count)], ratio**0.75
+    series, apart = [rounded_exponent(smallest * ratio**step) for step in range(count)], ratio**_LEAST_APART
     if charge > 1:
         # Among the levels' nodes a neutral atom's exponents lie too far apart.
         outermost = series[highest - momentum - 1] * apart
         shells = [(each, rows) for each, rows in shells if each != momentum or rows[0][0] > outermost]
     own = [row[0] for each, rows in shells if each == momentum for row in rows]
     # A lone polarisation function does not span a shell, so the series goes on above it.
-    low, high = (min(own), max(own) if len(own) < 3 and momentum > 1 else np.inf) if own else (np.inf, np.inf)
+    only_polarises = 0 < len(own) < _SPANNING_PRIMITIVES and momentum > 1
+    low, high = min(own, default=np.inf), max(own) if only_polarises else np.inf
     added = [each for each in series if not low / apart < each < high * apart]
-    if charge > 1 and added and high == np.inf > low > added[-1] * ratio**1.25:
-        added.append(float(f"{np.sqrt(low * added[-1]):.5g}"))  # It closes the gap between the two series.
+    if charge > 1 and added and high == np.inf > low > added[-1] * ratio**_WIDEST_GAP:
+        added.append(rounded_exponent(np.sqrt(low * added[-1])))
     return shells + [shell(momentum, [[each, 1.0]]) for each in added]
 
 
 def _loosened(shells: list[Shell], tightest: float) -> list[Shell]:
-    """Each primitive as a function of its own, but those above `tightest` together, as in their l's first function."""
+    """Uncontract the `shells`. Primitives above `tightest` stay together, as in the first function of their l."""
     primitives = sorted({(momentum, row[0]) for momentum, rows in shells for row in rows if row[0] <= tightest})
     cusps: dict[int, list[list[float]]] = {}
     for momentum, rows in shells:
@@ -225,7 +253,7 @@ def _named(symbol: str, shells: Iterable[Shell]) -> Basis:
     ordered = tuple(sorted(shells, key=lambda each: each[0]))
     counts = np.bincount([momentum for momentum, _ in ordered], [len(rows[0]) - 1 for _, rows in ordered])
     size = "".join(f"{count:.0f}{letter}" for count, letter in zip(counts, LETTERS, strict=False) if count)
-    return Basis(f"auto {size}", ((symbol, ordered),))
+    return Basis(f"auto {size}", ((symbol, ordered),), pseudostates=True)
 
 
 def _library(species: Species, row: int) -> Basis:

@@ -1,7 +1,7 @@
-"""Orbitals that turn freely: those of a mean field averaged over the rotations that leave the nuclei in place.
+"""Orbitals that rotate freely: those of a mean field averaged over the rotations that leave the nuclei in place.
 
 An open shell such as oxygen's 2p⁴ or the π³ of OH points somewhere, and so do its SCF orbitals. An active space cut
-from them would split degenerate levels, and count a turn of the shell as excitation.
+from them would split degenerate levels, and count a rotation of the shell as excitation.
 """
 
 from itertools import pairwise

@@ -17,9 +17,10 @@ from scatter.recipes.species import Species
 
 # Pople's names that PySCF composes. It would ignore anything else in the brackets.
 _POPLE = re.compile(r"(?:321|431|6311?)\+{0,2}g\*{0,2}\((?=[^)])(?:[23]?d)?(?:2?f)?(?:,(?=[^)])(?:[23]?p)?(?:2?d)?)?\)")
-# The least share of the 1s binding energy, Z²/2, that an all-electron basis holds. Every one in the Basis Set
+# The least share of the 1s binding energy, Z²/2, that an all-electron basis holds. Every such basis in the Basis Set
 # Exchange has 0.9 or more, and a single Gaussian can have 0.85. Most valence bases have under 0.3.
 _CORE_BINDING = 0.8
+#: A combination of functions whose overlap eigenvalue is below this is left out of that test.
 _DEPENDENT = 1e-9
 
 
@@ -78,7 +79,7 @@ def _hint(name: str) -> str:
 
 
 def _from_pyscf(name: str, symbol: str) -> tuple[list, bool] | None:
-    """The functions, and whether a core potential comes with them."""
+    """Look a basis up in PySCF. Return its functions, and whether a core potential comes with them."""
     listed = squashed(name) in gto.basis.ALIAS
     # PySCF would read a file of that name, with a parser that evaluates its text.
     if not (listed or "gth" in name or _POPLE.fullmatch(squashed(name))) or Path(name).is_file():

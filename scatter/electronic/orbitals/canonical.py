@@ -43,5 +43,5 @@ def canonical_mixing(vectors: np.ndarray) -> np.ndarray:
 
 
 def cleaned(orbitals: np.ndarray) -> np.ndarray:
-    """Round-off where symmetry makes a zero would add Pauli strings."""
+    """Set tiny coefficients to zero, since round-off in place of a zero of symmetry would add Pauli strings."""
     return np.where(np.abs(orbitals) < 1e-12, 0.0, orbitals)

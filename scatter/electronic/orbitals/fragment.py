@@ -1,4 +1,4 @@
-"""One fragment alone: the orbitals that then ride on its nuclei."""
+"""One fragment alone, with the orbitals that then move with its nuclei."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from scatter.recipes.species import Species
 
 @dataclass(frozen=True, eq=False)
 class Fragment:
-    """`orbitals` (basis functions, ncore + norb) are the frozen core's, then the active ones, with their `energies`.
+    """A fragment's `orbitals` (basis functions, ncore + norb) and their `energies`: the core's, then the active ones.
 
     `coordinates` (atoms, 3) are in bohr about the centre of mass. `mol` holds the basis. `scf_energy` is the
     mean-field energy in Eh, which is exact in the basis for fewer than two electrons. `first_guess_held` is as in
@@ -67,7 +67,7 @@ class Fragment:
         return True
 
     def rotated(self, angles: tuple[float, float, float]) -> Fragment:
-        """The fragment and its orbitals turned by intrinsic z-y-z Euler angles, in radians."""
+        """Return the fragment and its orbitals rotated by intrinsic z-y-z Euler angles, in radians."""
         if not any(angles):
             return self
         rotation = Rotation.from_euler("ZYZ", angles)

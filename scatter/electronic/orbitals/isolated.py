@@ -18,14 +18,14 @@ from scatter.errors import InputError
 from scatter.recipes.basis import Basis
 from scatter.recipes.species import Species
 
-#: For a fragment with a mean field to solve, and for one with at most one electron.
+#: The most basis functions of a fragment with a mean field to solve, and of one with at most one electron.
 MAX_BASIS_FUNCTIONS, MAX_ONE_ELECTRON_FUNCTIONS = 150, 300
 _DEGENERATE = 1e-7  # Eh
 
 
 @dataclass(frozen=True, eq=False)
 class Isolated:
-    """The `field`'s orbitals are ordered by occupation and then by energy. `shells` numbers the degenerate sets."""
+    """A species' mean `field`, with orbitals by occupation and then by energy. `shells` numbers degenerate sets."""
 
     species: Species
     mol: gto.Mole
@@ -34,7 +34,7 @@ class Isolated:
 
     @cached_property
     def averaged(self) -> Isolated:
-        """The same with an open shell spread over its members, so that the orbitals turn freely."""
+        """This species with an open shell spread over its members, so that its orbitals rotate freely."""
         field = averaged(self.mol, self.field)
         return self if field is self.field else _ordered(self.species, self.mol, field)
 
@@ -59,7 +59,7 @@ def isolated(species: Species, basis: Basis) -> Isolated:
         needed = "An automatic basis needs them to hold the transfer. Name a smaller one with --basis, to run anyway."
         raise InputError(
             f"{species.name} has {mol.nao} basis functions in {basis.name}, and the limit is {most} a fragment. "
-            + (needed if basis.was_chosen else "Choose a smaller basis.")
+            + (needed if basis.pseudostates else "Choose a smaller basis.")
         )
     if (species.electrons + species.spin) // 2 > mol.nao:
         raise InputError(

@@ -26,8 +26,13 @@ _EXPONENT_DIGITS, _COEFFICIENT_DECIMALS = 5, 6
 
 
 def shell_energy(charge: float, n: float) -> float:
-    """-Z²/2n², in Eh."""
+    """Return -Z²/2n², the energy of a hydrogen-like shell in Eh."""
     return -(charge**2) / (2 * n**2)
+
+
+def rounded_exponent(exponent: float) -> float:
+    """Round an exponent, so that every machine makes the same basis."""
+    return float(f"{exponent:.{_EXPONENT_DIGITS}g}")
 
 
 def _overlap(momentum: int, left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -46,7 +51,7 @@ def even_series(charge: int, momentum: int, highest: int, accuracy: float) -> tu
     """The shortest even-tempered series that holds the levels up to n = `highest` to a relative `accuracy`.
 
     Returns:
-        Its smallest exponent, its ratio and its length.
+        The series' smallest exponent, its ratio and its length.
     """
     exact = np.array([shell_energy(charge, n) for n in range(momentum + 1, highest + 1)])
 
@@ -68,7 +73,7 @@ def level_shell(
     """One angular momentum's functions, each an eigenstate of the nucleus within the space that they span.
 
     Args:
-        charge: The nucleus'.
+        charge: The charge of the nucleus.
         momentum: The angular momentum l.
         shells: The values of n to keep. Every function is orthogonal to the deeper levels too.
         trials: The exponents of the Gaussians from which the pseudostates are made.
@@ -82,7 +87,7 @@ def level_shell(
     if not bound and not trials:
         return None
     exponents = _covering(even_series(charge, momentum, shells.stop - 1, accuracy), trials) if bound else trials
-    primitives = np.array([float(f"{each:.{_EXPONENT_DIGITS}g}") for each in sorted(exponents, reverse=True)])
+    primitives = np.array([rounded_exponent(each) for each in sorted(exponents, reverse=True)])
     energies, states = _eigenstates(charge, momentum, primitives)
     levels = states[:, deep:bound]
     if trials and bound < len(primitives):

@@ -26,7 +26,7 @@ from scatter.recipes.elements import ground_state_is_spherical, ground_state_spi
 from scatter.recipes.species import Species
 
 _SAME_ENERGY = 1e-7  # Eh
-# A closed shell of main-group atoms, with a gap this wide above it, has no rival. In Eh.
+# A closed shell of main-group atoms with a gap this wide above it, in Eh, is taken to have no lower solution.
 _SAFE_GAP = 0.3
 # How far each electron of the neutral atoms lowers its orbital, in Eh, to have it filled first.
 _ATOMIC_SHIFT = 2.0
@@ -38,6 +38,7 @@ _RELAXATION = 0.6
 _MOVES_OF_A_KIND = 2
 # Every move that costs less than this, in Eh, is relaxed.
 _WITHIN_A_SHELL = 0.02
+#: A closed-shell atom with more functions of unoccupied l than this is solved without storing its integrals.
 _MANY_EMPTY = 60
 
 
@@ -76,7 +77,7 @@ def mean_field(mol: gto.Mole, species: Species, overlap: np.ndarray) -> MeanFiel
 
 
 def _one_electron_levels(mol: gto.Mole, overlap: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Ascending energies and orbitals. An atom's harmonics are solved apart, or round-off would mix a shell's l."""
+    """Return ascending energies and orbitals. An atom's harmonics are solved apart, lest round-off mix their l."""
     core, energies, orbitals = (
         mol.intor("int1e_kin") + mol.intor("int1e_nuc"),
         np.zeros(mol.nao),
@@ -105,7 +106,7 @@ def _solve(ion: gto.Mole, species: Species) -> MeanField | None:
 
 
 def _is_sparse(ion: gto.Mole) -> bool:
-    """Whether it is a closed-shell atom with so many functions of an empty l that most integrals meet no electron."""
+    """Return whether an ion is a closed-shell atom, most of whose integrals involve only functions of an empty l."""
     empty = int(np.count_nonzero(harmonic_orders(ion)[0] > (ion.nelectron > 4)))
     return ion.natm == 1 and not ion.spin and ion.nelectron <= 18 and empty > _MANY_EMPTY
 
@@ -136,8 +137,8 @@ def _search(equations: _Equations, species: Species, usual: MeanField | None) ->
 def _state_is_symmetric(species: Species, usual_is: bool) -> bool:
     """Whether the state has the nuclei's whole symmetry, as an S or Σ state has, and P, D or Π states have not.
 
-    The mean field's energies cannot tell: they put N2+ in a Π state, and Cu in a D state. An atom's is known. A
-    molecule's is that of the `usual` solution, except for an open d shell, where that is no guide.
+    The mean field's energies cannot tell: they put N2+ in a Π state, and Cu in a D state. An atom's symmetry is known.
+    A molecule's is that of the usual solution, except for an open d shell, where that solution is no guide.
     """
     if len(species.symbols) == 1:
         atom = species.nuclear_charges[0], species.charge
@@ -216,7 +217,7 @@ class _Equations:
         return self._converged(solver.run(solver.make_rdm1(orbitals, occupations)))
 
     def downhill(self, solution: MeanField) -> Iterator[MeanField]:
-        """This solution, and those that its instabilities lead to in turn."""
+        """Yield the `solution`, and then each lower one to which an instability leads."""
         yield solution
         for _ in range(_MAX_DESCENTS if np.ptp(solution.occupations) else 0):
             solver = self._solver().set(mo_coeff=solution.orbitals, mo_occ=solution.occupations)
@@ -246,7 +247,7 @@ class _Equations:
                 yield found
 
     def _promising_moves(self, solution: MeanField) -> Iterator[np.ndarray]:
-        """Occupations after an exchange. A kind of move is a pair of occupations and of angular momenta.
+        """Yield the occupations after each promising move. A kind of move is a pair of occupations and of l.
 
         Kinds are ranked apart, because a move between s and d relaxes far more than one within a shell.
         """

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scatter.electronic.orbitals.canonical import aligned, shell_numbers
 from scatter.electronic.orbitals.mean_field import MeanField
 
-#: The field of a unit charge about 3 bohr away, in atomic units, and a field's gradient over its strength there.
+#: The field of a unit charge about 3 bohr away, in atomic units, and the ratio of its gradient to its strength.
 _FIELD, _GRADIENT = 0.1, 0.3
 #: While it is handed over, an electron feels about this much more nuclear charge than the ion's own.
 _SHARED_CHARGE = 0.5
@@ -22,7 +22,8 @@ _SHARED_CHARGE = 0.5
 _VALENCE_DEPTH = 1.5
 #: Open shells can make a denominator vanish. In Eh.
 _LEAST_GAP = 0.1
-#: About what an orbital holds that no response reaches. It puts such orbitals in order of energy.
+#: An orbital that no response reaches gets about this occupation, scaled so that such orbitals follow in order of
+#: energy.
 _UNUSED = 1e-6
 #: Occupations this close, relatively, form one shell: a geometry typed to four decimals is not quite symmetric.
 _SAME_SHELL = 2e-3
@@ -30,9 +31,7 @@ _SAME_SHELL = 2e-3
 
 @dataclass(frozen=True, eq=False)
 class NaturalOrbitals:
-    """The `orbitals` as columns, the electrons that each would hold, in falling order, and each one's mean energy
-    and shell.
-    """
+    """Natural `orbitals` as columns, by falling `occupations`, with their mean `energies` and their `shells`."""
 
     orbitals: np.ndarray
     occupations: np.ndarray
@@ -41,9 +40,10 @@ class NaturalOrbitals:
 
 
 def natural_orbitals(mol: gto.Mole, field: MeanField, ncore: int, active: list[int]) -> NaturalOrbitals:
-    """Those made from the orbitals of `field` that are neither among the `ncore` first nor `active`.
+    """Make natural orbitals from those of `field` that are neither among the `ncore` first nor `active`.
 
-    The `active` orbitals hold all electrons but the core's. Its empty ones share one more, as if it had been captured.
+    The `active` orbitals hold all electrons but the core's. The empty ones among them share one more electron, as if it
+    had been captured.
     """
     rest = [index for index in range(ncore, len(field.energies)) if index not in active]
     if not rest:
@@ -69,7 +69,7 @@ def _responses(mol: gto.Mole, field: MeanField, active: list[int], rest: list[in
         moments = outer.T @ np.concatenate([mol.intor("int1e_r"), _GRADIENT * mol.intor("int1e_rr")]) @ inner
 
     def polarised(electrons: np.ndarray, levels: np.ndarray, empty: np.ndarray, left: float) -> np.ndarray:
-        """In a field that the outermost electron survives: up to I²/4Z, if it would leave behind the charge Z."""
+        """Return the response to a field, capped at I²/4Z: what the outermost electron survives, if it leaves Z."""
         strength = min(_FIELD, levels[electrons > 0].max(initial=-np.inf) ** 2 / (4 * max(left, 1)))
         return _response(strength * moments, electrons, levels, empty)
 
@@ -148,7 +148,7 @@ def _correlate(mol: gto.Mole, field: MeanField, members: list[int]) -> tuple[flo
     own = same @ own / same.sum(axis=1)
     rises = energies + (1 - held / 2) * own - (energies - held / 2 * own)[filled, None]
     gaps = np.maximum(rises[:, :, None, None] + rises, _LEAST_GAP)
-    # A move within a degenerate shell only turns it.
+    # A move within a degenerate shell only rotates the shell.
     alpha, beta = (
         np.outer(spin[filled], 1 - spin) * ~same[filled] for spin in (np.minimum(held, 1), np.maximum(held - 1, 0))
     )

@@ -85,7 +85,7 @@ class Transfer:
     def misplaced(self, ion: Fragment) -> tuple[int, int] | None:
         """A receiving shell that the `ion`'s orbitals lack: its n, and how many of its n² orbitals are in place.
 
-        Other electrons only lower an ion's levels, so it has at least as many below each shell as a bare charge has.
+        Other electrons only lower an ion's levels, so it has at least as many below each shell as a bare nucleus has.
         """
         if len(ion.coordinates) > 1 or self.is_symmetric:
             return None

@@ -23,8 +23,10 @@ _CORE_BINDING = 2.0
 _RECEIVING = 0.4
 #: Orbital energies this close, in Eh, form one shell: a geometry typed to four decimals is not quite symmetric.
 _SAME_SHELL = 2e-3
-#: Once a shell has not fitted, those that hold under this fraction of its electrons are not worth their qubits.
+#: Once a shell has not fitted, shells that hold under this fraction of its electrons are not worth their qubits.
 _WORTHWHILE = 0.05
+#: A binding energy counts as at least this, in Eh, since a mean field may not bind an anion's electron at all.
+_LEAST_BINDING = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,16 +73,16 @@ def _occupied(source: Isolated) -> int:
 
 def _binding(source: Isolated) -> float:
     """How tightly the outermost electron is bound, by Koopmans' theorem, in Eh; infinite if there is none."""
-    return float(max(-source.field.energies[: _occupied(source)].max(initial=-np.inf), 0.1))
+    return float(max(-source.field.energies[: _occupied(source)].max(initial=-np.inf), _LEAST_BINDING))
 
 
 def valence_spaces(options: list[Options]) -> Spaces:
-    """The least that holds the valence shells and the receiving ones."""
+    """Return the smallest active spaces that hold the valence shells and the receiving ones."""
     return tuple(each.least(each.cores[0]) for each in options)
 
 
 def reduced_spaces(options: list[Options]) -> Iterator[Spaces]:
-    """The valence spaces, and then the same with the deepest of their shells frozen, one after another."""
+    """Yield the valence spaces, and then smaller ones in which the deepest shells are frozen one after another."""
     spaces = list(valence_spaces(options))
     yield tuple(spaces)
     steps = [
@@ -115,7 +117,7 @@ def _keeps_most(options: Options, space: ActiveSpace) -> bool:
 
 
 def _filled(options: list[Options], spaces: Spaces, fits: Callable[[Spaces], bool]) -> tuple[Spaces, float]:
-    """`spaces` with the natural orbitals that fit, and the electrons that those hold."""
+    """Add to `spaces` the natural orbitals that fit. Also return how many electrons those orbitals hold."""
     shells = []
     for index, (each, space) in enumerate(zip(options, spaces, strict=True)):
         natural = each.source.natural(space.frozen_core, tuple(range(space.frozen_core, each.top)))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache
+from typing import NamedTuple
 
 
 class Process(StrEnum):
@@ -80,3 +82,29 @@ class Subshell:
         kind, fragment, *numbers = text.split()
         n, momentum = (None if each == "-" else int(each) for each in numbers)
         return cls(Kind.parse(kind), fragment, n, momentum)
+
+
+class FinalChannel(NamedTuple):
+    """What a cross section is for: one pair of final `states` of a `kind` of channel, one `subshell`, or the total."""
+
+    kind: Kind
+    states: str = ""
+    subshell: Subshell | None = None
+
+    @property
+    def is_total(self) -> bool:
+        return not self.states and self.subshell is None
+
+    def __str__(self) -> str:
+        if self.subshell:
+            return str(self.subshell)
+        return f"{self.kind}: {self.states}" if self.states else str(self.kind)
+
+    @staticmethod
+    @cache
+    def parse(text: str) -> "FinalChannel":
+        """Read a channel that is stored as `text`, such as `capture_1: H(n=1) + H+`."""
+        kind, _, states = text.partition(": ")
+        if " " in kind:
+            return FinalChannel((subshell := Subshell.parse(kind)).kind, subshell=subshell)
+        return FinalChannel(Kind.parse(kind), states)

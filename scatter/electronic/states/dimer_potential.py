@@ -15,9 +15,9 @@ def _energy(atoms: list[tuple[str, tuple[float, float, float]]], basis: str, gro
 
 
 def interaction_energy(symbol: str, basis: str, distance: float) -> tuple[float, float]:
-    """In hartree: as a collision feels it, and with Boys and Bernardi's counterpoise correction.
+    """Return two atoms' interaction in hartree, without and with Boys and Bernardi's counterpoise correction.
 
-    Their difference is the superposition error: each atom borrows the other's functions.
+    A collision feels the first. The difference is the superposition error: each atom borrows the other's functions.
     """
     here, there = (0.0, 0.0, 0.0), (0.0, 0.0, distance)
     both = _energy([(symbol, here), (symbol, there)], basis, "D2h")

@@ -42,7 +42,7 @@ def lowest_states(space: Sector, vector: np.ndarray, real: bool) -> tuple[np.nda
 
 
 def _lowest_determinants(space: Sector, vector: np.ndarray, operator: Operator) -> tuple[np.ndarray, np.ndarray]:
-    """Their indices, and the real part of H among them."""
+    """Return the indices of the determinants of lowest energy, and the real part of H among them."""
     from pyscf.fci import direct_spin1
 
     layout = space.layout
@@ -74,7 +74,7 @@ def _davidson(
             basis, images, small = kept @ basis, kept @ images, np.diag(values[: 2 * count])
         wanted = sizes >= _RESIDUAL
         new = residuals[wanted] / np.maximum(diagonal - values[:count, None][wanted], _LEAST_GAP) / sizes[wanted, None]
-        # Once is not enough for corrections that lie almost wholly within the basis.
+        # One orthogonalisation is not enough for corrections that lie almost wholly within the basis.
         for _ in range(2):
             new -= (new.conj() @ basis.T).conj() @ basis
             lengths, axes = np.linalg.eigh(new @ new.conj().T)

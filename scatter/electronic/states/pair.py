@@ -20,8 +20,8 @@ from scatter.electronic.states.spectrum import Level, Spectrum, multiplicity
 from scatter.errors import InputError
 
 Nelec = tuple[int, int]
-#: A division of the electrons is not resolved into states below this probability, or below the second if a fragment has
-#: so many determinants that finding them takes a second or more.
+#: A division of the electrons between the fragments is not resolved into states below the first probability. If a
+#: fragment has more determinants than the third number, its states are costly, and the second probability applies.
 _NEGLIGIBLE, _NOT_WORTH_SOLVING, _COSTLY = 1e-14, 1e-5, 1000
 
 
@@ -50,7 +50,7 @@ class PairStates:
             yield (a, b), (up - a, down - b)
 
     def _block_of(self, target: Nelec, projectile: Nelec) -> np.ndarray:
-        """The pair's determinant for each (target's, projectile's). They differ by one common sign."""
+        """Return the pair's determinant for each (target's, projectile's). Their products share one overall sign."""
         first, second = (fragment.norb for fragment in self.system.fragments)
         joined = []
         for left, right in zip(target, projectile, strict=True):
@@ -92,7 +92,7 @@ class PairStates:
         return len(self._members(index))
 
     def _start(self, index: int, positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-        """The chosen component, set in motion, and projected on its level's stationary states."""
+        """Return a fragment's initial state: the chosen component, set in motion and projected on its moving level."""
         spectrum, atoms, chosen = self.spectra[index], self.system.atoms(index), self.initial_level(index)
         nelec = spectrum.fragment.nelec
         level = [each == chosen for each in spectrum.levels(nelec)]
@@ -105,13 +105,13 @@ class PairStates:
         return state / np.linalg.norm(state)
 
     def initial_state(self, positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-        """The antisymmetrised product of the boosted fragments' states, coupled to the total spin."""
+        """Return the antisymmetrised product of the moving fragments' states, coupled to the total spin."""
         target, projectile = self.system.fragments
         first, second = (self._start(index, positions, velocities) for index in (0, 1))
         return self._coupled(first, target.nelec, second, projectile.nelec)
 
     def _coupled(self, first: np.ndarray, target: Nelec, second: np.ndarray, projectile: Nelec) -> np.ndarray:
-        """The pair's state of the total spin, from each fragment's with its spin's projection at its largest."""
+        """Couple the fragments' states, each with its largest spin projection, to the pair's total spin."""
         highest = target[0] - target[1] + projectile[0] - projectile[1]
         for _ in range((highest - self.spin) // 2):
             second = _lowered(second, self.system.fragments[1].norb, projectile)
@@ -155,7 +155,8 @@ class PairStates:
     def has_continuum(self) -> bool:
         """Whether two atoms' pseudostates can stand for ionisation.
 
-        A boost would lift bound levels among them, and the initial state must not be one of them.
+        That needs translation factors, without which motion lifts bound levels among the pseudostates. The initial
+        state must not be a pseudostate either.
         """
         if not self.system.travelling or any(spectrum.orbital_numbers is None for spectrum in self.spectra):
             return False
@@ -164,7 +165,7 @@ class PairStates:
         return bool(numbers and numbers.has_continuum and numbers.placed[self._members(donor)].all())
 
     def _to_divide(self, index: int, nelec: Nelec) -> QuantumNumbers | None:
-        """A fragment's states, if its pseudostates are divided between the bound levels and the continuum."""
+        """Return a fragment's quantum numbers if its pseudostates are divided between bound levels and continuum."""
         spectrum = self.spectra[index]
         if sum(nelec) != 1 or spectrum.fragment.ncore or not (self.divided[index] or self.has_continuum):
             return None
@@ -172,7 +173,10 @@ class PairStates:
         return numbers if numbers and (self.has_continuum or numbers.placed[0]) else None
 
     def _levels(self, index: int, nelec: Nelec) -> Sequence[Level]:
-        """Those of a fragment's states. Divided ones' bound parts are one level, and their other parts come last."""
+        """Return the energy level of each of a fragment's states.
+
+        If its pseudostates are divided, their bound parts form one level, and their continuum parts are listed last.
+        """
         spectrum = self.spectra[index]
         levels = spectrum.levels(nelec)
         if (numbers := self._to_divide(index, nelec)) is None:

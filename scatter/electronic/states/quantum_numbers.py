@@ -22,10 +22,11 @@ _RADII = np.geomspace(1e-4, 400, 1500)
 
 @dataclass(frozen=True, eq=False)
 class QuantumNumbers:
-    """For each column of `orbitals`, a state of the `fragment`: its `n`, its l in `momenta`, and its energy.
+    """The `n`, the l in `momenta` and the energy of each state of the `fragment` that is a column of `orbitals`.
 
-    A state of a bare nucleus is `placed` if its whole shell is there, at the right energy. One above a core is if it
-    lies that low, or lower, since a core only lowers it. Any other is a pseudostate, whose n is only its rank.
+    A state of a bare nucleus is `placed` if its whole shell is there, at the right energy. A state above a core is
+    placed if it lies that low or lower, since a core only lowers it. Any other state is a pseudostate, whose n is only
+    its rank.
     """
 
     fragment: Fragment
@@ -69,12 +70,12 @@ class QuantumNumbers:
 
 
 def _tail(n: int) -> float:
-    """Σ (n/m)³ over all m above n."""
+    """Return Σ (n/m)³ over all m above n: the higher shells' population relative to shell n, by the 1/n³ law."""
     return float(n**3 * zeta(3, n + 1))
 
 
 def quantum_numbers(fragment: Fragment, vectors: np.ndarray, energies: np.ndarray) -> QuantumNumbers:
-    """Those of a spherical atom's states: real columns over its active orbitals, at rising `energies` in Eh."""
+    """Assign n and l to a spherical atom's states: real columns over its active orbitals, at rising `energies`."""
     core, active = np.split(fragment.orbitals, [fragment.ncore], axis=1)
     momenta, filled = _momenta(fragment, active @ vectors), _momenta(fragment, core)
     deepest = 1 if fragment.ncore else _deepest_shell(fragment.core_charge, energies[0])

@@ -1,4 +1,4 @@
-"""A fragment's own exact (FCI) states, at rest and in flight, for any number of electrons on it."""
+"""A fragment's own exact (FCI) states, at rest and in motion, for any number of electrons on it."""
 
 from __future__ import annotations
 
@@ -15,8 +15,12 @@ from scatter.electronic.states.sector import Sector, sector
 from scatter.recipes.units import convert
 
 MULTIPLICITIES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet")
+#: Energies this close, in Eh, form one level.
 _DEGENERATE = 1e-6
+#: A state's label is carried from rest to its speed in steps of this size, in atomic units.
 _SPEED_STEP = 0.05
+#: A moving state counts as mixed if less than this share of it has the character that its label names.
+_UNMIXED = 0.8
 #: The letters of an atom's terms, by L.
 _TERMS = "SPDFGHIK"
 
@@ -58,7 +62,7 @@ class Spectrum:
         self._integrals = lru_cache(maxsize=8)(self._integrals_of)
 
     def _integrals_of(self, motion: bytes) -> tuple[np.ndarray, np.ndarray]:
-        """H at fixed nuclei and the boost -iD, for positions and velocities as bytes."""
+        """Return H at fixed nuclei, and the coupling -iD of their motion, for positions and velocities as bytes."""
         positions, velocities = np.frombuffer(motion).reshape(2, 1, -1, 3)
         still = self.system.integrals(positions, velocities)[0]
         boost = np.zeros_like(still)
@@ -132,7 +136,7 @@ class Spectrum:
         return tuple(found)
 
     def translated(self, nelec: tuple[int, int], vectors: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-        """exp(i v · Σr) applied to states at rest: what a complete basis would make of them in flight."""
+        """Apply exp(i v · Σr) to states at rest, which gives the moving states that a complete basis would have."""
         space = sector(self.system.layout, nelec)
         if not space.small or self.system.travelling:
             return vectors
@@ -141,7 +145,7 @@ class Spectrum:
         return axes * np.exp(1j * values) @ (axes.T @ vectors)
 
     def mixed(self, nelec: tuple[int, int], positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-        """Which of an atom's bound states in flight have under 80% of the character that their label names."""
+        """Flag the bound states of a moving atom that have lost too much of the character that their label names."""
         levels = self.levels(nelec)
         if len(positions) > 1 or sum(nelec) == 0 or self.system.travelling:
             return np.zeros(len(levels), dtype=bool)
@@ -152,10 +156,10 @@ class Spectrum:
         ideal = self.translated(nelec, self.at_rest(nelec).vectors, velocities[0])
         overlaps = np.abs(self.moving(nelec, self.fragment.coordinates, velocities).conj().T @ ideal) ** 2
         labels, bound = np.array([level.label for level in levels]), np.array([level.bound for level in levels])
-        return bound & ((overlaps * (labels[:, None] == labels)).sum(axis=1) < 0.8 * overlaps @ bound)
+        return bound & ((overlaps * (labels[:, None] == labels)).sum(axis=1) < _UNMIXED * overlaps @ bound)
 
     def moving(self, nelec: tuple[int, int], positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-        """The eigenvectors of the boosted fragment, in the order of the states at rest that they come from."""
+        """Return the eigenvectors of the moving fragment, in the order of the states at rest that they come from."""
         relative = positions - positions[0] + self.fragment.coordinates[0]
         # Rounded, so that equal motions find each other in the cache.
         return self._moving(nelec, (np.array([relative, velocities]).round(10) + 0.0).tobytes())
@@ -206,7 +210,7 @@ def _matched(old: np.ndarray, levels: np.ndarray, new: np.ndarray) -> np.ndarray
 
 
 def _solve(space: Sector, vector: np.ndarray, whole_levels: bool = True) -> States:
-    """Every state of a small sector, or the lowest of a large one, less a last level that may be cut."""
+    """Find every state of a small sector, or the lowest of a large one without a last level that may be incomplete."""
     real = not vector[space.layout.coupling].any()
     blocks = []
     if space.small:

@@ -11,7 +11,7 @@ from scatter.electronic.states.quantum_numbers import QuantumNumbers
 
 ROLES = ("target", "projectile")
 _LEAST = 1e-12
-#: The other fragment's field turns a shell's states into each other only if they lie this close, in Eh.
+#: The other fragment's field mixes a shell's states only if they lie this close, in Eh.
 _DEGENERATE = 2e-3
 
 
@@ -52,10 +52,10 @@ def _to_subshells(
     positions: np.ndarray,
     velocities: np.ndarray,
 ) -> np.ndarray:
-    """The unitary from an atom's states in flight to those of definite l, once the other fragment is far away.
+    """Return the unitary from a moving atom's states to those of definite l, once the other fragment is far away.
 
-    It acts within each shell of a bare nucleus. There a boost mixes the l, and so does the other's charge q, through
-    the potential -q r·R/R³. Along the rest of a straight line ∫ R/R³ dt = (R̂ + v̂) / (v R (1 + R̂·v̂)).
+    It acts within each shell of a bare nucleus. There the motion mixes the l, and so does the other fragment's charge
+    q, through the potential -q r·R/R³. Along the rest of a straight line ∫ R/R³ dt = (R̂ + v̂) / (v R (1 + R̂·v̂)).
     """
     spectrum, nelec, turn = pair.spectra[index], division[index], np.eye(len(numbers.n), dtype=complex)
     if spectrum.fragment.ncore:

@@ -19,7 +19,7 @@ _RUNNING = np.array([_PARTIAL / 2, _WEIGHTS[:, None] - _PARTIAL / 2])
 # An order's increment is not computed if its square is below this, far under the state's round-off.
 _VANISHING = 1e-36
 _REAL, _IMAGINARY = 0, 1
-# Amplification sweeps a segment with Ũ, with Ũ†, and with Ũ again.
+# Amplitude amplification passes over a segment three times: with Ũ, with Ũ†, and with Ũ again.
 _FIRST_SWEEP, _ADJOINT_SWEEP, _LAST_SWEEP = range(3)
 
 

@@ -22,7 +22,7 @@ def rotate_diagonal(
     masks: np.ndarray,
     weights: np.ndarray,
 ) -> None:
-    """As `rotate_small`, with amplitude j turned through Σ_l (-1)^popcount(j & masks[l]) θ_l before rotation k.
+    """Rotate as `rotate_small` does, but first give amplitude j the phase Σ_l (-1)^popcount(j & masks[l]) θ_l.
 
     The angles are θ_l = weights[l] phases[l, k].
     """
@@ -41,7 +41,7 @@ def rotate_diagonal(
 
 @kernel
 def turn_diagonal(state: np.ndarray, angles: np.ndarray, masks: np.ndarray, share: int, shares: int) -> None:
-    """Turn amplitude j through Σ_l (-1)^popcount(j & masks[l]) angles[l], in one thread's `share` of the blocks."""
+    """Give amplitude j the phase Σ_l (-1)^popcount(j & masks[l]) angles[l], in one thread's `share` of the blocks."""
     size = min(len(state), _BLOCK)
     blocks, work = len(state) // size, np.empty((3, size))
     for block in range(blocks * share // shares, blocks * (share + 1) // shares):
@@ -50,7 +50,7 @@ def turn_diagonal(state: np.ndarray, angles: np.ndarray, masks: np.ndarray, shar
 
 @kernel
 def _turn_block(state: np.ndarray, first: int, angles: np.ndarray, masks: np.ndarray, work: np.ndarray) -> None:
-    """The block from amplitude `first` on. The bits above it only give each string a sign."""
+    """Apply the phases to the block that starts at amplitude `first`. Higher bits only give each string a sign."""
     sums, real, imaginary, size = work[0], work[1], work[2], work.shape[1]
     sums[:] = 0.0
     for string in range(len(masks)):

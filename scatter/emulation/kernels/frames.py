@@ -29,7 +29,7 @@ from scatter.numerics.compiler import kernel
 
 #: One pass over the state, for a factor of W† or W: its table's address, the bytes between the vectors along its
 #: axis, its `width` in rows, its `parts` (1 if real, 2 if complex), and the bytes of state that share one matrix.
-#: A pass of width `PHASES` turns the phases, with a real 4 × 4 factor on both sides of them if it has a table.
+#: A pass of width `PHASES` applies the phases, with a real 4 × 4 factor on both sides of them if it has a table.
 PASS = np.dtype([(name, np.int64) for name in ("table", "stride", "width", "parts", "span")])
 PHASES = 0
 REAL, COMPLEX = 1, 2
@@ -86,7 +86,7 @@ def _transposed(rows: Any) -> Any:
 
 @inlined
 def _turned(first: Any, second: Any, rates: int, stride: int, time: Any, phase: Any, order: int) -> Any:
-    """exp(-iθ) times two vectors, for θ = E time + D phase, from `order` terms of each series.
+    """Multiply two vectors by exp(-iθ), with θ = E time + D phase, using `order` terms of the series of cos and sin.
 
     `rates` is the address of E for their amplitudes in alternation, and D is `stride` bytes on.
     """
@@ -132,7 +132,7 @@ def _turn_all(state: int, start: int, stop: int, rates: int, time: Any, phase: A
 
 @inlined
 def _turn_mixed(state: int, start: int, stop: int, rates: int, time: Any, phase: Any, order: int, factor: Any) -> None:
-    """A real 4 × 4 `factor` of W†, the phases, and that factor of W, with one store for all three."""
+    """Apply a real 4 × 4 `factor` of W†, the phases, and the same factor of W, with one store for all three."""
     table, stride, span = factor
     first = 0
     while first < stop:
@@ -148,7 +148,7 @@ def _turn_mixed(state: int, start: int, stop: int, rates: int, time: Any, phase:
 
 @inlined
 def _turn(state: int, start: int, stop: int, rates: int, time: float, phase: float, order: int, factor: Any) -> None:
-    """The phases, within the `factor` (table, stride, span) if it has a table."""
+    """Apply the phases, between the `factor` (table, stride, span) and its transpose if it has a table."""
     table, _, _ = factor
     if table:
         _turn_mixed(state, start, stop, rates, broadcast(time), broadcast(phase), order, factor)
@@ -158,7 +158,7 @@ def _turn(state: int, start: int, stop: int, rates: int, time: float, phase: flo
 
 @inlined
 def _mix_four(source: int, target: int, table: int, stride: int, start: int, stop: int) -> None:
-    """A real 4 × 4 matrix, held in registers, along the axis of the given stride."""
+    """Apply a real 4 × 4 matrix, held in the processor's registers, along the axis of the given stride."""
     rows, at = _load_matrix(table), start
     while at < stop:
         _store_four(target + at, stride, _product(rows, _load_four(source + at, stride)))
@@ -167,7 +167,7 @@ def _mix_four(source: int, target: int, table: int, stride: int, start: int, sto
 
 @kernel
 def _mix_any(source: int, target: int, table: int, stride: int, start: int, stop: int, width: int, parts: int) -> None:
-    """A matrix of any even width, two rows at a time. With two `parts`, imaginary entries follow the real."""
+    """Apply a matrix of any even width, two rows at a time. With two `parts`, imaginary entries follow the real."""
     axis, row_bytes = (width - 1) * stride, width * BYTES
     for row in range(0, width, 2):
         at = start
@@ -190,7 +190,7 @@ def _mix_any(source: int, target: int, table: int, stride: int, start: int, stop
 
 @inlined
 def _apply(own: np.void, source: int, target: int, size: int, turn: Any, share: int, shares: int) -> tuple[int, int]:
-    """One `share` of a pass over `size` bytes. Returns the address that then holds the state, and the spare one.
+    """Apply one `share` of a pass to `size` bytes. Return the address that then holds the state, and the spare one.
 
     `turn` is (the address of the rates, Δt, Δφ, a bound on the phases' angles).
     """
@@ -228,7 +228,7 @@ def frame_pass(
     share: int,
     shares: int,
 ) -> None:
-    """One thread's `share` of one of the `passes`, for phases within `reach`. Only the phases' pass acts in place."""
+    """Apply one thread's `share` of one of the `passes`, for angles within `reach`. Only the phases act in place."""
     size, turn = len(source) // AMPLITUDES * BYTES, (address_of(rates), interval, phase, reach)
     _apply(passes[row], address_of(source), address_of(target), size, turn, share, shares)
 
@@ -248,7 +248,7 @@ def rotate_framed(
     peak_energy: float,
     peak_diagonal: float,
 ) -> None:
-    """As `rotate_small`, with the frame evolved by Δt = intervals[k] and Δφ = phases[k] before rotation k.
+    """Rotate as `rotate_small` does, but evolve the frame by Δt = intervals[k] and Δφ = phases[k] before rotation k.
 
     `passes` are `PASS` records, `rates` holds E and D, and the peaks are max |E| and max |D|.
     """
@@ -278,7 +278,7 @@ def mix_sparse(
     share: int,
     shares: int,
 ) -> None:
-    """One register's factor without tables: row `values[j]` of a matrix whose columns are given as flips."""
+    """Apply one register's factor without tables. Amplitude j takes row `values[j]`, whose columns are flips."""
     for j in range(len(source) * share // shares, len(source) * (share + 1) // shares):
         total = 0j
         for entry in range(starts[values[j]], starts[values[j] + 1]):

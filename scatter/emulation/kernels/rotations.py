@@ -59,7 +59,7 @@ class BlockPlan(NamedTuple):
 
 
 def empty_plan() -> BlockPlan:
-    """Room for one thread's batches."""
+    """Allocate the plan in which one thread lays out its batches."""
     lengths = BLOCK_BITS, BLOCK_BITS, BLOCK // _RUN, _MAX_BATCH, _MAX_BATCH
     return BlockPlan(*(np.zeros(length, dtype=np.int64) for length in lengths))
 
@@ -73,7 +73,7 @@ def workspace(buffers: int = 0) -> np.ndarray:
 
 @kernel
 def cos_sin(angles: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> None:
-    """Both functions to round-off. Nearly all angles are small, and their series vectorise."""
+    """Write the cosines and sines of the `angles`, to round-off. Nearly all are small, and their series vectorise."""
     large = 0
     for k in range(len(angles)):
         x = angles[k] * angles[k]

@@ -124,7 +124,7 @@ def swap_parts(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def interleave(typing: Any, first: Any, second: Any) -> Any:
-    """Two vectors of amplitudes to their real and their imaginary parts, alternating; or back again."""
+    """Turn two vectors of amplitudes into a vector of real parts and one of imaginary parts, or back again."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lanes = [[lane // 2 * 2 + part + lane % 2 * LANES for lane in range(LANES)] for part in (0, 1)]

@@ -1,1 +1,1 @@
-"""The norms of H(t), and the clocks that they define."""
+"""The norms of H(t), and the rescaled times that they define."""

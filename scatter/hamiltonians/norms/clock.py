@@ -1,4 +1,4 @@
-"""A norm as a function of time, its L1 and L∞ norms, and the clock that it defines."""
+"""A norm as a function of time, with its L1 and L∞ norms and the rescaled time that it defines."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from scatter.numerics.curve import Curve
 
+#: A norm is sampled at about this many times at most.
 MAX_POINTS = 20_000
 
 
@@ -29,25 +30,25 @@ class Profile:
 
     @cached_property
     def elapsed(self) -> np.ndarray:
-        """The clock's reading at each of `times`."""
+        """The rescaled time ∫_0^t Λ at each of `times`."""
         return np.append(0.0, np.cumsum(np.diff(self.times) * (self.values[1:] + self.values[:-1]) / 2))
 
     @property
     def l1(self) -> float:
-        """∫ Λ dt."""
+        """The L1 norm, ∫ Λ dt."""
         return float(self.elapsed[-1])
 
     @property
     def linf(self) -> float:
-        """duration × max Λ."""
+        """The L∞ norm, duration × max Λ."""
         return float((self.times[-1] - self.times[0]) * self.values.max())
 
     def __call__(self, times: float | np.ndarray) -> np.ndarray:
-        """Λ at `times`."""
+        """Return Λ at `times`."""
         return np.interp(times, self.times, self.values)
 
     def scaled(self, factor: float) -> Profile:
-        """`factor` × Λ."""
+        """Return the profile of `factor` × Λ."""
         return Profile(self.times, factor * self.values, factor * self.slack)
 
     def upper(self) -> Profile:
@@ -65,7 +66,7 @@ class Profile:
         return self.values[cell] * (1 - fraction) + self.values[cell + 1] * fraction
 
     def flattened(self) -> Profile:
-        """The constant max Λ, whose clock is plain time and whose L1 norm is this one's `linf`."""
+        """Return the constant profile max Λ, which does not distort time. Its L1 norm is the L∞ norm of Λ."""
         return Profile(self.times[[0, -1]], np.full(2, self.values.max()))
 
     def divide(self, steps: int) -> np.ndarray:
@@ -81,7 +82,7 @@ class Profile:
         return self.elapsed[cell] + (times - self.times[cell]) * (self.values[cell] + self(times)) / 2
 
     def inverse_clock(self, readings: float | np.ndarray) -> np.ndarray:
-        """f⁻¹(s): the first time at which the clock reads s."""
+        """Return f⁻¹(s), the first time at which the rescaled time reaches each of the `readings` s."""
         cell = np.searchsorted(self.elapsed[1:-1], readings, side="left")
         width, first = self.times[cell + 1] - self.times[cell], self.values[cell]
         rest = np.maximum(readings - self.elapsed[cell], 0.0)
@@ -130,7 +131,7 @@ def linear_grid(curve: Curve, error: float, max_points: int, max_slack: float = 
 
 
 def sample(curve: Curve, grid: Grid, reduce: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """`reduce` of the curve's values (points, components) on the grid, in blocks of bounded size."""
+    """Apply `reduce` to the curve's values (points, components) on the grid, in blocks of bounded size."""
     block = max(1, 2_000_000 // max(curve.components, 1))
     return np.concatenate(
         [
@@ -141,7 +142,7 @@ def sample(curve: Curve, grid: Grid, reduce: Callable[[np.ndarray], np.ndarray])
 
 
 def rough_l1(curve: Curve) -> float:
-    """About ∫ Σ_components |curve|, and for straight lines no more, without evaluating the curve."""
+    """Estimate ∫ Σ_components |curve| dt without evaluating the curve. Straight lines are never overestimated."""
     heights = [np.maximum(np.abs(panel[0]), np.abs(panel).max(axis=0) / 2).sum() for panel in curve.series]
     return float(curve.widths @ heights)
 

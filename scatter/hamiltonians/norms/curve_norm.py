@@ -1,4 +1,4 @@
-"""A norm of a curve's values: its profile in time, a rigorous ceiling, and how fast the curve turns."""
+"""A norm of a curve's values: its profile in time, a rigorous upper bound, and how fast the curve changes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,9 +8,10 @@ import numpy as np
 
 from scatter.errors import InputError
 from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_grid, rough_l1, sample
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.curve import Curve
 
+#: The relative error to which the integral of a norm is found by default.
 TOLERANCE = 1e-5
 _TINY = float(np.finfo(float).tiny)
 
@@ -20,7 +21,7 @@ class Roughness:
     """How fast a curve v(t) changes in some norm.
 
     Attributes:
-        edges: Those of the curve's panels.
+        edges: The edges of the curve's interpolation intervals.
         sizes: The norm of each Chebyshev coefficient, shape (panels, terms).
         jumps: The norm of the curve's jump at each inner edge.
     """
@@ -46,9 +47,9 @@ class Roughness:
 
 @dataclass(frozen=True, eq=False)
 class CurveNorm:
-    """`norm` takes vectors (points, components) of `curve` to their norms, in about `work` ns each.
+    """A `norm` of the values (points, components) of a `curve`, which takes `work` operations at each point.
 
-    It must obey the triangle inequality, on which every bound here rests.
+    The norm must obey the triangle inequality, on which every bound here rests.
     """
 
     curve: Curve
@@ -58,8 +59,8 @@ class CurveNorm:
 
     @property
     def affordable_points(self) -> float:
-        """At how many times a profile may evaluate the curve and its norm."""
-        return timings.PROFILE_NANOSECONDS / (self.work + timings.COMPONENT_NANOSECONDS * self.curve.components)
+        """The number of times at which a profile may evaluate the curve and its norm."""
+        return operations.NORM_PROFILE / (self.work + operations.CURVE_COMPONENT * self.curve.components)
 
     @cached_property
     def sizes(self) -> np.ndarray:
@@ -70,7 +71,7 @@ class CurveNorm:
 
     @cached_property
     def profile(self) -> Profile:
-        """The norm in time.
+        """The norm as a function of time.
 
         A norm is convex, so along a chord of the curve it lies below its own chord. The distance
         between the curve and its chords is therefore all the `slack` that an upper bound needs.
@@ -101,8 +102,8 @@ class CurveNorm:
         given, needed = bound.on_cells(edges), upper.on_cells(edges)
         # The two fits may place an undeclared jump a few units of round-off apart.
         shortfall = np.where(np.diff(edges)[:, None] > 1e-11 * (stop - start), needed - given, 0.0).ravel()
-        # The upper profile overshoots at corners, so only the norm itself can convict the bound.
-        suspects = np.argsort(-shortfall)[: int(np.clip(timings.PROFILE_NANOSECONDS / (1 + self.work) / 4, 16, 5000))]
+        # The upper profile overshoots at corners, so a bound is refused only if it lies below the norm itself.
+        suspects = np.argsort(-shortfall)[: int(np.clip(operations.NORM_PROFILE / (1 + self.work) / 4, 16, 5000))]
         cells, ends = np.divmod(suspects[shortfall[suspects] > 0], 2)
         if len(cells):
             panels = np.searchsorted(self.curve.edges[1:-1], edges[cells], side="right")
@@ -118,13 +119,13 @@ class CurveNorm:
 
     @cached_property
     def roughness(self) -> Roughness:
-        """What bounds the curve's variation in this norm."""
+        """The norms of the curve's Chebyshev coefficients and jumps, which bound its variation."""
         earlier, later = self.curve.series[:-1], self.curve.series[1:]
         signs = (-1.0) ** np.arange(later.shape[1])
         jumps = [self.norm(signs @ later[panels] - earlier[panels].sum(axis=1)) for panels in self._blocks()]
         return Roughness(self.curve.edges, self.sizes, np.concatenate(jumps))
 
     def _blocks(self) -> list[slice]:
-        """Runs of panels small enough to copy."""
+        """Divide the intervals into runs that are small enough to copy."""
         step = max(1, 2_000_000 // self.curve.series[0].size)
         return [slice(first, first + step) for first in range(0, len(self.curve.series), step)]

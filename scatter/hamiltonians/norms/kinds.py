@@ -12,7 +12,7 @@ from scatter.hamiltonians.norms.curve_norm import TOLERANCE, CurveNorm, Roughnes
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.subspace import occupied
-from scatter.numerics import timings
+from scatter.numerics import operations
 
 KINDS = ("alpha-1", "alpha-inf", "max", "spectral", "lc")
 #: Up to this many qubits, Pauli strings are summed into their matrix.
@@ -86,7 +86,7 @@ def curve_norm(hamiltonian: Hamiltonian, kind: str) -> CurveNorm:
 
 @dataclass(frozen=True, eq=False)
 class Rate:
-    """The normalisation Λ(t) ≥ ‖V(t)‖ of a block encoding, which sets the Dyson series' clock.
+    """The normalisation Λ(t) ≥ ‖V(t)‖ of a block encoding, which sets the Dyson series' rescaled time.
 
     `variation` bounds the total variation of V_I(t) / Λ(t), where V_I is V in the frame's picture.
     """
@@ -121,7 +121,7 @@ def rates(hamiltonian: Hamiltonian, model: str, tolerance: float = TOLERANCE) ->
 
 
 def rates_under(ceiling: Profile, roughness: Roughness, factor: float, turning: float) -> Rates:
-    """The rates `factor` × `ceiling`, for a V of that `roughness`. The frame adds `turning` to the variation."""
+    """Return the rates `factor` × `ceiling` for a V of that `roughness`. The frame adds `turning` to the variation."""
     if ceiling.l1 == 0:
         return Rates(Rate(ceiling, 0.0), Rate(ceiling, 0.0))
     ceiling = Profile(ceiling.times, np.maximum(ceiling.values, _FLOOR * ceiling.l1 / roughness.edges[-1]))
@@ -142,10 +142,10 @@ def _matrix(hamiltonian: Hamiltonian) -> SparseHamiltonian:
 
 
 def _largest_flip_group(hamiltonian: PauliHamiltonian) -> CurveNorm:
-    """No entry exceeds Σ |α_l| over the strings that flip the same qubits."""
+    """Bound the max norm by the largest Σ |α_l| over a set of strings that flip the same qubits."""
     groups, curve = hamiltonian.strings.flip_groups(), hamiltonian.coefficients
     gather = scipy.sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
-    work = timings.COMPONENT_NANOSECONDS * curve.components
+    work = operations.CURVE_COMPONENT * curve.components
     return CurveNorm(curve, lambda values: (gather @ np.abs(values).T).max(axis=0), work)
 
 
@@ -161,4 +161,4 @@ def _largest_entry(matrix: SparseHamiltonian) -> CurveNorm:
             found[rows] = np.abs(entry_map @ values[rows].T).max(axis=0, initial=0.0)
         return found
 
-    return CurveNorm(matrix.coefficients, largest, timings.entries_nanoseconds(entry_map.nnz, entry_map.shape[0]))
+    return CurveNorm(matrix.coefficients, largest, operations.sparse_entries(entry_map.nnz, entry_map.shape[0]))

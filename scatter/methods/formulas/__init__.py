@@ -1,1 +1,1 @@
-"""The parts of the adaptive product formulas: their sweeps, their steps, their clock and their bound."""
+"""The parts of the product formulas: their stages, steps, rescaled time, error bound and execution."""

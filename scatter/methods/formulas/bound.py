@@ -27,7 +27,9 @@ from scatter.methods.formulas.mesh import Mesh
 from scatter.methods.formulas.schemes import SCHEMES, Scheme
 from scatter.numerics.curve import panel_times
 
-# The remainder of the highest order takes this many Taylor coefficients.
+#: A guarantee leaves this share of its error to round-off and to the couplings that a frame leaves out.
+SPARE = 0.01
+# The Taylor remainder of the formula of highest order needs this many Taylor coefficients.
 _POWERS = max(SCHEMES) + 3
 # A panel is cut into each of these numbers of cells in turn. Short cells follow the norm, but each takes a step.
 _PARTS = (16, 4, 1)
@@ -38,9 +40,9 @@ _LEAST_SHARE, _BISECTIONS = 1e-40, 20
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Stretches between `edges` on which H is smooth.
+    """Stretches of time between `edges`, on each of which H is smooth.
 
-    `weights` bounds each one's ∫ Σ_l ‖H_l‖ dt, and `sizes` (powers, cells) bounds `growth.in_picture` throughout it.
+    `weights` bounds ∫ Σ_l ‖H_l‖ dt in each cell, and `sizes` (powers, cells) bounds `growth.in_picture` there.
     """
 
     edges: np.ndarray
@@ -49,7 +51,7 @@ class Cells:
 
     @cached_property
     def errors(self) -> dict[int, np.ndarray]:
-        """For each order p, the e (terms, cells) with which a step errs by at most Σ_r e[r] h^(p + 1 + r)."""
+        """For each order p, the e (terms, cells) such that a step of length h errs by up to Σ_r e[r] h^(p + 1 + r)."""
         return {order: _step_error(scheme, self.sizes) for order, scheme in SCHEMES.items()}
 
 
@@ -74,12 +76,12 @@ class Guarantee:
 
     @property
     def sweeps(self) -> int:
-        """Each takes one rotation for every term, and one call of the frame."""
+        """The number of stages. Each takes one rotation for every term, and one call of the frame."""
         return self.steps * len(SCHEMES[self.order])
 
 
 def smoothness(hamiltonian: Hamiltonian) -> Smoothness:
-    """That of a Hamiltonian, over the terms of its own model."""
+    """Bound the time derivatives of H(t), summed over the terms of its own input model."""
     if in_strings(hamiltonian):
         norm = curve_norm(hamiltonian, "alpha-1")
     else:
@@ -92,16 +94,16 @@ def smoothness(hamiltonian: Hamiltonian) -> Smoothness:
 def smoothness_from(
     ceiling: Profile, roughness: Roughness, frame_sizes: np.ndarray | None = None, frame_peak: float = inf
 ) -> Smoothness:
-    """That of a Hamiltonian of which only norms are known.
+    """Bound the time derivatives of a Hamiltonian of which only norms are known.
 
     Args:
         ceiling: A Λ(t) ≥ Σ_l ‖H_l(t)‖, for V's terms H_l.
-        roughness: That of V, in the same norm.
+        roughness: The norms of V's Chebyshev coefficients and jumps, in the same norm.
         frame_sizes: Bounds on the norms of H0's Chebyshev coefficients on the same panels, if there is a frame.
-        frame_peak: A bound on ‖H0(t)‖ at all times, if one is known that may be lower than those imply.
+        frame_peak: A bound on ‖H0(t)‖ at all times, if one is known that may be lower than `frame_sizes` imply.
 
     Returns:
-        What `guarantee` takes.
+        The bounds, in the form that `guarantee` takes.
     """
     panels, cuts = roughness.edges, []
     for parts in _PARTS:
@@ -124,7 +126,7 @@ def guarantee(smooth: Smoothness, order: int, error: float) -> Guarantee:
 
 
 def _fewest_steps(cells: Cells, order: int, error: float) -> Guarantee:
-    """The sum of the errors is least if every step has the same share of it."""
+    """Find about the fewest steps that meet the `error`. Their number is least if all err by the same amount."""
     low, high = np.log(_LEAST_SHARE), 0.0
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
@@ -136,7 +138,7 @@ def _fewest_steps(cells: Cells, order: int, error: float) -> Guarantee:
 
 
 def _with_step_error(cells: Cells, order: int, allowed: float) -> Guarantee:
-    """Steps at which no term of the error's polynomial exceeds `allowed`, in the cells that are worth them."""
+    """Choose steps for which no term of the error's polynomial exceeds `allowed`, in the cells that merit any."""
     polynomial, widths = cells.errors[order], np.diff(cells.edges)
     exponents = order + 1 + np.arange(len(polynomial))[:, None]
     counts = np.maximum(np.ceil(widths * ((polynomial / allowed) ** (1 / exponents)).max(axis=0)), 1.0)
@@ -149,7 +151,7 @@ def _with_step_error(cells: Cells, order: int, allowed: float) -> Guarantee:
 
 
 def _step_error(scheme: Scheme, sizes: np.ndarray) -> np.ndarray:
-    """The leading term, and then Taylor's remainder, which is a polynomial in h."""
+    """Bound a step's error by a polynomial in its length h: the leading term, and then Taylor's remainder."""
     degree = scheme.order + 2
     powers, sizes = np.arange(degree + 1)[:, None], sizes[: degree + 1]
     reaches = np.abs(scheme.times - 0.5) ** powers @ np.abs(scheme.lengths)[:, None]

@@ -1,7 +1,8 @@
-"""The clock of the adaptive product formulas, from their local error.
+"""The rescaled time of the adaptive product formulas, which follows their local error.
 
-A step of order p and length h errs by about C(t) h^(p + 1). For a given number of steps the sum is least if they are
-equal on the clock of rate C^(1/(p + 1)). Where a frame is much faster than V, C is λ(t) times a constant.
+A step of order p and length h errs by about C(t) h^(p + 1). For a given number of steps, the sum of the errors is least
+if the steps are equal in the rescaled time ∫ C^(1/(p + 1)) dt. Where a frame is much faster than V, C is λ(t) times a
+constant.
 """
 
 from collections.abc import Callable
@@ -19,25 +20,25 @@ from scatter.methods.formulas.mesh import Mesh, jumps, on_clock
 from scatter.methods.formulas.schemes import SCHEMES
 from scatter.numerics.curve import Curve, panel_times
 
-# The points of a panel at which the error is found, and how many times their rates are averaged with their neighbours'.
+# The fewest and most points of an interval at which the error is found, and the rounds of smoothing of their rates.
 _FEWEST_POINTS, _MOST_POINTS, _SMOOTHINGS = 3, 49, 4
-# This share of the steps is spread evenly, so that the clock never stops.
+# This share of the steps is spread evenly, so that the rate is never zero.
 _EVEN_SHARE = 1e-3
 # A step that is up to about this many times too long to resolve the frame, or the rate's decay, is shortened. Where the
 # error alone asks for a longer one, V is weaker again by this to the power order + 1, and no longer matters.
 _FRAME_REACH, _DECAY_REACH = 4.0, 15.0
-# At most this share of the steps goes to that.
+# At most this share of the steps goes to resolving the frame and the decay.
 _MOST_GUARDED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorClock:
-    """The `rate` C^(1/(order + 1)), and the times `breaks` at which the Hamiltonian jumps.
+    """The `rate` C^(1/(order + 1)) of the rescaled time, and the times `breaks` at which the Hamiltonian jumps.
 
-    C tells the error only of steps that are short enough. At each of the rate's times, two numbers of steps in unit
-    time say how short. `resonant` gives a sweep to each period 2π / ‖H0‖ of the frame: fewer can kick in time with it,
-    and then their errors add up. `decay` gives a step to each fall of the rate by a factor of e, or else one step would
-    take in a pulse's tail with the empty flight.
+    C gives the error only of steps that are short enough. Two densities of steps, at each of the rate's times, say how
+    short. `resonant` gives a stage to each period 2π / ‖H0‖ of the frame, since fewer stages can resonate with the
+    frame, and their errors then add up. `decay` gives a step to each fall of the rate by a factor of e, since one step
+    would otherwise span a pulse's tail and the empty trajectory beyond it.
     """
 
     rate: Profile
@@ -46,7 +47,7 @@ class ErrorClock:
     breaks: np.ndarray
 
     def mesh(self, steps: int) -> Mesh:
-        """That many steps: of equal error, but short enough for the frame and the decay for as long as V matters."""
+        """Place `steps` steps of equal error, shortened where V matters so as to resolve the frame and the decay."""
         times, shares = self.rate.times, self.rate.values / self.rate.l1
 
         def guarded(unguarded_steps: float) -> Profile:
@@ -65,7 +66,7 @@ class ErrorClock:
 
 
 def error_clock(hamiltonian: Hamiltonian, order: int) -> ErrorClock:
-    """The clock of the formula of that `order`, over the terms of the Hamiltonian's own model. It needs no state."""
+    """Find the rate of the local error of the formula of that `order`, over the Hamiltonian's own terms."""
     scheme, curve, frame = SCHEMES[order], hamiltonian.coefficients, hamiltonian.frame
     norms, commuting = _term_norms(hamiltonian)
     x = np.linspace(-1, 1, np.clip(MAX_POINTS // len(curve.widths), _FEWEST_POINTS, _MOST_POINTS))
@@ -94,7 +95,7 @@ def error_clock(hamiltonian: Hamiltonian, order: int) -> ErrorClock:
 
 
 def _term_norms(hamiltonian: Hamiltonian) -> tuple[Callable[[np.ndarray], np.ndarray], np.ndarray]:
-    """What takes coefficients (points, components) to norms (points, terms), and some terms that all commute."""
+    """Return a function from coefficients (points, components) to norms (points, terms), and flag commuting terms."""
     if pauli := in_strings(hamiltonian):
         return np.abs, np.asarray(~pauli.strings.flips.any(axis=1))
     terms = as_terms(hamiltonian, None, np.arange(hamiltonian.dimension), allowance=0.0)
@@ -119,7 +120,7 @@ def _taylor(curve: Curve, x: np.ndarray, powers: int, norm: Callable[[np.ndarray
 
 
 def _smoothed(rates: np.ndarray) -> np.ndarray:
-    """Rates (panels, points) without the corners that a norm has where a coefficient changes sign."""
+    """Smooth rates (intervals, points), to remove the corners that a norm has where a coefficient changes sign."""
     for _ in range(_SMOOTHINGS):
         rates[:, 1:-1] = (rates[:, :-2] + 2 * rates[:, 1:-1] + rates[:, 2:]) / 4
     return rates

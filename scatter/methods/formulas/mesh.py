@@ -15,10 +15,10 @@ RESOLUTION = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """The cell between each two `edges` is cut into its `counts` of steps, equal on the `clock` or else in time.
+    """The steps of a formula. The cell between each two `edges` has its `counts` of steps, equal in ∫ `rate` dt.
 
-    Only the frame acts in a cell with no steps. The counts are whole numbers held as floats, since a bound may ask
-    for more than an integer array holds.
+    With no `rate` the steps of a cell have equal lengths. Only the frame acts in a cell with no steps. The counts are
+    whole numbers held as floats, since a bound may ask for more than an integer array holds.
     """
 
     edges: np.ndarray
@@ -38,7 +38,7 @@ class Mesh:
         return self._time(cells, before / counts), self._time(cells, (before + 1) / counts)
 
     def sweeps(self, order: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-        """The times and the lengths of those steps' sweeps: shape (steps, sweeps). The even columns go forward."""
+        """Return the times and lengths of the stages of those steps: shape (steps, stages). Even ones go forward."""
         starts, stops = self.intervals(first, last)
         scheme, widths = SCHEMES[order], (stops - starts)[:, None]
         return starts[:, None] + widths * scheme.times, widths * scheme.lengths
@@ -56,7 +56,7 @@ class Mesh:
 
 
 def on_clock(clock: Profile, breaks: np.ndarray, steps: int) -> Mesh:
-    """That many nearly equal steps of the `clock`. If there are enough, none crosses one of the times `breaks`."""
+    """Place `steps` steps of nearly equal ∫ `rate` dt. If there are enough, none crosses one of the times `breaks`."""
     edges = np.union1d(clock.times[[0, -1]], breaks)
     if steps < len(edges) - 1:
         edges = edges[[0, -1]]

@@ -1,8 +1,8 @@
-"""The adaptive formulas as sweeps, and the constants of their local errors.
+"""The stages of the adaptive product formulas, and the constants of their local errors.
 
-A sweep turns about every term once, with the coefficients held and the frame waiting at one time. Sweeps go
-alternately forward and backward through the terms. Each has a time of its own, which costs no more rotations than
-sharing one between a pair does, and follows a frame's phases twice as finely.
+A stage rotates about every term once, with the coefficients and the frame held at one time. Stages go alternately
+forward and backward through the terms. Each has a time of its own, which takes no more rotations than sharing one time
+between a pair of stages, and follows a frame's phases twice as finely.
 """
 
 from dataclasses import dataclass
@@ -55,7 +55,7 @@ class Scheme:
         return len(orderings) * float(mean.max())
 
     def _coefficients(self, powers: tuple[int, ...], terms: np.ndarray) -> np.ndarray:
-        """The coefficient in a step of each word whose letter i, counted in time, is that power of terms[:, i]."""
+        """Return a step's weight on each word whose i-th letter in time is Taylor term powers[i] of terms[:, i]."""
         size = len(powers)
         # Row i holds the coefficient of the word's first i letters, in the exponentials so far.
         prefixes = np.zeros((size + 1, len(terms)))
@@ -86,7 +86,7 @@ def _partitions(degree: int, least: int = 0) -> list[tuple[int, ...]]:
     return [(power, *rest) for power in range(least, degree) for rest in _partitions(degree - power - 1, power)]
 
 
-def _symmetric(order: int, times: list[float], lengths: list[float]) -> Scheme:
+def symmetric(order: int, times: list[float], lengths: list[float]) -> Scheme:
     """The scheme whose second half mirrors this first half."""
     return Scheme(order, np.append(times, 1 - np.array(times[::-1])), np.array(lengths + lengths[::-1]))
 
@@ -116,8 +116,8 @@ _LENGTHS = [
 #: The scheme of each order.
 SCHEMES = {
     1: Scheme(1, np.array([0.5]), np.array([1.0])),
-    2: _symmetric(2, [0.25], [0.5]),
-    4: _symmetric(4, _TIMES, _LENGTHS),
+    2: symmetric(2, [0.25], [0.5]),
+    4: symmetric(4, _TIMES, _LENGTHS),
 }
 
 

@@ -46,7 +46,7 @@ class HybridGuarantee:
 
     @property
     def sweeps(self) -> int:
-        """Each takes one call of the frame."""
+        """The number of stages, each of which takes one call of the frame."""
         return SWEEPS * self.steps
 
 
@@ -58,10 +58,10 @@ def hybrid_guarantee(
     Args:
         smooth: The Hamiltonian's norms, as the product formulas take them.
         error: What the formula and the samples may cost together.
-        strings: How many are not zero throughout.
+        strings: The number of Pauli strings that are not zero throughout.
         frame_cost: One call of the frame, in rotations.
-        coefficients: Those strings' own, if they are at hand. Without them the strings count as equal, which is
-            the worst case for both the rotations and the samples.
+        coefficients: The coefficients of those strings, if they are at hand. Without them the strings count as equal,
+            which is the worst case for both the rotations and the samples.
 
     Returns:
         The choice with the least rotations + `frame_cost` × sweeps.
@@ -101,7 +101,7 @@ def formula_error_on(mesh: Mesh, panels: Cells, jumps: np.ndarray) -> float:
         firsts, lasts = edges[1:-1].searchsorted(starts, "right"), edges[1:-1].searchsorted(stops, "left")
         inside = lasts <= firsts
         own, lengths = firsts[inside], (stops - starts)[inside]
-        # However long a step is, neither it nor the true evolution turns by more than its weight.
+        # However long a step is, neither it nor the true evolution moves the state by more than its weight.
         total += np.minimum(
             (polynomial[:, own] * lengths**exponents).sum(axis=0), 2 * panels.sizes[0, own] * lengths
         ).sum()

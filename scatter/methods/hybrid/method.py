@@ -14,18 +14,15 @@ from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, in_strings, round_off
 from scatter.hamiltonians.norms.kinds import curve_norm
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.methods.checks import check_count, check_error, warn_if_missed
-from scatter.methods.formulas.bound import smoothness
+from scatter.methods.checks import check_count, check_steps_or_error, warn_if_missed
+from scatter.methods.formulas.bound import SPARE, smoothness
 from scatter.methods.formulas.clock import error_clock
 from scatter.methods.hybrid.guarantee import SAMPLING, formula_error_on, hybrid_guarantee
 from scatter.methods.hybrid.split import ORDER, SWEEPS, Split
 from scatter.methods.hybrid.tally import estimated_tally, frame_cost, typical_sweeps
 from scatter.methods.method import CircuitSize, Result, RotationMethod
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.numerics.progress import Progress
-
-# A guarantee leaves this share of its error to round-off and to the couplings that a frame leaves out.
-_SPARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -35,8 +32,8 @@ class Hybrid(RotationMethod):
     Give one of `steps` and `error`.
 
     Attributes:
-        steps: The formula's steps. Each sweeps twice through the strings, and calls the frame twice.
-        angle: In each step, the strings that would turn by no more than this are sampled instead, by rotations of
+        steps: The formula's steps. Each has two stages, and calls the frame twice.
+        angle: In each step, strings whose rotation would be no larger than this are sampled instead, by rotations of
             about this angle. At 0 the method is the formula. By default it is the mean angle of the formula.
         shots: How many independent runs are made.
         seed: Shot k depends on this and k alone.
@@ -52,12 +49,7 @@ class Hybrid(RotationMethod):
     random = True
 
     def __post_init__(self) -> None:
-        if (self.steps is None) == (self.error is None):
-            raise InputError("The hybrid needs exactly one of steps and error, as in Hybrid(steps=100).")
-        if self.steps is not None:
-            object.__setattr__(self, "steps", check_count("steps", self.steps))
-        else:
-            object.__setattr__(self, "error", check_error(self.error))
+        check_steps_or_error(self, "The hybrid", "Hybrid(steps=100)")
         if self.angle is not None:
             if self.error is not None:
                 raise InputError("The hybrid chooses its own angle for an error. Leave angle out, or give steps.")
@@ -83,10 +75,10 @@ class Hybrid(RotationMethod):
         emulator.prepare()
         states = run_shots(
             emulator.evolve,
-            lambda shot: split.schedule(self.seed, shot, chunk_size(emulator.seconds_per_rotation())),
+            lambda shot: split.schedule(self.seed, shot, chunk_size(emulator.rotation_work())),
             (self.shots if counts.samples else 1, len(state)),
             counts.rotations,
-            shot_seconds(emulator, sweeps, counts.rotations),
+            shot_work(emulator, sweeps, counts.rotations),
             progress,
         )
         details = {
@@ -101,14 +93,14 @@ class Hybrid(RotationMethod):
         states = states if counts.samples else np.repeat(states, self.shots, axis=0)
         return Result(states, split.mesh.steps, bound, details=details)
 
-    def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
-        """Every shot's coefficients, rotations and calls of the frame."""
+    def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
+        """Count the operations of the coefficients, rotations and calls of the frame in all shots."""
         pauli = pauli_strings_of(hamiltonian)
         size = self.circuit_size(pauli)
-        return self.shots * shot_seconds(PauliEmulator(pauli, state), size.frame_calls, size.rotations)
+        return self.shots * shot_work(PauliEmulator(pauli, state), size.frame_calls, size.rotations)
 
     def circuit_size(self, hamiltonian: PauliHamiltonian) -> CircuitSize:
-        """An estimate, from a few sweeps along the way."""
+        """Estimate the circuit's size from a few stages along the way."""
         split = self._split(hamiltonian)[0]
         options = estimated_tally(split.mesh, split.coefficients)
         rotations = int(np.interp(split.angle, options.angles, options.rotations))
@@ -122,10 +114,10 @@ class Hybrid(RotationMethod):
         return self._split(hamiltonian)[0].schedule(self.seed, 0, MAX_CHUNK)
 
     def _split(self, hamiltonian: PauliHamiltonian) -> tuple[Split, float | None]:
-        """With the formula's bound in the spectral norm, if the steps were chosen by it."""
+        """Choose the steps and the angle. Also return the formula's bound in the spectral norm, if it chose them."""
         strings, curve = active_coefficients(hamiltonian)
         if self.steps is None:
-            allowed, cost = (1 - _SPARE) * (self.error or 1.0), frame_cost(hamiltonian.frame)
+            allowed, cost = (1 - SPARE) * (self.error or 1.0), frame_cost(hamiltonian.frame)
             found = hybrid_guarantee(smoothness(hamiltonian), allowed, len(strings), cost, curve)
             return Split(found.mesh, found.angle, strings, curve), found.formula_error
         mesh, angle = error_clock(hamiltonian, ORDER).mesh(self.steps), self.angle
@@ -136,13 +128,13 @@ class Hybrid(RotationMethod):
 
 
 def pauli_strings_of(hamiltonian: Hamiltonian) -> PauliHamiltonian:
-    """The Hamiltonian, if it has strings to split."""
+    """Return the Hamiltonian as Pauli strings, and refuse one that has none."""
     if (pauli := in_strings(hamiltonian)) is None:
         raise InputError("The hybrid splits Pauli strings. Give a PauliHamiltonian, or use QDrift or AdaptiveFormula.")
     return pauli
 
 
-def shot_seconds(emulator: PauliEmulator, sweeps: int, rotations: float) -> float:
-    """About how long one shot of that many `sweeps` and `rotations` takes on one core."""
-    sweep = timings.STAGE + timings.SPLIT_PER_TERM * len(emulator) + emulator.seconds_per_frame_call()
-    return sweeps * sweep + rotations * (timings.SPLIT_ROTATION + emulator.seconds_per_rotation())
+def shot_work(emulator: PauliEmulator, sweeps: int, rotations: float) -> float:
+    """Count the operations of one shot with that many `stages` and `rotations`."""
+    sweep = operations.STAGE + operations.SPLIT_PER_TERM * len(emulator) + emulator.frame_call_work()
+    return sweeps * sweep + rotations * (operations.SPLIT_ROTATION + emulator.rotation_work())

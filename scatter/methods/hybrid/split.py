@@ -1,9 +1,9 @@
 """A product formula whose small rotations are replaced by samples.
 
-A step is two sweeps through the strings, forward and backward, each at a time of its own. A string is small in a step
-if neither sweep would turn it by more than a given angle τ. A sweep's small rotations a_l, with W = Σ|a_l|, give way
-to n = ⌈W / τ⌉ draws with probabilities |a_l| / W, each a rotation by ± W / n. That is continuous qDRIFT, with one
-sweep for its segment and the frame held. The draws come last in a forward sweep and first in a backward one, so on
+A step has two stages, forward and backward through the strings, each at a time of its own. A string is small in a step
+if neither stage would rotate about it by more than a given angle τ. A stage's small rotations a_l, with W = Σ|a_l|,
+give way to n = ⌈W / τ⌉ draws with probabilities |a_l| / W, each a rotation by ± W / n. That is continuous qDRIFT, with
+one stage for its segment and the frame held. The draws come last in a forward stage and first in a backward one, so on
 average the small strings act as one more term of the formula.
 """
 
@@ -24,13 +24,13 @@ _BLOCK = 2**16
 
 @dataclass(frozen=True)
 class Counts:
-    """What every shot has in common.
+    """The counts that all shots of the hybrid method share.
 
     Attributes:
-        rotations: All of them, the samples included.
-        samples: Those that are drawn.
+        rotations: All rotations, the samples included.
+        samples: The rotations that are drawn at random.
         squares: The sum of the samples' squared angles. They add at most four times this to the diamond-norm distance.
-        infidelity: What they add to the mean infidelity, to leading order and averaged over all initial states.
+        infidelity: What the samples add to the mean infidelity, to leading order and averaged over initial states.
     """
 
     rotations: int
@@ -58,7 +58,7 @@ class Split:
     coefficients: Curve
 
     def counts(self) -> Counts:
-        """Exact counts, from one pass over the sweeps."""
+        """Count the rotations and the samples exactly, in one pass over the stages."""
         large = samples = 0
         squares = infidelity = 0.0
         for sweeps in self._sweeps():
@@ -93,7 +93,7 @@ class Split:
             yield _Sweeps(times.ravel(), (angles - small).reshape(times.size, -1), small.reshape(times.size, -1))
 
     def _draws(self, weights: np.ndarray) -> np.ndarray:
-        """The samples that take the place of small rotations of these total `weights`."""
+        """Count the samples that replace small rotations whose angles sum to each of the `weights`."""
         return np.maximum(np.ceil(weights / (self.angle or np.inf)), weights > 0).astype(np.int64)
 
     def _drawn(self, small: np.ndarray, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

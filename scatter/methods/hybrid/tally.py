@@ -1,4 +1,4 @@
-"""What each choice of the hybrid's angle would cost and how much it would sample, without listing the sweeps."""
+"""The rotations and the sampling error for each choice of the hybrid's angle, found without listing its stages."""
 
 from dataclasses import dataclass, replace
 
@@ -37,7 +37,7 @@ def bounding_tally(repeats: np.ndarray, least: np.ndarray, most: np.ndarray, cop
     Args:
         repeats: How many sweeps there are of each kind.
         least: The least magnitude of each string's angle in each kind of sweep: shape (kinds, strings).
-        most: The greatest.
+        most: The greatest magnitudes, in the same shape.
         copies: How many strings each column stands for.
     """
     angles = _ladder(copies * most.sum(axis=1))
@@ -55,7 +55,7 @@ def bounding_tally(repeats: np.ndarray, least: np.ndarray, most: np.ndarray, cop
 
 
 def typical_sweeps(mesh: Mesh, coefficients: Curve) -> tuple[np.ndarray, np.ndarray]:
-    """A few sweeps from all along a `mesh`: how many each stands for, and its angles' magnitudes (sweeps, strings)."""
+    """Pick a few stages along a `mesh`. Return how many each stands for, and its |angles| (stages, strings)."""
     fewer = replace(mesh, counts=np.ceil(mesh.counts * min(1.0, _TYPICAL_STEPS / max(mesh.steps, 1))))
     repeats = np.repeat(mesh.counts / np.maximum(fewer.counts, 1), SWEEPS * fewer.counts.astype(np.int64))
     times, lengths = fewer.sweeps(ORDER, 0, fewer.steps)
@@ -63,7 +63,7 @@ def typical_sweeps(mesh: Mesh, coefficients: Curve) -> tuple[np.ndarray, np.ndar
 
 
 def estimated_tally(mesh: Mesh, coefficients: Curve) -> Tally:
-    """The counts of `typical_sweeps` for every angle. The noise is the infidelity of `split.Counts`."""
+    """Estimate the counts for every angle from `typical_stages`. The noise is the infidelity of `split.Counts`."""
     repeats, sizes = typical_sweeps(mesh, coefficients)
     angles = _ladder(sizes.sum(axis=1))
     rotations, noise = np.zeros((2, len(angles)))

@@ -16,7 +16,7 @@ from scatter.emulation.shots import run_shots
 from scatter.emulation.term_norms import active_coefficients
 from scatter.hamiltonians.models import Hamiltonian
 from scatter.methods.formulas.clock import error_clock
-from scatter.methods.hybrid.method import Hybrid, pauli_strings_of, shot_seconds
+from scatter.methods.hybrid.method import Hybrid, pauli_strings_of, shot_work
 from scatter.methods.hybrid.split import ORDER, SWEEPS, Split
 from scatter.methods.hybrid.tally import Tally, estimated_tally, frame_cost
 
@@ -32,12 +32,12 @@ class Choice:
     """Settings of the hybrid, with what they are predicted to give.
 
     Attributes:
-        steps: The formula's.
-        angle: The samples'.
-        formula_infidelity: That of the formula alone.
-        infidelity: With the samples' share.
+        steps: The steps of the product formula.
+        angle: The angle of the samples.
+        formula_infidelity: The infidelity of the formula alone.
+        infidelity: The mean infidelity, with the samples' share.
         cost: A shot's rotations, with `tally.frame_cost` for each call of the frame.
-        seconds: About how long a shot takes on one core.
+        work: The operations of emulating one shot.
     """
 
     steps: int
@@ -45,7 +45,7 @@ class Choice:
     formula_infidelity: float
     infidelity: float
     cost: float
-    seconds: float
+    work: float
 
     def method(self, shots: int = 1, seed: int = 0) -> Hybrid:
         return Hybrid(self.steps, self.angle, shots, seed)
@@ -64,21 +64,21 @@ class Tuner:
 
     @property
     def spent(self) -> float:
-        """About how long the pilot runs have taken."""
-        return sum(map(self._pilot_seconds, self._pilots))
+        """The operations that the pilot runs have taken."""
+        return sum(map(self._pilot_work, self._pilots))
 
-    def choose(self, infidelity: float, pilot_seconds: float = inf) -> Choice:
+    def choose(self, infidelity: float, pilot_budget: float = inf) -> Choice:
         """The cheapest choice predicted to reach that mean `infidelity`.
 
-        If all pilot runs would have to take more than `pilot_seconds`, it is the best that they found.
+        If the pilot runs would take more than `pilot_budget` operations in all, return the best choice so far.
         """
         steps = _FIRST_STEPS
-        while self._pilot(steps) > max(infidelity / 2, _FLOOR) and self._affordable(2 * steps, pilot_seconds):
+        while self._pilot(steps) > max(infidelity / 2, _FLOOR) and self._affordable(2 * steps, pilot_budget):
             steps *= 2
         nearby = {max(1, round(steps * factor)) for factor in _FACTORS}
         for _ in range(_REFINEMENTS):
             promising = self._cheapest({count: self._guess(count) for count in nearby}, infidelity).steps
-            if self._affordable(promising, pilot_seconds):
+            if self._affordable(promising, pilot_budget):
                 self._pilot(promising)
         return self._cheapest(self._pilots, infidelity)
 
@@ -88,7 +88,10 @@ class Tuner:
         return self._choice(steps, self._pilots[steps], 0)
 
     def _cheapest(self, formulas: dict[int, float], infidelity: float) -> Choice:
-        """Among steps with these infidelities of the formula. If none is low enough, the lowest."""
+        """Return the cheapest choice that meets the `infidelity`, or else the most accurate.
+
+        `formulas` maps each number of steps to the infidelity of the formula alone.
+        """
         enough = [steps for steps, formula in formulas.items() if formula <= infidelity]
         choices = (
             self._choice(steps, formulas[steps], self._tally(steps).cheapest(infidelity - formulas[steps]))
@@ -99,8 +102,8 @@ class Tuner:
     def _choice(self, steps: int, formula: float, index: int) -> Choice:
         options, sweeps = self._tally(steps), SWEEPS * steps
         angle, rotations, noise = (float(each[index]) for each in (options.angles, options.rotations, options.noise))
-        cost, seconds = rotations + self._frame_cost * sweeps, shot_seconds(self._emulator, sweeps, rotations)
-        return Choice(steps, angle, formula, min(1.0, formula + noise), cost, seconds)
+        cost, work = rotations + self._frame_cost * sweeps, shot_work(self._emulator, sweeps, rotations)
+        return Choice(steps, angle, formula, min(1.0, formula + noise), cost, work)
 
     def _tally(self, steps: int) -> Tally:
         if steps not in self._tallies:
@@ -108,24 +111,24 @@ class Tuner:
         return self._tallies[steps]
 
     def _pilot(self, steps: int) -> float:
-        """The infidelity of the formula alone."""
+        """Measure the infidelity of the formula alone, with that many `steps`."""
         if steps not in self._pilots:
             emulator, split = self._emulator, Split(self._clock.mesh(steps), 0.0, self._strings, self._curve)
             emulator.prepare()
-            chunk, shape = chunk_size(emulator.seconds_per_rotation()), (1, len(self._exact))
-            work = SWEEPS * steps * len(self._strings), self._pilot_seconds(steps)
+            chunk, shape = chunk_size(emulator.rotation_work()), (1, len(self._exact))
+            work = SWEEPS * steps * len(self._strings), self._pilot_work(steps)
             (state,) = run_shots(emulator.evolve, lambda shot: split.schedule(0, shot, chunk), shape, *work, None)
             self._pilots[steps] = float(np.linalg.norm(state - np.vdot(self._exact, state) * self._exact) ** 2)
         return self._pilots[steps]
 
     def _guess(self, steps: int) -> float:
-        """A power law between the pilots on either side, and beyond the last the formula's own."""
+        """Interpolate the formula's infidelity between pilots by a power law, and beyond the last by its order."""
         known = sorted(self._pilots)
         logarithm = np.interp(np.log(steps), np.log(known), np.log([self._pilots[each] + _FLOOR for each in known]))
         return float(np.exp(logarithm)) * min(1.0, known[-1] / steps) ** (2 * ORDER)
 
-    def _pilot_seconds(self, steps: int) -> float:
-        return shot_seconds(self._emulator, SWEEPS * steps, SWEEPS * steps * len(self._strings))
+    def _pilot_work(self, steps: int) -> float:
+        return shot_work(self._emulator, SWEEPS * steps, SWEEPS * steps * len(self._strings))
 
-    def _affordable(self, steps: int, seconds: float) -> bool:
-        return steps in self._pilots or self.spent + self._pilot_seconds(steps) <= seconds
+    def _affordable(self, steps: int, work: float) -> bool:
+        return steps in self._pilots or self.spent + self._pilot_work(steps) <= work

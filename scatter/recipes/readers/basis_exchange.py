@@ -14,7 +14,7 @@ from scatter.recipes.elements import find_nuclide
 from scatter.recipes.readers.shells import BasisFile, Shell, shell
 from scatter.recipes.readers.text import number, plain, shown
 
-# What marks each format, by the library's name for it.
+# A pattern that recognises each format, by the library's name for the format.
 _MARKS = {
     "json": r"\A\s*\{",
     "turbomole": r"^\s*\*\s*\n(?:\s*#.*\n)*\s*[a-z]{1,2}[ \t]+\S.*\n(?:\s*#.*\n)*\s*\*\s*$",
@@ -53,7 +53,7 @@ def from_library(name: str, symbol: str) -> BasisFile | None:
 
 
 def is_heavy_element(word: str) -> bool:
-    """Whether a word is the symbol or the name of an element, for those that scatter itself does not know."""
+    """Return whether a word is the symbol or the name of any element, even one beyond xenon."""
     from basis_set_exchange import lut
 
     try:
@@ -102,14 +102,14 @@ def _json_elements(document: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def _orbital_part(text: str, name: str) -> str:
-    """A file without what the library would merge into the orbital basis, or would stumble on."""
+    """Return a file's text without the parts that the library would merge into the orbital basis, or fail on."""
     if name == "turbomole":
         groups = re.split(r"(?m)^(?=\$)", text)
         kept = [group for group in groups if re.match(r"\$(?:basis|ecp)\b", group, re.IGNORECASE)]
         if not kept:
             raise InputError("There is no $basis group. Put $basis above the orbital functions.")
         return "".join(kept) + "\n$end"
-    # Its core potential aside, a valence basis still gives itself away by its lowest level.
+    # The core potential is cut off. A valence basis is still recognised later, by its lowest level.
     text = re.split(r"(?im)^(?:ecp$|## effective core)", text)[0]
     if name == "cp2k":
         heading = re.compile(r"(?m)^([A-Za-z]{1,2}) .*")
@@ -121,7 +121,7 @@ def _orbital_part(text: str, name: str) -> str:
 
 
 def _molpro(text: str) -> BasisFile:
-    """The library skips what it cannot read, so it is given only lines of exponents and contractions, made regular."""
+    """Read a Molpro basis. The library skips what it cannot read, so each line is checked and normalised first."""
     from basis_set_exchange.readers import read_formatted_basis_str
 
     found = BasisFile()
@@ -157,7 +157,7 @@ def _molpro(text: str) -> BasisFile:
 
 
 def _converted(elements: Mapping[str, Any]) -> BasisFile:
-    """From the library's table of elements. Those past xenon are left out."""
+    """Convert the library's table of elements to a `BasisFile`, without the elements past xenon."""
     found = BasisFile()
     for key, entry in elements.items():
         if atom := find_nuclide(str(key)):

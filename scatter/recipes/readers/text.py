@@ -82,7 +82,7 @@ def read_text(path: Path) -> str:
 
 
 def _decode(data: bytes) -> str:
-    """Bytes that are no part of Unicode text become surrogates."""
+    """Decode a file's bytes as Unicode. Bytes that cannot be decoded become surrogates."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
@@ -94,7 +94,7 @@ def _decode(data: bytes) -> str:
 
 
 def plain(text: str) -> str:
-    """ASCII signs, digits and spaces. Superscripts gain a `^` and subscripts a `_`: 10³ is not 103."""
+    """Normalise signs, digits and spaces to ASCII. Superscripts gain a `^` and subscripts a `_`: 10³ is not 103."""
     if not text.isascii():
         text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", r"^\g<0>", text)
         text = re.sub("[₀-₉]+", r"_\g<0>", text)
@@ -103,7 +103,7 @@ def plain(text: str) -> str:
 
 
 def typed(value: object, example: str) -> str:
-    """A value that has to be a short text, made plain."""
+    """Check that a value is a short text, and return it normalised by `plain`."""
     if not isinstance(value, str) or len(value) > MAX_VALUE_LENGTH:
         raise InputError(f"Cannot read {shown(value)}. Write text such as {example}.")
     return plain(value)
@@ -157,7 +157,7 @@ def integer(value: object, minimum: int | None = None) -> int:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """` Did you mean …?` if one of `known` is close to `word`, and otherwise nothing."""
+    """Return ` Did you mean …?` if one of `known` is close to `word`, and otherwise an empty string."""
     by_lower_case = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower()[:80], by_lower_case, n=1, cutoff=0.65)
     return f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""

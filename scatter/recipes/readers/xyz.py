@@ -108,7 +108,7 @@ def _count(line: str) -> int | None:
 
 
 def _frame(rows: list[Line], texts: list[str], per_bohr: float) -> tuple[Frame, float]:
-    """A frame, and its units to a bohr: those that its free `texts` name, or else `per_bohr`."""
+    """Read one frame. Also return its units per bohr, which its free `texts` name, or which stay `per_bohr`."""
     if len(rows) > 2 * MAX_ATOMS:
         raise InputError(f"There are {len(rows)} atoms; the limit is {MAX_ATOMS} a species. Use fewer.")
     comment = " | ".join(filter(None, texts))

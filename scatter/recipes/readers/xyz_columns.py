@@ -1,4 +1,4 @@
-"""Which columns of an XYZ frame hold the atoms and their positions, and what the others say."""
+"""Which columns of an XYZ frame hold the atoms and their positions, and what the other columns say."""
 
 import re
 from dataclasses import dataclass
@@ -97,7 +97,7 @@ def _last_is_no_coordinate(rows: list[list[str]]) -> bool:
 
 
 def remarks(rows: list[list[str]], layout: Layout, comment: str) -> list[str]:
-    """What the columns of charges and spins add up to, in the words of a comment. A sum of zero says nothing."""
+    """Sum the columns of charges and spins, and return the sums in the words of a comment. Zero sums are omitted."""
     found = []
     for key, column in (("charge", layout.charge), ("unpaired", layout.spin)):
         if column is not None and all(len(row) > column for row in rows):

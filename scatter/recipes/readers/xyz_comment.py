@@ -1,6 +1,6 @@
 """What the free text of an XYZ file says of its unit, charge and spin.
 
-Programs spell these in many ways. What is plain is read, and what only looks like one of them is refused by name.
+Programs spell these in many ways. Clear statements are read, and ambiguous ones are refused with a quotation.
 """
 
 import re
@@ -64,7 +64,7 @@ def _all(comment: str, *patterns: str) -> list[str]:
 
 
 def _free_text(comment: str) -> str:
-    """Without the names of extended XYZ's columns, and the identifiers that QM9 appends."""
+    """Return a comment without the names of extended XYZ's columns, and without the identifiers that QM9 appends."""
     return re.sub(r"\b(?:properties|inchi|smiles) ?=\S*", "", comment, flags=re.IGNORECASE).strip()
 
 
@@ -99,7 +99,7 @@ def stated_unit(comment: str) -> float | None:
             "units=angstrom to it."
         )
     angstrom = convert(1.0, "angstrom")
-    # To the last digit, a file that says angstrom is one that says nothing.
+    # A file that says angstrom must give the same coordinates, to the last digit, as one that names no unit.
     return next((angstrom if abs(size / angstrom - 1) < 1e-12 else size for size in named), None)
 
 

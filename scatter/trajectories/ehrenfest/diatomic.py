@@ -1,7 +1,7 @@
 """Ehrenfest's equations for two atoms in the plane y = 0, compiled, with operators from their axis table.
 
-Their operators are cheap, so nuclei and electrons share the steps of one adaptive Runge-Kutta integration.
-The electrons are followed in orbitals that turn with the internuclear axis, which adds -θ̇ Λ to D.
+The operators are cheap, so nuclei and electrons share the steps of one adaptive Runge-Kutta integration. The electrons
+are followed in orbitals that rotate with the internuclear axis, which adds -θ̇ Λ to D.
 """
 
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def steps(
     inertia, count = np.repeat(masses, 3), positions.size
 
     def report(time: float, y: np.ndarray) -> Step:
-        """For the point of the latest slope."""
+        """Report a step that ends where the slope was last evaluated."""
         return Step(
             time, None, float(inertia @ y[count : 2 * count] ** 2 / 2), field.measured[0], field.measured[1:].copy()
         )

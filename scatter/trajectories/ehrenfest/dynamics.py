@@ -19,7 +19,7 @@ from scatter.numerics.progress import Progress
 from scatter.trajectories.ehrenfest import diatomic, multistep
 from scatter.trajectories.ehrenfest.mean_field import Step
 from scatter.trajectories.prescribed import flight_time
-from scatter.trajectories.trajectory import PATIENCE, Nuclei, Trajectory
+from scatter.trajectories.trajectory import PATIENCE, Launch, Nuclei, Trajectory
 from scatter.trajectories.turning import with_turns
 
 #: Below this relative speed (22 eV/u) the nuclei's steps span so many electronic periods that two atoms
@@ -32,6 +32,14 @@ class _Record(NamedTuple):
     kinetic: float
     electronic: float
     momentum: np.ndarray
+
+
+def launch_ehrenfest(launch: Launch) -> Trajectory:
+    recipe, states = launch.recipe, launch.states
+    # The table has no forces out of the plane, which a tilted state would feel.
+    upright = not any(recipe.target.orientation + recipe.projectile.orientation)
+    table = launch.table if upright and states.sector.small else None
+    return ehrenfest(states, launch.start, recipe.collision.duration, table, launch.progress)
 
 
 def ehrenfest(

@@ -1,15 +1,15 @@
-"""How long an Ehrenfest path takes, from counts of operations and before any of the work."""
+"""The operations that an Ehrenfest trajectory takes, estimated before any of the work."""
 
 from scatter.electronic.determinants.effort import BlockSize
 from scatter.electronic.integrals.system import System
 from scatter.electronic.integrals.two_atoms.distance_table import has_distance_table
 from scatter.electronic.states.sector import SMALL_SECTOR
-from scatter.numerics import timings
+from scatter.numerics import operations
 from scatter.trajectories.ehrenfest.dynamics import SLOW
 from scatter.trajectories.ehrenfest.electrons import matrices_pay
 
-# The nuclear steps of the encounter itself. With a molecule the others last this many a.u., if excited electrons
-# shake its nuclei or if it only vibrates. Two atoms move this many bohr in each.
+# The nuclear steps of the encounter itself. With a molecule each other step lasts so many a.u., depending on whether
+# excited electrons shake its nuclei or it only vibrates. Two atoms move this many bohr in a step.
 _ENCOUNTER_STEPS = 200
 _SHAKEN_STEP, _VIBRATING_STEP = 1.2, 7.0
 _ATOMS_MOVE = 0.4
@@ -17,37 +17,37 @@ _ATOMS_MOVE = 0.4
 _GENTLE = 0.008
 # Products H·ψ, with densities counted as two: for each nuclear step, and for each a.u. of time.
 _STEP_PRODUCTS, _FLIGHT_PRODUCTS = 50, 45
-# A nuclear step with dense matrices takes as long as this many Magnus steps.
+# A nuclear step with dense matrices takes as much work as this many Magnus steps.
 _MAGNUS_STEPS = 8
-# With a table: its geometries, and the slopes of the encounter and of each a.u.
+# With a table over the distance: its geometries, and the evaluations of the slope in the encounter and in each a.u.
 _TABLE_GEOMETRIES, _ENCOUNTER_SLOPES, _FLIGHT_SLOPES = 150, 2000, 40
 
 
-def ehrenfest_seconds(
-    system: System, size: BlockSize, speed: float, duration: float, node_seconds: float, sweeping: bool = False
+def ehrenfest_work(
+    system: System, size: BlockSize, speed: float, duration: float, node_work: float, sweeping: bool = False
 ) -> float:
-    """Estimate the time of an Ehrenfest path on one core, to about a factor of 3.
+    """Estimate the operations of an Ehrenfest trajectory, to about a factor of 3.
 
     Args:
         system: The pair.
-        size: Its active orbitals and electrons. A mirror plane is of no help, since the nuclei may leave it.
+        size: The pair's active orbitals and electrons. A mirror plane is of no help, since the nuclei may leave it.
         speed: The initial relative speed, in atomic units.
-        duration: The time of flight, in atomic units.
-        node_seconds: What the plain integrals of one geometry take.
+        duration: The trajectory's duration, in atomic units.
+        node_work: The operations of one geometry's integrals, without their derivatives.
         sweeping: Whether so many paths share two atoms' table that making it does not count.
 
     Returns:
-        The seconds of one path.
+        The work of one path.
     """
     size, atoms = BlockSize(size.norb, size.nelec), len(system.charges)
     # Each nucleus' three derivatives cost about as much as the integrals themselves.
-    geometry = (atoms + 1.5) * node_seconds
+    geometry = (atoms + 1.5) * node_work
     if speed >= SLOW and has_distance_table(system) and size.determinants <= SMALL_SECTOR:
         excitations = sum(count * (size.norb - count + 1) for count in size.nelec)
         entries = size.determinants * excitations**2 + 55 * size.integrals
         slopes = _ENCOUNTER_SLOPES + _FLIGHT_SLOPES * duration
-        table = 0.0 if sweeping else _TABLE_GEOMETRIES * (geometry + timings.NUCLEAR_STEP / 2)
-        return table + slopes * (timings.TABULATED_SLOPE + timings.TABULATED_SLOPE_ENTRY * entries)
+        table = 0.0 if sweeping else _TABLE_GEOMETRIES * (geometry + operations.NUCLEAR_STEP / 2)
+        return table + slopes * (operations.TABULATED_SLOPE + operations.TABULATED_SLOPE_ENTRY * entries)
 
     length = _ATOMS_MOVE / speed
     if atoms > 2:
@@ -55,8 +55,8 @@ def ehrenfest_seconds(
         length = _SHAKEN_STEP if shaken else _VIBRATING_STEP
     steps = _ENCOUNTER_STEPS + duration / length
     if matrices_pay(size.determinants, length):
-        electrons = steps * _MAGNUS_STEPS * timings.magnus_step(size.dimension)
+        electrons = steps * _MAGNUS_STEPS * operations.magnus_step(size.dimension)
     else:
         products = _STEP_PRODUCTS * steps + _FLIGHT_PRODUCTS * duration
-        electrons = products * (timings.PRODUCT_CALL + size.product_seconds + size.set_up_seconds / 7)
-    return steps * (timings.NUCLEAR_STEP + geometry) + electrons
+        electrons = products * (operations.PRODUCT_CALL + size.product_work + size.set_up_work / 7)
+    return steps * (operations.NUCLEAR_STEP + geometry) + electrons

@@ -11,10 +11,11 @@ from numpy.polynomial import legendre
 
 from scatter.electronic.states.sector import Sector
 from scatter.numerics.curve import Curve
-from scatter.propagation.propagate import MAX_DENSE, propagate_dense
+from scatter.propagation.matrices import propagate_dense
+from scatter.propagation.solvers import MAX_DENSE
 from scatter.trajectories.ehrenfest.mean_field import stalled
 
-#: The points of one of the electrons' steps, which has the order 2 × STAGES - 1.
+#: The collocation points of one of the electrons' steps, which then has the order 2 × STAGES - 1.
 STAGES = 7
 # Limits on the state's last Legendre coefficient over a step, whose square is about the step's error, and on the
 # last correction of the iteration that finds it.
@@ -23,7 +24,7 @@ _ITERATIONS = 24
 # Matrices pay over a nuclear step longer than the first of these, in a.u., if the sector has few determinants; and
 # over one longer than the second in any sector that can be diagonalised.
 _LONG_STEP, _VERY_LONG_STEP, _FEW_DETERMINANTS = 2.0, 50.0, 150
-# A step grows longer than this, in a.u., only where there is no ripple for the quadrature to resolve.
+# A step grows longer than this, in a.u., only where the force has no fast oscillation for the quadrature to resolve.
 _SMOOTH = 50.0
 _DENSE_ERROR = 1e-7
 
@@ -66,9 +67,9 @@ def matrices_pay(determinants: int, length: float) -> bool:
 
 
 class Electrons:
-    """Follows states up to a phase, and remembers the length of `step` that they allow.
+    """Evolves the electrons up to a phase, and remembers the length of `step` that they allow.
 
-    They have the total spin `spin` (2S), and so the same symmetry under an exchange of spins as the `first`.
+    Their states have the total spin `spin` (2S), and so the same symmetry under an exchange of spins as the `first`.
     """
 
     def __init__(self, sector: Sector, spin: int, first: np.ndarray) -> None:

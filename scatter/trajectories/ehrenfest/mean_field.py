@@ -1,4 +1,4 @@
-"""What the electrons and the nuclei do to each other at one instant."""
+"""The forces and the Hamiltonian that couple the electrons and the nuclei at one instant."""
 
 from typing import NamedTuple
 

@@ -1,7 +1,7 @@
 """Ehrenfest's equations by Adams' predictor and corrector, of variable step and order, with one geometry a step.
 
 The operators are interpolated through the latest geometries. Across each nuclear step the electrons take their own
-steps, and the force is integrated along them, so its fast ripple averages out.
+steps, and the force is integrated along them, so its fast oscillation averages out.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ _LOWEST_ORDER, _HIGHEST_ORDER = 4, 10
 _POSITIONS, _WORK, _STATE = 1e-7, 5e-8, 1e-4
 # The positions' tolerance is for each a.u. of a step's length, within these limits, since long steps are fewer.
 _COUNTED_LENGTHS = 1.0, 3.0
-# A change in H disturbs the state for about this long, in a.u., and then only makes it ripple.
+# A change in H disturbs the state for about this long, in a.u., and then only makes it oscillate.
 _RESPONSE_TIME = 1.0
 _FIRST_STEP, _LEAST_STEP = 1e-2, 1e-7
 # No nucleus moves further in one step, in bohr, so that none can miss the encounter.
@@ -105,7 +105,7 @@ class _Stepper:
                 self.turns = self._turned(edges, motion)
                 self.history.append(latest._replace(velocities=self.velocities))
                 reached = self._report(motion, found, sampled)
-        # A high order magnifies the ripple that long steps leave unresolved, and then allows a shorter step.
+        # A high order magnifies the oscillation that long steps leave unresolved, and then allows a shorter step.
         growths = {order: 0.85 * (each + 1e-12) ** (-1 / (order + 1)) for order, each in excess.items()}
         self.order = max(max(growths, key=growths.__getitem__), min(len(self.history), _LOWEST_ORDER))
         growth = min(max(max(growths.values()), 0.3), 1.3 if reached else 0.85)
@@ -158,7 +158,7 @@ class _Stepper:
         return self._motion(gained), crossing.last
 
     def _report(self, motion: np.ndarray | None, found: Operators, sampled: np.ndarray) -> Step:
-        """For the present, given the operators `found` at the nearby geometry `sampled`."""
+        """Report the present state of the integration, given the operators `found` at the nearby geometry `sampled`."""
         momenta = self.inertia * self.velocities
         energy = found.energy @ self.density + (self.positions - sampled) @ (found.gradients @ self.density)
         total = total_momentum(self.system.layout, found, momenta, self.density)

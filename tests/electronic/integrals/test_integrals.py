@@ -8,7 +8,7 @@ from scatter.electronic.integrals.system import System
 from scatter.electronic.integrals.two_atoms.distance_table import DistanceTable
 from scatter.electronic.states import sector as sectors
 from scatter.errors import AccuracyWarning, ComputationError, InputError, TooClose
-from scatter.workflows.prepare import prepare
+from scatter.jobs.prepare import prepare
 from tests.collisions import final_counts, placed, pyscf_molecule, recipe, states_of
 
 CASES = {

@@ -1,18 +1,18 @@
 import numpy as np
 import pytest
 
+from scatter.collision.partners import partners
 from scatter.electronic.states.channels import Process
 from scatter.electronic.states.subshells import subshells
-from scatter.workflows.partners import partners
-from scatter.workflows.planning.bases import rung_recipe
-from scatter.workflows.prepare import prepare
+from scatter.jobs.prepare import prepare
+from scatter.models.bases import level_recipe
 from tests.collisions import final_state, placed, recipe, states_of
 
 
 def ending(projectile, target, energy, impact_parameter, separation=None):
     extra = {"simulation.integral_tolerance": "1e-4 Eh", "collision.separation": separation}
     given = recipe(projectile, target, "auto", extra, energy=energy, impact_parameter=impact_parameter)
-    collision = prepare(rung_recipe(given, given.speed, 0))
+    collision = prepare(level_recipe(given, given.speed, 0))
     at_end = final_state(collision, 1e-5), *collision.trajectory.seen_by_fragments(collision.trajectory.duration)
     return collision.states.outcome(*at_end), subshells(collision.states, *at_end)
 
@@ -28,7 +28,7 @@ def test_a_sudden_change_of_charge_leaves_the_known_share_bound():
 
 def test_shells_keep_their_n_without_the_deep_ones_and_above_a_core():
     given = recipe("C6+", "H", "auto", energy="5 keV/u")
-    carbon = partners(rung_recipe(given, given.speed, 0)).states.spectra[1].orbital_numbers
+    carbon = partners(level_recipe(given, given.speed, 0)).states.spectra[1].orbital_numbers
     assert np.bincount(carbon.n[carbon.placed]).tolist() == [0, 0, 0, 9, 16, 25]
     sodium = states_of("H+", "Na", extra={"target.frozen_core": 5}).spectra[0].orbital_numbers
     assert (sodium.n[:4].tolist(), sodium.momenta[:4].tolist()) == ([3, 3, 3, 3], [0, 1, 1, 1])
@@ -50,7 +50,7 @@ def test_subshells_add_up_to_their_channels_and_ionisation_takes_the_rest():
 def test_two_one_electron_atoms_each_keep_the_bound_part_of_their_pseudostates():
     """Both He+ are put in their lowest p pseudostate, whose energy is above the threshold."""
     given = recipe("He2+", "He", "auto", energy="1 keV/u")
-    states = partners(rung_recipe(given, given.speed, 1)).states
+    states = partners(level_recipe(given, given.speed, 1)).states
     numbers = states.spectra[1].orbital_numbers
     pseudostate = np.flatnonzero(~numbers.placed & (numbers.momenta == 1))[0]
     level = np.flatnonzero(numbers.placed & (numbers.n == 2))[0]

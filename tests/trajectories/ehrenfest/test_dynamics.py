@@ -6,17 +6,18 @@ from pyscf import fci, gto, scf
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
+from scatter.collision.collision import collide, trajectory_of
+from scatter.collision.outcome import path_record
+from scatter.collision.partners import partners
+from scatter.collision.validity import check_path
 from scatter.electronic.determinants.effort import BlockSize
 from scatter.electronic.integrals.derivatives import operators_at
-from scatter.electronic.integrals.effort import node_seconds
+from scatter.electronic.integrals.effort import node_work
 from scatter.errors import AccuracyWarning
+from scatter.jobs.prepare import prepare
 from scatter.trajectories.ehrenfest import dynamics
-from scatter.trajectories.ehrenfest.effort import ehrenfest_seconds
+from scatter.trajectories.ehrenfest.effort import ehrenfest_work
 from scatter.trajectories.ehrenfest.mean_field import drivers
-from scatter.workflows.evolution.outcome import path_record
-from scatter.workflows.partners import partners
-from scatter.workflows.prepare import collide, prepare, trajectory_of
-from scatter.workflows.validity import check_path
 from tests.collisions import final_counts, recipe, shipped, states_of
 
 
@@ -208,7 +209,7 @@ def test_the_estimate_grows_with_the_flight_and_with_the_molecule():
     def seconds(target, duration):
         states = states_of("H+", target, "sto-3g")
         size = BlockSize(states.system.layout.norb, states.sector.nelec)
-        return ehrenfest_seconds(states.system, size, 0.2, duration, node_seconds(states.system))
+        return ehrenfest_work(states.system, size, 0.2, duration, node_work(states.system))
 
     assert 0 < seconds("H", 250) < seconds("H2", 250) < seconds("H2O", 250)
     assert seconds("H2", 1e5) == pytest.approx(10 * seconds("H2", 1e4), rel=0.05)

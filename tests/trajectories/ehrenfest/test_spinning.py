@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from scatter.collision.collision import Collision, collide, starting_nuclei
+from scatter.collision.outcome import final_channels, totals
+from scatter.collision.partners import partners
 from scatter.electronic.integrals.derivatives import operators_at
 from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding.path import path_integrals
 from scatter.errors import AccuracyWarning
+from scatter.jobs.prepare import prepare
 from scatter.trajectories.ehrenfest.dynamics import ehrenfest
-from scatter.workflows.evolution.outcome import final_channels, totals
-from scatter.workflows.partners import partners
-from scatter.workflows.prepare import Collision, collide, prepare, starting_nuclei
 from tests.collisions import final_state, recipe
 
 NITROGEN = {"target.frozen_core": 6, "target.active_orbitals": 3, "target.orientation": "20, 50, 0 deg"}

@@ -18,7 +18,7 @@ _ROUND_OFF = 1e-17
 
 @cache
 def boys_table(highest: int) -> np.ndarray:
-    """What `boys` needs for n up to `highest`: J_n at whole z, with the axes (Re z + reach, Im z, n)."""
+    """Tabulate J_n at whole z for `boys`, up to n = `highest`. The axes are (Re z + reach, Im z, n)."""
     t, weights = np.polynomial.legendre.leggauss(2 * _QUADRATURE_POINTS)
     u, weights = 1 - t[t > 0] ** 2, weights[t > 0]
     z = np.arange(-_REACH, _REACH + 1)[:, None] + 1j * np.arange(_REACH + 1)

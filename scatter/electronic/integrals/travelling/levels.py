@@ -21,7 +21,7 @@ _ROUND_OFF = 1e-9
 class Shell:
     """The functions r^l Y_lm exp(-a r²) of one `atom` and angular `momentum`, for each of the `exponents` a.
 
-    `coefficients` (exponents, 2l + 1, orbitals) are the orbitals' over them, with m in PySCF's order.
+    `coefficients` (exponents, 2l + 1, orbitals) expand the orbitals in these functions, with m in PySCF's order.
     """
 
     atom: int
@@ -50,8 +50,8 @@ class Radials(NamedTuple):
     Attributes:
         primitives: How many exponents each l has.
         levels: How many radial functions each l has.
-        exponents: With the axes (l, primitive).
-        coefficients: With the axes (l, primitive, level).
+        exponents: The exponents a, with the axes (l, primitive).
+        coefficients: The coefficients c_a, with the axes (l, primitive, level).
         states: The place of each state, with the axes (l, level, 0 for cos mφ or 1 for sin mφ, m).
     """
 
@@ -97,7 +97,7 @@ class Levels:
 
 @lru_cache(maxsize=8)
 def levels_of(fragment: Fragment) -> Levels | None:
-    """None for a molecule, and for an atom whose orbitals hold only a part of some shell."""
+    """Arrange an atom's orbitals in whole shells. Return None for a molecule, or if a shell is incomplete."""
     if len(fragment.coordinates) > 1:
         return None
     shells = {shell.momentum: shell for shell in shells_of(fragment)}

@@ -30,7 +30,7 @@ class MolecularPair:
         return [shells_of(fragment) for fragment in self.fragments]
 
     def blocks(self, positions: np.ndarray, velocity: np.ndarray) -> Blocks:
-        """For positions (geometries, atoms, 3), and the projectile's `velocity` less the target's."""
+        """Return S and M at `positions` (geometries, atoms, 3), for the projectile's relative `velocity`."""
         target, projectile = self.fragments
         split, functions = len(target.coordinates), len(target.orbitals)
         middle = (positions[:, :split].mean(axis=1) + positions[:, split:].mean(axis=1)) / 2
@@ -101,7 +101,7 @@ class _ShellPair:
     def overlap_and_kinetic(self) -> np.ndarray:
         """The overlap, the kinetic energy acting on the second shell, and that acting on the first.
 
-        On a solid harmonic times exp(-a r²), it is a factor a (2l + 3) - 2 a² r².
+        The kinetic energy multiplies a solid harmonic times exp(-a r²) by a (2l + 3) - 2 a² r².
         """
         origin = self.places[0]
         centre, exponent, damping = self._about(origin)
@@ -119,7 +119,7 @@ class _ShellPair:
         return np.array([overlap, on_second, on_first]) * scale[..., None, None]
 
     def inverse_distance(self, nucleus: np.ndarray) -> np.ndarray:
-        """1/r about `nucleus` (geometries, 3). The mean is a polynomial in `boys`' u, so a few values of u fix it."""
+        """Integrate 1/r about `nucleus` (geometries, 3). The mean is a polynomial in `boys`' u, fitted at nodes."""
         origin, degree = nucleus[:, None, None], sum(self.momenta)
         centre, exponent, damping = self._about(origin)
         nodes = (1 + np.polynomial.chebyshev.chebpts1(degree + 1)) / 2

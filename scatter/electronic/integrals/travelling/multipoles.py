@@ -6,18 +6,20 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import factorial, lpmv
 
+from scatter.electronic.integrals.body import AxisRotations
 from scatter.electronic.integrals.travelling.levels import Levels
-from scatter.numerics.curve import NODES, TO_SERIES, Curve, panel_times
+from scatter.numerics.curve import NODES, TO_INTEGRALS, TO_SERIES, Curve, panel_times
 
-#: The table's panels grow by this factor. The first ends, and the last one, where a r² has these values for the
-#: tightest and the most diffuse exponent a.
+#: The table's intervals grow by this factor. The first interval ends where a r² has the second value for the tightest
+#: exponent a, and the last where it has the third value for the most diffuse one.
 _GROWTH, _INSIDE, _OUTSIDE = 2**0.2, 1e-8, 40.0
 
 
 class Multipoles:
     """⟨p| 1/|r - R| |q⟩ among the states of `levels`, for R in the plane y = 0.
 
-    With R on the z axis it joins only states of one m, and is a table over the distance. That is turned into place.
+    With R on the z axis the potential joins only states of one m, and is tabulated over the distance. The table's
+    matrices are then rotated to the direction of R.
     """
 
     def __init__(self, levels: Levels) -> None:
@@ -53,7 +55,7 @@ class Multipoles:
             present = np.flatnonzero(np.abs(factors) > 1e-12)
             density = r**2 * values[..., first[present]] * values[..., second[present]]
             inner = _accumulated(density * r**multipole, np.diff(edges)) / r ** (multipole + 1)
-            # The first panel's polynomial is not small enough at r = 0 to be divided by r^L. It holds nothing.
+            # The first interval holds no charge, but its polynomial is too large at r = 0 to be divided by r^L.
             inner[0] = 0.0
             outer = _accumulated((density / r ** (multipole + 1))[::-1, ::-1], np.diff(edges)[::-1])[::-1, ::-1]
             total[..., present] += factors[present] * (inner + outer * r**multipole)
@@ -72,35 +74,27 @@ class Multipoles:
         return legendre.legvander(cosines, 2 * momenta.max()).T @ products
 
     @cached_property
-    def _turning(self) -> list[np.ndarray]:
-        """For the even and the odd states, what cos mθ and then sin mθ multiply in a turn by θ about y."""
-        fragment, found = self.levels.fragment, []
+    def _rotations(self) -> list[AxisRotations]:
+        """The rotations about y of the even and of the odd states."""
+        fragment = self.levels.fragment
         generator = self.levels.over_states(fragment.mol.intor("int1e_ovlp") @ fragment.generators[1])
-        for half in self.levels.halves:
-            values, axes = np.linalg.eigh(1j * generator[half, half])
-            spaces = [axes[:, np.rint(values) == m] for m in range(len(self.levels.radials.levels))]
-            projectors = np.array([own @ own.conj().T * (2 if m else 1) for m, own in enumerate(spaces)])
-            found.append(np.concatenate([projectors.real, -projectors.imag]))
-        return found
+        return [AxisRotations(generator[half, half]) for half in self.levels.halves]
 
     def __call__(self, places: np.ndarray) -> list[np.ndarray]:
         """The even and the odd states' matrices, for a unit charge at `places` (geometries, 3) from the nucleus."""
         distances, end = np.hypot(places[:, 0], places[:, 2]), self._edges[-1]
         entries, far = self._table(np.minimum(distances, end)), distances > end
         entries[far] = (end / distances[far, None]) ** np.arange(1, len(self._moments) + 1) @ self._moments
-        angles = np.arctan2(places[:, 0], places[:, 2])[:, None] * np.arange(len(self.levels.radials.levels))
-        waves, found = np.hstack([np.cos(angles), np.sin(angles)]), []
-        for half, parts in zip(self.levels.halves, self._turning, strict=True):
-            turns = np.tensordot(waves, parts, 1)
+        angles, found = np.arctan2(places[:, 0], places[:, 2]), []
+        for half, about_y in zip(self.levels.halves, self._rotations, strict=True):
+            turns = about_y(angles)
             found.append(turns @ entries.take(self._places[half, half], axis=1) @ turns.swapaxes(1, 2))
         return found
 
 
 def _accumulated(values: np.ndarray, widths: np.ndarray) -> np.ndarray:
     """The integral from the first node to each, for `values` (panels, nodes, functions) on panels of those widths."""
-    chebyshev = np.polynomial.chebyshev
-    rule = chebyshev.chebvander(NODES, len(NODES)) @ chebyshev.chebint(TO_SERIES, lbnd=-1)
-    within = rule @ values * (widths / 2)[:, None, None]
+    within = TO_INTEGRALS @ values * (widths / 2)[:, None, None]
     within[1:] += np.cumsum(within[:-1, -1], axis=0)[:, None]
     return within
 

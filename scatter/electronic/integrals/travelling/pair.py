@@ -53,7 +53,7 @@ class TravellingPair:
 
         Args:
             positions: Shape (geometries, atoms, 3). A molecule must lie as in its own coordinates.
-            velocity: The projectile's less the target's.
+            velocity: The projectile's velocity relative to the target.
         """
         vectors = np.zeros((len(positions), self.layout.size))
         in_plane = not velocity[1] and not np.ptp(positions[..., 1], axis=1).any()
@@ -123,7 +123,7 @@ class AtomPair:
             np.multiply(numbers.take(places, axis=1), factors, out=out)
 
     def blocks(self, apart: np.ndarray, velocity: np.ndarray) -> list[Blocks]:
-        """Those of the even and of the odd states, for the projectile at `apart` (geometries, 3) from the target."""
+        """Return S and M among the even and the odd states, for the projectile at `apart` (geometries, 3)."""
         target, projectile = self.target, self.projectile
         charges = [each.fragment.core_charge for each in (target, projectile)]
         # Each side measures the plane wave from its own nucleus.

@@ -37,7 +37,7 @@ class _Constants(NamedTuple):
 
 @cache
 def _constants(size: int) -> _Constants:
-    """For each l below `size`."""
+    """Tabulate the constants for each l below `size`."""
     squares, norms = np.zeros((2, size, size))
     for momentum, order in zip(*np.tril_indices(size), strict=True):
         factorials = factorial(momentum + order) * factorial(momentum - order)
@@ -52,11 +52,11 @@ def one_sided(own: Levels, other: Levels, apart: np.ndarray, wave: np.ndarray) -
     Args:
         own: The atom whose states are the rows.
         other: The atom whose states are the columns.
-        apart: The other's place less the own one's: shape (geometries, 3), with y = 0.
+        apart: The other atom's position relative to the own one: shape (geometries, 3), with y = 0.
         wave: The wave vector, with y = 0.
 
     Returns:
-        Shape (operators, geometries, own states, other states).
+        The integrals, with shape (operators, geometries, own states, other states).
     """
     out = np.zeros((len(apart), len(own.states), len(other.states), 3), dtype=complex)
     constants = _constants(max(len(own.radials.levels), len(other.radials.levels)))
@@ -121,7 +121,7 @@ def _radial(
     work: np.ndarray,
     out: np.ndarray,
 ) -> bool:
-    """out[level, i, operator] multiplies C_i, for i < `count`, Q² = `square` and bR² = `damping`. False if all is 0."""
+    """Fill out[level, i, operator], the factor of C_i, for Q² = `square` and bR² = `damping`. Return False if zero."""
     for level in range(own.levels[momentum]):
         for power in range(count):
             for operator in range(3):
@@ -151,7 +151,7 @@ def _radial(
 
 @kernel
 def _scaled(value: complex, factor: float) -> complex:
-    """Numba would make the factor complex first."""
+    """Multiply a complex value by a real factor, which Numba would first make complex."""
     return complex(value.real * factor, value.imag * factor)
 
 
@@ -168,7 +168,7 @@ def _add(
     work: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Add one of the other's primitives to `out`, between real harmonics. Even ones do not meet odd ones."""
+    """Add one primitive of the other atom to `out`, between real harmonics. Even ones do not couple to odd ones."""
     for odd in range(2):
         for order in range(odd, first + 1):
             for partner in range(odd, second + 1):

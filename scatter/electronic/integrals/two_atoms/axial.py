@@ -1,7 +1,7 @@
-"""Two electrons on two atoms, in the axes that turn with the line between the nuclei.
+"""Two electrons on two atoms, in axes that rotate with the line between the nuclei.
 
-There the Hamiltonian at rest depends on the distance alone, and keeps the angular momentum |M| about the line. So one
-table of small blocks serves every impact parameter and speed. The motion acts on one electron at a time.
+In these axes the Hamiltonian at rest depends on the distance alone, and conserves the angular momentum |M| about the
+line. So one table of small blocks serves every impact parameter and speed. The motion acts on one electron at a time.
 """
 
 from __future__ import annotations
@@ -16,12 +16,13 @@ from scatter.electronic.integrals.layout import pair_index
 from scatter.electronic.integrals.system import System
 from scatter.electronic.integrals.two_atoms.multiplets import Multiplet, turning_generator
 from scatter.electronic.integrals.two_atoms.on_axis import AxisIntegrals, Static, on_axis
+from scatter.electronic.integrals.two_atoms.spans import Spans
 from scatter.errors import NearlyDependent
 from scatter.numerics.curve import Curve
 from scatter.numerics.fitting import fit
 from scatter.propagation.two_particles import PairBasis
 
-#: The table's first panels each span this factor in the distance.
+#: Each span of the table covers this factor in the distance.
 SPAN = 2.5
 #: The nuclei's displacements in the mid-velocity frame, for a unit relative one: across the line, and along it.
 _DISPLACEMENTS = np.array([-0.5, 0.5])[:, None] * np.eye(3)[[0, 2], None]
@@ -56,14 +57,14 @@ class AxialTable:
     """The operators of a `system` in the `basis`, as functions of ln R, fitted to `tolerance` in hartree.
 
     A row holds the packed W without the nuclei's repulsion, then the D of a unit velocity across the line and of one
-    along it. Each span is fitted when first needed, always in the same way, and is softened if it has to be.
+    along it. `span(index)` starts at R = `SPAN` ** index. A span's overlap is regularised only if it has to be.
     """
 
     def __init__(self, system: System, basis: PairBasis, tolerance: float) -> None:
         self.system, self.basis, self.tolerance = system, basis, tolerance
         self.generator = turning_generator(system.fragments, axis=1)
         self._on_axis = AxisIntegrals(system, tolerance * _GRID_SHARE)
-        self._spans: dict[int, Curve] = {}
+        self.span = Spans(SPAN, self._fit_between).span
 
     @cached_property
     def diagonal(self) -> np.ndarray:
@@ -74,7 +75,7 @@ class AxialTable:
     def _to_blocks(self) -> scipy.sparse.csr_array:
         """The map from packed integrals to W.
 
-        No two states of a block share an entry of C, so one entry of each tells its share of a product.
+        No two states of a block share an entry of C, so one entry of each state gives its amplitude in a product.
         """
         layout, basis = self.system.layout, self.basis
         rows, columns = basis.entries()
@@ -100,20 +101,16 @@ class AxialTable:
             rows.append(np.append(self._to_blocks @ vector, couplings))
         return np.array(rows)
 
-    def span(self, index: int) -> Curve:
-        """The table from R = `SPAN` ** index to the next power."""
-        if index not in self._spans:
-            edges = np.log(SPAN) * np.array([index, index + 1])
-            try:
-                self.system.check_independent(on_axis(np.exp(edges[:1])), _DISPLACEMENTS[:1])
-                self._spans[index] = self._fitted(edges, softened=False)
-            except NearlyDependent:
-                self._spans[index] = self._fitted(edges, softened=True)
-        return self._spans[index]
+    def _fit_between(self, shortest: float, longest: float) -> Curve:
+        try:
+            self.system.check_independent(on_axis(np.array([shortest])), _DISPLACEMENTS[:1])
+            return self._fitted(shortest, longest, softened=False)
+        except NearlyDependent:
+            return self._fitted(shortest, longest, softened=True)
 
-    def _fitted(self, edges: np.ndarray, softened: bool) -> Curve:
+    def _fitted(self, shortest: float, longest: float, softened: bool) -> Curve:
         tolerance = max(self.tolerance, softened * self.system.with_softening.round_off)
-        shortest, longest = np.exp(edges)
-        curve = fit(partial(self._rows, self._on_axis.between(shortest, longest, softened)), edges, tolerance).curve
-        # Steps are bound by the speed of reading this, and single precision is far within the tolerance.
+        rows = partial(self._rows, self._on_axis.between(shortest, longest, softened))
+        curve = fit(rows, np.log([shortest, longest]), tolerance).curve
+        # Reading the table limits the speed of the steps, and single precision is far within the tolerance.
         return Curve(curve.edges, curve.series.astype(np.float32))

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, cached_property, partial
-from math import floor, log2
+from functools import cached_property, partial
 
 import numpy as np
 
+from scatter.electronic.integrals.body import AxisRotations
 from scatter.electronic.integrals.derivatives import operators_at
 from scatter.electronic.integrals.layout import pair_index
 from scatter.electronic.integrals.system import System
 from scatter.electronic.integrals.two_atoms.multiplets import turning_generator
 from scatter.electronic.integrals.two_atoms.on_axis import AxisIntegrals, Static, on_axis
+from scatter.electronic.integrals.two_atoms.spans import Spans
 from scatter.numerics.curve import Curve
 from scatter.numerics.fitting import fit
 
 # The coordinates x and z of each atom, among the six.
 _IN_PLANE = np.array([0, 2, 3, 5])
+# Each span of the table is an octave. An interval shorter than the second number, in bohr, may err more: see `fit`.
+_OCTAVE, _SHORT = 2.0, 0.5
 
 
 def has_distance_table(system: System) -> bool:
@@ -28,16 +31,16 @@ def has_distance_table(system: System) -> bool:
 class DistanceTable:
     """Operators of two atoms on the z axis, fitted to `tolerance` one octave of distance at a time.
 
-    An octave is fitted when first needed, always in the same way, so no result depends on what was
-    asked before. Paths must lie in the plane y = 0.
+    Paths must lie in the plane y = 0.
     """
 
     def __init__(self, system: System, tolerance: float) -> None:
         self.system, self.tolerance = system, tolerance
         self._on_axis = AxisIntegrals(system, tolerance / 2)
-        self._hamiltonian_octave = cache(self._fitted_hamiltonians)
-        self._force_octave = cache(partial(self._octave, self._forces))
-        self._joined: dict[tuple[int, int], Curve] = {}
+        self.generator = turning_generator(system.fragments, axis=1)
+        self._rotations = AxisRotations(self.generator)
+        self._hamiltonian_spans = Spans(_OCTAVE, self._fit_hamiltonians)
+        self._force_spans = Spans(_OCTAVE, partial(self._fit, self._forces))
 
     @cached_property
     def with_softening(self) -> DistanceTable:
@@ -45,26 +48,11 @@ class DistanceTable:
         system = self.system.with_softening
         return DistanceTable(system, max(self.tolerance, system.round_off / 2))
 
-    @cached_property
-    def generator(self) -> np.ndarray:
-        """Λ: orbitals that have turned by θ about y are φ exp(-θΛ)."""
-        return turning_generator(self.system.fragments, axis=1)
+    def _fit(self, function: Callable[[np.ndarray], np.ndarray], shortest: float, longest: float) -> Curve:
+        return fit(function, [shortest, longest], self.tolerance, short=_SHORT).curve
 
-    @cached_property
-    def _turning(self) -> tuple[np.ndarray, np.ndarray]:
-        """m = 0, 1, ..., and the flat matrices that cos mθ and then sin mθ multiply in exp(-θΛ)."""
-        values, axes = np.linalg.eigh(1j * self.generator)
-        rates = np.arange(round(values.max()) + 1)
-        projectors = [
-            (own @ own.conj().T).ravel() * (2 if m else 1) for m in rates for own in [axes[:, np.rint(values) == m]]
-        ]
-        return rates, np.vstack([np.real(projectors), -np.imag(projectors)])
-
-    def _octave(self, function: Callable[[np.ndarray], np.ndarray], power: int) -> Curve:
-        return fit(function, [2.0**power, 2.0 ** (power + 1)], self.tolerance, short=0.5).curve
-
-    def _fitted_hamiltonians(self, power: int) -> Curve:
-        return self._octave(partial(_hamiltonians, self._on_axis.between(2.0**power, 2.0 ** (power + 1))), power)
+    def _fit_hamiltonians(self, shortest: float, longest: float) -> Curve:
+        return self._fit(partial(_hamiltonians, self._on_axis.between(shortest, longest)), shortest, longest)
 
     def _forces(self, distances: np.ndarray) -> np.ndarray:
         rows = []
@@ -79,20 +67,15 @@ class DistanceTable:
         return np.array(rows)
 
     def forces(self, distance: float) -> Curve:
-        """An octave of Ehrenfest's `Operators`, flat and in their order, for the coordinates (x, z) of each atom."""
-        return self._force_octave(floor(log2(distance)))
+        """Return the octave of Ehrenfest's flat `ForceOperators` that holds a `distance`, for each atom's x and z."""
+        return self._force_spans.holding(distance)
 
     def integrals(self, positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-        """The same as `System.integrals`."""
+        """Interpolate the packed H - iD that `System.integrals` would compute at these positions and velocities."""
         layout = self.system.layout
         x, z = (positions[:, 1] - positions[:, 0]).T[::2]
         distances = np.hypot(x, z)
-        span = floor(log2(distances.min())), floor(log2(distances.max())) + 1
-        if span not in self._joined:
-            curves = [self._hamiltonian_octave(power) for power in range(*span)]
-            edges = np.concatenate([curves[0].edges[:1], *(curve.edges[1:] for curve in curves)])
-            self._joined[span] = Curve(edges, np.concatenate([curve.series for curve in curves]))
-        rows = self._joined[span](distances)
+        rows = self._hamiltonian_spans.covering(distances.min(), distances.max())(distances)
         vectors = rows[:, : layout.size]
         sin, cos = (x / distances)[:, None], (z / distances)[:, None]
         vx, vz = velocities[..., 0], velocities[..., 2]
@@ -104,10 +87,7 @@ class DistanceTable:
 
     def _turn(self, vectors: np.ndarray, angles: np.ndarray) -> None:
         """Take vectors from the orbitals that follow the axis to those fixed in space, in place."""
-        layout = self.system.layout
-        rates, parts = self._turning
-        turns = np.hstack([np.cos(angles[:, None] * rates), np.sin(angles[:, None] * rates)]) @ parts
-        turns = turns.reshape(-1, layout.norb, layout.norb)
+        layout, turns = self.system.layout, self._rotations(angles)
         both = turns @ np.add(*layout.one_body(vectors)) @ turns.swapaxes(1, 2).copy()
         vectors[:, layout.h] = (both + both.swapaxes(1, 2))[:, *layout.pairs] / 2
         vectors[:, layout.coupling] = layout.pack_coupling(both - both.swapaxes(1, 2)) / 2

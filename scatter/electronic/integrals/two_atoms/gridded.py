@@ -1,6 +1,6 @@
 """The electrons' repulsion for two atoms on the z axis, from their orbitals' values on a spheroidal grid.
 
-Its time goes with the orbitals, and not with the Gaussians behind them. A frozen core needs only its own products.
+The work grows with the orbitals, and not with the Gaussians behind them. A frozen core needs only its own products.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from scatter.electronic.integrals.two_atoms.spheroidal import Grid
 
 @dataclass(frozen=True, eq=False)
 class GriddedPair:
-    """The multiplets of a `system`'s `core` and of its `active` orbitals. They serve its softened twin too."""
+    """The multiplets of a `system`'s `core` and of its `active` orbitals, which regularisation does not change."""
 
     system: System
     core: list[Multiplet]
@@ -30,18 +30,18 @@ class GriddedPair:
 
     @classmethod
     def of(cls, system: System) -> GriddedPair | None:
-        """None unless the orbitals lie along the axes."""
+        """Sort a system's orbitals into multiplets. Return None unless they lie along the axes."""
         core, active = (multiplets(system.fragments, core=each) for each in (True, False))
         return None if core is None or active is None else cls(system, core, active)
 
     @cached_property
     def _multiplets(self) -> list[Multiplet]:
-        """The core's and then the active ones, with their places among all orbitals."""
+        """The core's multiplets and then the active ones, with their places among all orbitals."""
         shift = self.system.ncore
         return self.core + [each._replace(cosine=each.cosine + shift, sine=each.sine + shift) for each in self.active]
 
     def repulsion(self, grid: Grid, orbitals: np.ndarray, softening: float) -> Repulsion:
-        """That of the orthonormal `orbitals` (basis functions, all orbitals), with the `softening` of `System`."""
+        """Compute the repulsion among orthonormal `orbitals` (basis functions, all orbitals) on the `grid`."""
         values = self._values(grid, orbitals, 1 - softening)
         return Repulsion(
             self._field(grid, values) if self.core else None,
@@ -114,7 +114,7 @@ class GriddedPair:
 
 
 def _products(one: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Summed over the inner states."""
+    """Multiply one multiplet's values by each of the `others`, and sum over the inner states."""
     return np.einsum("sij,snij->nij", one, others)
 
 

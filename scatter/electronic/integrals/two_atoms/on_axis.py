@@ -10,7 +10,7 @@ from math import sqrt
 
 import numpy as np
 
-from scatter.electronic.integrals.effort import gridded_seconds, node_seconds
+from scatter.electronic.integrals.effort import gridded_work, node_work
 from scatter.electronic.integrals.system import Repulsion, System
 from scatter.electronic.integrals.two_atoms.gridded import GriddedPair
 from scatter.electronic.integrals.two_atoms.spheroidal import Fineness, Grid
@@ -34,7 +34,7 @@ def on_axis(distances: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class AxisIntegrals:
-    """Those of the `system`, which may err by `tolerance` in hartree."""
+    """The integrals of a `system` of two atoms on the z axis, which may err by `tolerance` in hartree."""
 
     system: System
     tolerance: float
@@ -44,7 +44,7 @@ class AxisIntegrals:
         return GriddedPair.of(self.system) if self.system.needs_eri else None
 
     def between(self, shortest: float, longest: float, softened: bool = False) -> Static:
-        """`System.static` for those distances, with the coarsest grid that the next one confirms at their middle."""
+        """Return a `System.static` for those distances, on the coarsest grid that the next confirms at their middle."""
         system = self.system.with_softening if softened else self.system
         if (pair := self._gridded) is None:
             return system.static
@@ -53,7 +53,7 @@ class AxisIntegrals:
         coarser: tuple[Static, np.ndarray] | None = None
         for level in count():
             fineness = Fineness.for_distance(longest, round(_COARSEST * _FINER**level), highest)
-            if _GAIN * gridded_seconds(system, fineness.radial * fineness.angular) > node_seconds(system):
+            if _GAIN * gridded_work(system, fineness.radial * fineness.angular) > node_work(system):
                 break
             static = partial(system.static, repulsion=partial(_from_grid, pair, fineness, system.softening))
             found = static(middle, at_rest)[0]
@@ -69,7 +69,7 @@ def _from_grid(
     return pair.repulsion(Grid(positions[1, 2], *fineness), orbitals, softening)
 
 
-def table_node_seconds(system: System, gridded: bool = True) -> float:
-    """About what a table's node takes on one core. Unless its orbitals lie along the axes, it cannot be `gridded`."""
+def table_node_work(system: System, gridded: bool = True) -> float:
+    """Estimate the operations of a table's node. It can be `gridded` only if the orbitals lie along the axes."""
     points = _USUAL_POINTS[min(max(fragment.ncore for fragment in system.fragments), 2)]
-    return min(node_seconds(system), gridded_seconds(system, points) if gridded else np.inf)
+    return min(node_work(system), gridded_work(system, points) if gridded else np.inf)

@@ -34,7 +34,7 @@ class Fineness(NamedTuple):
 
     @classmethod
     def for_distance(cls, distance: float, radial: int, momentum: int) -> Fineness:
-        """As fine in η as in x near a nucleus, with room for products of harmonics up to that angular `momentum`."""
+        """Choose a grid as fine in η as in x near a nucleus, for products of harmonics up to that `momentum`."""
         return cls(radial, ceil(radial * sqrt(distance / _LENGTH + 0.1)) + 3 * momentum)
 
 
@@ -60,7 +60,7 @@ class Grid:
 
     @cached_property
     def points(self) -> np.ndarray:
-        """Shape (radial, angular, 3)."""
+        """The Cartesian coordinates of the points: shape (radial, angular, 3)."""
         a, u, eta = self.distance / 2, self._u(_gauss(self.radial)[0])[:, None], 2 * _gauss(self.angular)[0] - 1
         across = np.sqrt((u**2 - a**2) * (1 - eta**2))
         return np.stack([across, np.zeros_like(across), a + u * eta], axis=-1)
@@ -82,7 +82,7 @@ class Grid:
         return (radial.T @ moments * scales).reshape(len(densities), -1)
 
     def potential(self, density: np.ndarray) -> np.ndarray:
-        """That of a `density` (radial, angular) which is symmetric about the axis, at the points."""
+        """Return the Coulomb potential, at the points, of an axially symmetric `density` (radial, angular)."""
         radial, angular, scales = self._potentials(0)
         return radial @ (radial.T @ density @ angular * scales**2) @ angular.T / (2 * np.pi)
 
@@ -92,7 +92,7 @@ class Grid:
         return self._by_order[order]
 
     def _solved(self, order: int) -> _Potentials:
-        """The eigenvalues found are 1/λ_k, with b_k normalised in the stiffness."""
+        """Solve for the potentials of one `order`. The eigenvalues are 1/λ_k, and each b_k has unit stiffness."""
         count, a = int(_FITTED * self.radial), self.distance / 2
         x, weights = _gauss(2 * self.radial)
         values, slopes = self._trials(order, 2 * self.radial, count)
@@ -120,14 +120,14 @@ class Grid:
 
 @lru_cache(maxsize=64)
 def _gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Points and weights from 0 to 1."""
+    """Return Gauss-Legendre points and weights on the range from 0 to 1."""
     points, weights = legendre.leggauss(count)
     return (points + 1) / 2, weights / 2
 
 
 @lru_cache(maxsize=16)
 def _polynomials(points: int, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Legendre's on the range from 0 to 1, and their slopes, at Gauss' points."""
+    """Return Legendre's polynomials on the range from 0 to 1, and their slopes, at Gauss' points."""
     values = legendre.legvander(2 * _gauss(points)[0] - 1, count - 1)
     return values, 2 * values[:, :-1] @ legendre.legder(np.eye(count))
 

@@ -14,8 +14,8 @@ from scatter.electronic.integrals.travelling.boys import boys_values
 from scatter.electronic.integrals.travelling.molecules import MolecularPair
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.errors import AccuracyWarning, InputError
-from scatter.workflows.planning.bases import rung_recipe
-from scatter.workflows.prepare import prepare
+from scatter.jobs.prepare import prepare
+from scatter.models.bases import level_recipe
 from tests.collisions import final_counts, final_state, placed, recipe, states_of
 
 
@@ -147,7 +147,7 @@ def test_the_frames_hold_the_fragments_at_rest_and_a_simulator_follows():
 def test_nearly_degenerate_levels_keep_the_symmetry_of_the_way_out():
     """The levels of a good basis' shell are so close that one eigensolver for all would mix them."""
     motion = {"energy": "5 keV/u", "impact_parameter": "5 bohr"}
-    rung = rung_recipe(recipe("C6+", "H", "auto", {"simulation.integral_tolerance": "1e-4 Eh"}, **motion), 0.45, 0)
+    rung = level_recipe(recipe("C6+", "H", "auto", {"simulation.integral_tolerance": "1e-4 Eh"}, **motion), 0.45, 0)
     found = prepare(rung)
     assert found.path.mirror is not None
     time = 0.53 * found.trajectory.duration

@@ -1,0 +1,1 @@
+"""From a recipe and its model to a trajectory, H(t), the evolved state and its final channels."""

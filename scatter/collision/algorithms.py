@@ -1,0 +1,44 @@
+"""Running a recipe's quantum algorithms on a collision, against its exact final state."""
+
+from dataclasses import asdict, replace
+from typing import cast
+
+import numpy as np
+
+from scatter.collision.collision import Collision
+from scatter.encoding.jordan_wigner import qubit_state
+from scatter.methods.catalogue import METHODS
+from scatter.methods.tuning.search import Attempt
+from scatter.methods.tuning.trial import Trial, given
+from scatter.methods.tuning.tune import aim
+from scatter.numerics.progress import Progress
+from scatter.recipes import schema
+from scatter.storage.records.run import Simulation
+
+
+def trial_on(collision: Collision, frame: str, final: np.ndarray, error: float) -> Trial:
+    """Put a collision on qubits in a `frame`, with its exact `final` state over determinants, good to `error`."""
+    initial, exact = (qubit_state(collision.states.sector, state) for state in (collision.initial_state, final))
+    return Trial(collision.hamiltonian(frame), initial, exact, exact_error=error)
+
+
+def attempt(
+    trial: Trial, name: str, settings: schema.Simulation, seed: int | None = None, progress: Progress | None = None
+) -> Attempt:
+    """Run the method of that `name` as a recipe's `settings` ask, with another `seed` if one is given."""
+    request = replace(settings.request_of(name), seed=settings.seed if seed is None else seed)
+    return aim(trial, METHODS[name], request, settings.time_budget, settings.steps is not None, progress)
+
+
+def simulation_record(name: str, frame: str, found: Attempt) -> Simulation:
+    """Return a method's entry in a run's summary."""
+    measured = (
+        found.measurement.as_json() if found.measurement else {"label": "bound", "steps": None, "infidelity": None}
+    )
+    others = given(
+        steps_for_error=found.steps_for_error and asdict(found.steps_for_error),
+        note=found.note,
+        predicted_infidelity=found.predicted_infidelity,
+        requested_error=found.requested_error,
+    )
+    return cast(Simulation, {"method": name, "frame": frame, **measured, **others})

@@ -1,0 +1,221 @@
+"""From a recipe whose model is named to a trajectory, its integrals and their Pauli coefficients."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+
+from scatter import readable
+from scatter.collision import validity
+from scatter.collision.exact import evolve
+from scatter.collision.model import SHRINK
+from scatter.collision.partners import Partners, lone_table_work
+from scatter.costs.measurement import Reduction, Sizes, few_coefficients, sizes_in
+from scatter.electronic.integrals.fcidump import write_fcidump
+from scatter.electronic.integrals.layout import Layout
+from scatter.electronic.integrals.system import System
+from scatter.electronic.states.pair import PairStates
+from scatter.encoding.estimates import strings_bytes
+from scatter.encoding.frames import Encoding, check_frame, encode
+from scatter.encoding.jordan_wigner import qubit_state
+from scatter.encoding.norms import PathNorms
+from scatter.encoding.operators import check_time
+from scatter.encoding.path import PathIntegrals, path_integrals
+from scatter.encoding.reductions import reductions
+from scatter.encoding.sizes import collision_sizes
+from scatter.errors import InputError
+from scatter.hamiltonians.norms.curve_norm import TOLERANCE
+from scatter.hamiltonians.norms.kinds import MAX_MATRIX_QUBITS
+from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.numerics import machine
+from scatter.numerics.machine import cores
+from scatter.numerics.progress import Progress, Reporter, stage
+from scatter.recipes.recipe import Recipe
+from scatter.recipes.schema import SPEED_KEYS
+from scatter.trajectories.trajectory import Launch, Trajectory
+
+#: Intrinsic z-y-z Euler angles, in radians.
+Angles = tuple[float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Encounter:
+    """The part of a `Collision` that needs no integrals along the path."""
+
+    recipe: Recipe
+    states: PairStates
+    trajectory: Trajectory
+
+    @cached_property
+    def initial_state(self) -> np.ndarray:
+        """The electrons' state at time 0, over the determinants of their sector."""
+        return self.states.initial_state(*self.trajectory.seen_by_fragments(0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Collision(Encounter):
+    """One collision, ready to simulate. Everything is in atomic units.
+
+    Attributes:
+        recipe: What was asked for.
+        states: The two fragments, the electrons' sector and its initial and final states.
+        trajectory: The nuclei's path. Call it with times for their positions and velocities.
+        path: The integrals along it.
+    """
+
+    path: PathIntegrals
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        """The Pauli strings of the whole path, and the map from integrals to their coefficients."""
+        check_strings(self.path.layout, len(self.path.errors))
+        return encode(self.path)
+
+    def hamiltonian(self, frame: str = "coulomb") -> PauliHamiltonian:
+        """The qubit Hamiltonian, with every string's coefficient. It is refused if they do not fit in memory.
+
+        Args:
+            frame: "lab"; "interaction", which takes the isolated fragments out of V(t); "coulomb", which also
+                takes out their charges' 1/R energy; or "diagonal", which takes out the strings that hold only Z.
+
+        Returns:
+            V(t) as Pauli strings, with what was taken out as its `frame`.
+        """
+        return self.encoding.hamiltonian(frame)
+
+    @cached_property
+    def norms(self) -> PathNorms:
+        """λ(t) and the other norms of V(t) in each frame. They come from the integrals, and need no strings."""
+        return self.path.norms(TOLERANCE)
+
+    @cached_property
+    def reductions(self) -> dict[str, tuple[Reduction, ...]]:
+        """Each frame's shifted and factorised block encodings, which hold for the pair's number of electrons."""
+        path, trajectory = self.path, self.trajectory
+        system = self.states.system.with_softening if path.softened else self.states.system
+
+        def fresh(time: float) -> np.ndarray:
+            """A large pair's curve would compute a whole panel for one time."""
+            times = np.array([time])
+            return system.integrals(*trajectory.seen_by_electrons(times), trajectory.turns(times))[0]
+
+        integrals = path.integrals if path.streamed_norms is None else fresh
+        return reductions(path, self.norms, sum(self.states.sector.nelec), integrals)
+
+    def sizes(self, frame: str = "coulomb") -> Sizes:
+        """What `costs.measure` finds for `hamiltonian(frame)`, also for a pair whose strings do not fit in memory.
+
+        Args:
+            frame: As for `hamiltonian`.
+
+        Returns:
+            The norms and counts that `costs.table` prices.
+        """
+        layout, nelec = self.path.layout, self.states.sector.nelec
+        sizes = collision_sizes(self.norms, check_frame(frame), layout, nelec, reductions=self.reductions)
+        if sizes.qubits > MAX_MATRIX_QUBITS:
+            return sizes
+        hamiltonian = self.hamiltonian(frame)
+        exact = sizes_in(hamiltonian, ("sparse",), TOLERANCE)
+        sizes = replace(sizes, course=replace(sizes.shape, coefficients=few_coefficients(hamiltonian)))
+        return replace(sizes, sparsity=exact.sparsity, exact_matrix=True, rates=sizes.rates | exact.rates)
+
+    def qubit_state(self) -> np.ndarray:
+        """The initial state, as the simulators take it.
+
+        Returns:
+            Its amplitudes over all 2**qubits basis states. Qubit 0 is the most significant bit.
+        """
+        validity.check_states(self.recipe, self.states)
+        return qubit_state(self.states.sector, self.initial_state)
+
+    def write_fcidump(self, path: str | Path, time: float) -> None:
+        """Write the real part of H(time) as FCIDUMP, with a warning if that drops the coupling -iD.
+
+        Args:
+            path: The file to write.
+            time: From 0 to `trajectory.duration`.
+        """
+        vector = self.path.integrals(check_time(time, self.trajectory.duration))
+        write_fcidump(Path(path), self.path.layout, vector, self.states.sector.nelec)
+
+    def evolve(self, times: np.ndarray, error: float, progress: Progress | None = None) -> np.ndarray:
+        """Solve Schrödinger's equation from `initial_state`.
+
+        Args:
+            times: Ascending, from 0 to `trajectory.duration`.
+            error: About how far each state may be from the exact one, in its 2-norm.
+            progress: Told the fraction that is done.
+
+        Returns:
+            The states over determinants: shape (times, determinants).
+        """
+        speed, integrals = self.trajectory.start.speed, self.path.integrals
+        return evolve(self.states, speed, integrals, self.initial_state, times, error, progress=progress).states
+
+
+def check_strings(layout: Layout, panels: int) -> None:
+    """Refuse to list a pair's Pauli strings if they and their coefficients would not fit in memory."""
+    needed, there = strings_bytes(layout, panels), machine.memory()
+    if needed > machine.USABLE_MEMORY * there:
+        raise InputError(
+            f"The Pauli strings of {layout.qubits} qubits would take about {readable.memory(needed)}, and this machine "
+            f"allows {readable.memory(there)}. {SHRINK}. Norms and costs need no strings, nor does "
+            "scatter.prepare(recipe).write_fcidump."
+        )
+
+
+def with_motion(recipe: Recipe, speed: float, impact_parameter: float, orientations: tuple[Angles, Angles]) -> Recipe:
+    """Return the recipe of one collision in a sweep. The `orientations` are the target's and the projectile's.
+
+    Its values were checked with the sweep's, and are not read again.
+    """
+    motion = dict.fromkeys(SPEED_KEYS) | {"speed": speed, "impact_parameter": impact_parameter}
+    tables: dict[str, Any] = {"collision": recipe.collision.model_copy(update=motion)}
+    for role, angles in zip(("target", "projectile"), orientations, strict=True):
+        tables[role] = getattr(recipe, role).model_copy(update={"orientation": angles})
+    return recipe.model_copy(update=tables)
+
+
+def trajectory_of(recipe: Recipe, both: Partners, reporter: Reporter | None = None) -> Trajectory:
+    """Move the nuclei as the recipe's kind of trajectory says."""
+    kind = recipe.collision.kind
+    progress = stage(reporter, f"{kind.label} trajectory") if kind.follows_electrons else None
+    return resolve_name(kind.builder)(Launch(recipe, both.states, both.table, progress))
+
+
+def collide(
+    recipe: Recipe, both: Partners, reporter: Reporter | None = None, tabulated: bool = False, hold: bool = False
+) -> Collision:
+    """Compute a collision's trajectory, and the integrals along it.
+
+    With `tabulated`, two atoms' integrals come from their table, which pays off over many trajectories. A large pair's
+    integrals are kept only for the recipe's methods, or with `hold`.
+    """
+    trajectory = trajectory_of(recipe, both, reporter)
+    pays = tabulated or lone_table_work(recipe, both.system, both.states.sector.dimension)
+    tolerance, table = both.model.integral_tolerance, both.table if pays else None
+    progress, hold = stage(reporter, "integrals"), hold or bool(recipe.simulation.methods)
+    path = path_integrals(both.system, trajectory, tolerance, table, progress, threads=cores(), hold=hold)
+    # A sweep's series of bases measures the effect of a regularised overlap with the rest of its error.
+    if path.softened and not (tabulated and both.model.has_pseudostates):
+        _warn_of_dependence(both.system, tolerance)
+    return Collision(recipe, both.states, trajectory, path)
+
+
+def _warn_of_dependence(system: System, tolerance: float) -> None:
+    """Say what a nearly dependent basis has cost. Travelling orbitals lose no more than the integrals' last digits."""
+    soft, cause = system.with_softening, "The basis is nearly linearly dependent at close approach, so "
+    if not system.travelling:
+        validity.warn(
+            f"{cause}combinations of orbitals with an overlap eigenvalue under about {soft.softening:.0e} take no part "
+            "there. Like any change of basis, that can move a close collision's probabilities by 0.01. A basis with "
+            "fewer diffuse functions avoids it."
+        )
+    elif tolerance < soft.round_off:
+        validity.warn(f"{cause}the integrals are fitted to {soft.round_off:.0e} Eh only.")

@@ -1,0 +1,220 @@
+"""Warnings for results that are right for the model, where the model may not be right."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from scatter.electronic.integrals.system import System
+from scatter.electronic.orbitals.fragment import Fragment
+from scatter.electronic.orbitals.levels import shell_energy
+from scatter.electronic.orbitals.receiving import PLACED, Transfer, binding_energy
+from scatter.electronic.states.pair import PairStates
+from scatter.electronic.states.spectrum import Spectrum
+from scatter.errors import AccuracyWarning
+from scatter.recipes.recipe import Recipe
+from scatter.recipes.units import convert, kev_per_u
+from scatter.trajectories.trajectory import Trajectory
+
+#: The range in which docs/validation.md finds straight lines with no translation factors to hold.
+FASTEST_KEV_PER_U = 10.0
+SLOWEST_STRAIGHT_KEV_PER_U = 0.25
+#: Below this a passing ion takes over a tenth of a hydride's period of vibration.
+_SLOWEST_RIGID_KEV_PER_U = 1.0
+#: Below this docs/validation.md finds no ionisation by a multiply charged ion that holds.
+_SLOWEST_IONISING_KEV_PER_U = 50.0
+#: The centre-of-mass energy up to which a potential that was fitted to a gas's properties holds.
+_THERMAL_EV = 0.25
+# Factors by which a distance within a molecule may change: along the path with an active space, and by the end.
+_STRETCHED, _BREAKING = 1.2, 1.4
+#: Orbitals that differ by more than this from their images under a rotation about the molecule's axis are asymmetric.
+_ASYMMETRIC = 1e-3
+#: Orbitals of the two fragments that overlap by more than this are not clear of each other.
+_OVERLAPPING = 0.01
+#: The drifts that are warned of: the energy's as a share of the collision's and in Eh, and the momentum's as a share.
+_ENERGY_DRIFT_SHARE, _ENERGY_DRIFT, _MOMENTUM_DRIFT_SHARE = 1e-3, 1e-4, 1e-4
+_USE_AUTO = "--basis auto makes one for this pair."
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, AccuracyWarning, stacklevel=3)
+
+
+@contextmanager
+def collected(repeat: bool = True) -> Iterator[list[str]]:
+    """Collect the block's distinct accuracy warnings in a list, and issue them again afterwards if `repeat`."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        yield messages
+    messages += dict.fromkeys(str(each.message) for each in caught if each.category is AccuracyWarning)
+    for each in caught:
+        if each.category is not AccuracyWarning:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    for message in messages if repeat else ():
+        warnings.warn(message, AccuracyWarning, stacklevel=4)
+
+
+def check_energy(recipe: Recipe) -> None:
+    """Warn outside the range in which docs/validation.md shows the model to hold, and of doubtful files."""
+    for message in recipe.warnings:
+        warn(message)
+    energy, kind = float(f"{kev_per_u(recipe.speed):.6g}"), recipe.collision.kind
+    masses = recipe.projectile.species.mass, recipe.target.species.mass
+    if energy > FASTEST_KEV_PER_U and not recipe.collision.translation_factors:
+        warn(
+            f"{energy:.3g} keV/u is above {FASTEST_KEV_PER_U:g} keV/u. The basis has no plane-wave translation factors "
+            "and only a crude continuum, so capture and ionisation are not reliable here."
+            + (" Give --basis auto, which has both." if recipe.can_travel else "")
+        )
+    if kind.straight and energy < SLOWEST_STRAIGHT_KEV_PER_U:
+        warn(
+            f"{energy:.3g} keV/u is below {SLOWEST_STRAIGHT_KEV_PER_U:g} keV/u, the lowest energy at which straight "
+            "lines are validated. Slow nuclei are deflected: compare with --trajectory ehrenfest."
+        )
+    if kind.thermal and convert(recipe.speed**2 / 2 / sum(1 / mass for mass in masses), "eV") > _THERMAL_EV:
+        warn(
+            f"{kind.label} is far too repulsive at short range for collisions above {_THERMAL_EV:g} eV. Use "
+            "--trajectory ehrenfest."
+        )
+    species = recipe.projectile.species, recipe.target.species
+    ion_on_molecule = any(each.charge for each in species) and any(len(each.symbols) > 1 for each in species)
+    if kind.straight and ion_on_molecule and SLOWEST_STRAIGHT_KEV_PER_U <= energy < _SLOWEST_RIGID_KEV_PER_U:
+        warn(
+            f"A straight line holds a molecule rigid, and below {_SLOWEST_RIGID_KEV_PER_U:g} keV/u it has time to "
+            "vibrate while the ion passes. Charge transfer may be far off: compare with --trajectory ehrenfest."
+        )
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    """Join the first few `items` for a warning."""
+    return ", ".join(items[:most]) + ", and so on" * (len(items) > most)
+
+
+def check_ionisation(recipe: Recipe, energies: Sequence[float]) -> None:
+    """Warn of the `energies` with an ionisation cross section, in keV/u, at which no basis has given a good one."""
+    slow = ", ".join(f"{energy:g}" for energy in energies if energy < _SLOWEST_IONISING_KEV_PER_U)
+    if slow and max(recipe.projectile.species.charge, recipe.target.species.charge) > 1:
+        warn(
+            f"At {slow} keV/u ionisation by a multiply charged ion is not reliable. Below "
+            f"{_SLOWEST_IONISING_KEV_PER_U:g} keV/u it can be off by a factor of two or more, however small its errors."
+        )
+
+
+def transfer_faults(recipe: Recipe, fragments: Sequence[Fragment]) -> Iterator[str]:
+    """Say why the fragments' orbitals cannot describe electron capture, in words that follow "This basis"."""
+    given = recipe.target, recipe.projectile
+    for ion, orbitals, donor in zip(given, fragments, given[::-1], strict=True):
+        if ion.species.charge < 1 or not donor.active_electrons or donor.state:
+            continue
+        transfer = Transfer(ion.species, donor.species, binding_energy(donor.species, donor.basis))
+        taken, giver = ion.species.ion_name(ion.species.charge - 1), donor.species.name
+        if found := transfer.misplaced(orbitals):
+            n, held = found
+            count = f"only {held} of the {n**2} orbitals" if held else f"no {'excited ' * (n > 1)}level"
+            depth = convert(-shell_energy(ion.species.charge, n), "eV")
+            yield (
+                f"misplaces the shell that receives {giver}'s electron: it gives {taken} {count} within {PLACED:.0%} "
+                f"of n = {n}, which binds by {depth:.3g} eV"
+            )
+        elif transfer.is_weak(ion.basis) and not ion.basis.pseudostates:
+            yield (
+                f"gives {taken} no level near that of {giver}'s electron, and so weak a transfer as {ion.species.name} "
+                f"on {giver} depends on how the basis polarises"
+            )
+
+
+def check_states(recipe: Recipe, states: PairStates, averaged: bool = False) -> None:
+    """Warn of initial states and bases that cannot describe the collision. `averaged` is over all rotations."""
+    faults = list(transfer_faults(recipe, states.system.fragments))
+    for fault in faults:
+        warn(f"This basis {fault}. Capture may be wrong by a large factor, which no stated error shows. {_USE_AUTO}")
+    for index, (spectrum, other) in enumerate((states.spectra, states.spectra[::-1])):
+        fragment, level = spectrum.fragment, states.initial_level(index)
+        if not level.bound:
+            warn(f"The initial state {level.label} is not bound in this basis. Use a more diffuse one.")
+        if states.components(index) > 1 and not averaged:
+            warn(
+                f"The initial state of {fragment.species.name} has {states.components(index)} components, and results "
+                f"hold for component {states.initial[index][1]} alone. Average over `component` for an unpolarised "
+                "beam."
+            )
+        if len(fragment.coordinates) == 1 and not fragment.turns_freely:
+            warn(
+                f"The frozen and active orbitals of {fragment.species.name} are not spherical, so its degenerate "
+                "levels are split, results depend on how its open shell points, and turning that shell counts as "
+                "excitation. Keep all its orbitals to avoid this."
+            )
+        if not faults and _lacks_capture_level(spectrum, other):
+            warn(
+                f"This basis gives {spectrum.ion_name(sum(fragment.nelec) + 1)} no excited level near the binding "
+                f"energy of {other.fragment.species.name}'s electron, so the transfer of one electron may be far too "
+                "weak. Add diffuse s and p functions."
+            )
+
+
+def _lacks_capture_level(ion: Spectrum, donor: Spectrum) -> bool:
+    """Whether an ion binds an electron far more tightly than the donor, and has no level within a factor of 2 of it."""
+    have, given = sum(ion.fragment.nelec), sum(donor.fragment.nelec)
+    if ion.fragment.species.charge < 1 or not given or have == 2 * ion.fragment.norb:
+        return False
+    donated = donor.threshold(given) - donor.ground_energy(given)
+    binding = ion.ground_energy(have) - ion.at_rest(((have + 2) // 2, (have + 1) // 2)).energies
+    return bool(binding.max() > 2 * donated > 0 and not np.any((binding > donated / 2) & (binding < 2 * donated)))
+
+
+def check_path(system: System, trajectory: Trajectory) -> None:
+    """Warn of a path whose ends are not free fragments, or whose dynamics drifted."""
+    if not trajectory.separated:
+        warn(
+            "The fragments have not separated at the end: the pair is bound, or the duration is too short. The outcome "
+            "and the deflection describe that moment, and are not final."
+        )
+    for time in (0.0, trajectory.duration) if trajectory.separated else (0.0,):
+        positions = trajectory(time)[0]
+        riding = system.turned(trajectory.turns(np.array([time])))[0]
+        overlaps = riding.T @ system.atomic.integral("int1e_ovlp", positions) @ riding
+        if np.abs(overlaps[system.owners == 0][:, system.owners == 1]).max() > _OVERLAPPING:
+            warn(
+                f"The fragments' orbitals still overlap by over {_OVERLAPPING} at the {'end' if time else 'start'}, "
+                "so their own states are not well defined there. Raise --separation."
+            )
+    energy = trajectory.start.reduced_mass * trajectory.start.speed**2 / 2
+    momentum = trajectory.start.reduced_mass * trajectory.start.speed
+    drifted = trajectory.energy_drift > min(_ENERGY_DRIFT_SHARE * energy, _ENERGY_DRIFT)
+    if drifted or trajectory.momentum_drift > _MOMENTUM_DRIFT_SHARE * momentum:
+        warn(
+            f"Energy drifted by {trajectory.energy_drift:.1e} Eh, of a collision energy of {energy:.3g} Eh, and "
+            f"momentum by {trajectory.momentum_drift:.1e} a.u. Do not trust effects that small."
+        )
+    for index in range(0 if trajectory.rigid else 2):
+        _check_shape(system, trajectory, index)
+
+
+def _check_shape(system: System, trajectory: Trajectory, index: int) -> None:
+    """Warn of a molecule that its own states and orbitals no longer describe."""
+    fragment = system.fragments[index]
+    first, second = np.triu_indices(len(fragment.coordinates), 1)
+    places = trajectory(trajectory.motion.nodes())[0][:, system.atoms(index)]
+    lengths, given = (
+        np.linalg.norm(x[..., first, :] - x[..., second, :], axis=-1) for x in (places, fragment.coordinates)
+    )
+    stretches = np.exp(np.abs(np.log(lengths / given))).max(axis=1, initial=1.0)
+    if stretches[-1] > _BREAKING:
+        warn(
+            f"{fragment.species.name} ends far from its first shape, and may be breaking apart. Its states are "
+            "counted in order of energy, but their labels, and whether they are bound, belong to the first shape."
+        )
+    if fragment.orbitals.shape[0] > fragment.norb and stretches.max() > _STRETCHED:
+        warn(
+            f"A distance within {fragment.species.name} changes by a factor of {stretches.max():.2f}, but its frozen "
+            "and active orbitals are those of its first shape. That makes it too stiff: compare with a larger active "
+            "space."
+        )
+    if index in system.bodies and system.bodies[index].asymmetry > _ASYMMETRIC:
+        warn(
+            f"The frozen and active orbitals of {fragment.species.name} are not symmetric about its axis, and do not "
+            "spin about it. Results depend on how its open shell points, and angular momentum about the axis is not "
+            "conserved. Keep whole degenerate shells, or all its orbitals."
+        )

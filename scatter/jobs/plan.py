@@ -1,0 +1,98 @@
+"""A job's plan: the model that it will run with, and what that takes."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatter import readable
+from scatter.collision import validity
+from scatter.jobs import estimates, limits
+from scatter.jobs.estimates import Estimate, estimate, note_on
+from scatter.models.choice import choose_for_run
+from scatter.models.menu import menu_of
+from scatter.models.workload import USUAL_IMPACT, Workload, workload_of
+from scatter.recipes.recipe import Recipe
+from scatter.storage.records.plan import FragmentSizes, PlanRecord
+
+#: A job that is expected to take more seconds than this is told of a smaller model.
+_SLOW = 300.0
+#: A straight line that passes this near a nucleus, in bohr, goes through it, and is moved to the second distance.
+_THROUGH, _CLEAR = 0.05, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The `recipe` with its model named, its largest collision's `workload`, and the whole job's `estimate`.
+
+    If the model was chosen, `choice` says what it is and what it leaves out.
+    """
+
+    recipe: Recipe
+    workload: Workload
+    estimate: Estimate
+    choice: str | None = None
+
+    def warn(self) -> None:
+        """Warn of a model that was chosen."""
+        if self.choice:
+            validity.warn(self.choice)
+
+    def announce(self) -> None:
+        """Log how long the job takes, if its model was chosen or it is long."""
+        if self.choice:
+            logging.getLogger(__name__).info(f"With the chosen model, {self.size}: {self.estimate}.")
+        elif self.estimate.seconds > estimates.LONG:
+            slow = self.workload.evolves and self.estimate.seconds > _SLOW
+            hint = " --qubits auto chooses a smaller model." if slow and menu_of(self.recipe).options else ""
+            logging.getLogger(__name__).info(f"{self.size}: {self.estimate}.{hint}")
+
+    def record(self) -> PlanRecord:
+        """Return what `scatter plan --json` prints."""
+        target, projectile = (
+            FragmentSizes(
+                basis_functions=int(each.mol.nao), frozen_core=each.ncore, orbitals=each.norb, electrons=sum(each.nelec)
+            )
+            for each in self.workload.system.fragments
+        )
+        return {
+            "projectile": projectile,
+            "target": target,
+            "qubits": self.workload.qubits,
+            "determinants": self.workload.size.determinants,
+            "seconds": self.estimate.seconds,
+            "bytes": self.estimate.bytes,
+            "stages": self.estimate.stages,
+            "choice": self.choice,
+            "refusal": limits.refusal(self.workload),
+            "recipe": self.recipe.resolved(),
+        }
+
+    @property
+    def size(self) -> str:
+        qubits, determinants = f"{self.workload.qubits} qubits", readable.count(self.workload.size.determinants)
+        return f"{qubits}, {determinants} determinants" if self.workload.evolves else qubits
+
+
+def plan_run(recipe: Recipe) -> Plan:
+    """Plan one collision."""
+    _ = recipe.total_spin
+    choice = choose_for_run(recipe)
+    chosen, note = choice.model.applied_to(recipe), note_on(choice)
+    left_open = "impact_parameter" not in recipe.collision.model_fields_set and recipe.collision.kind.straight
+    if note and left_open and _nearest_nuclei(workload_of(chosen), 0.0) < _THROUGH:
+        impact = USUAL_IMPACT
+        while _nearest_nuclei(workload_of(chosen), impact) < _CLEAR:
+            impact += 1.0
+        chosen = chosen.changed({"collision.impact_parameter": f"{impact} bohr"})
+        note += f" Head on, the line would pass through a nucleus, so --impact-parameter is '{impact:g} bohr'."
+    workload = workload_of(chosen)
+    return Plan(chosen, workload, estimate(workload.run()), note)
+
+
+def _nearest_nuclei(workload: Workload, impact_parameter: float) -> float:
+    """Return how near two nuclei come on the straight line."""
+    target, projectile = (fragment.coordinates[:, :2] for fragment in workload.system.fragments)
+    return float(np.linalg.norm(projectile + np.array([impact_parameter, 0.0]) - target[:, None], axis=2).min())

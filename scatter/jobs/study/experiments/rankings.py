@@ -1,0 +1,101 @@
+"""The experiments behind the two rankings: Toffoli gates at a measured error, and at a guaranteed one.
+
+Each works on the study's own collision or on a shipped one, in the study's frame. Budgets are time budgets in seconds.
+"""
+
+from dataclasses import dataclass
+
+from scatter.costs.dyson import price_dyson
+from scatter.costs.pricing import table
+from scatter.costs.rotations import price_rotations
+from scatter.jobs.corrections import Values
+from scatter.jobs.study.experiments.experiment import Experiment, prepared
+from scatter.jobs.study.experiments.trial import trial_of
+from scatter.methods.catalogue import METHODS, Request
+from scatter.methods.tuning.tune import survey
+from scatter.numerics.operations import PER_SECOND
+from scatter.recipes.recipe import Recipe, load_recipe
+from scatter.storage.records.study import GuaranteedCost, MeasuredCost, Tables
+
+#: A measured run's gates are synthesised to this share of the study's error, in the diamond norm.
+SYNTHESIS_SHARE = 0.2
+_GUARANTEED_ERRORS = (1e-1, 1e-2, 1e-3, 1e-4)
+
+
+@dataclass(frozen=True)
+class _OnACollision(Experiment):
+    """`collision` is a shipped recipe's name, or empty for the study's own."""
+
+    collision: str
+
+    @property
+    def is_about_another_pair(self) -> bool:
+        return bool(self.collision)
+
+    def subject(self, recipe: Recipe) -> Recipe:
+        if not self.collision:
+            return recipe
+        return load_recipe(self.collision, {"simulation.frame": recipe.simulation.frame})
+
+
+@dataclass(frozen=True)
+class Guaranteed(_OnACollision):
+    """Every priced method's Toffoli gates in its cheapest model, at a range of guaranteed errors."""
+
+    kind = "guaranteed"
+    values = Values.MODEL | Values.GATES
+
+    def run(self, recipe: Recipe) -> Tables:
+        subject, best = self.subject(recipe), {}
+        sizes = prepared(subject).sizes(subject.simulation.frame)
+        for error in sorted({*_GUARANTEED_ERRORS, recipe.simulation.error}, reverse=True):
+            priced = (cost for cost in table(sizes, error) if cost.label == "bound" and cost.toffolis)
+            for cost in sorted(priced, key=lambda cost: cost.toffolis or 0, reverse=True):
+                best[cost.method, error] = GuaranteedCost(
+                    collision=subject.name,
+                    method=cost.method,
+                    model=cost.model,
+                    error=error,
+                    toffolis=cost.toffolis or 0,
+                )
+        return {"guaranteed": list(best.values())} if best else {}
+
+
+@dataclass(frozen=True)
+class Measured(_OnACollision):
+    """One `method`'s errors and Toffoli gates as its effort grows, until the `budget` is spent."""
+
+    kind = "measured"
+    values = Values.ALL
+    method: str
+    budget: float
+
+    def work(self, recipe: Recipe) -> float:
+        return self.budget * PER_SECOND
+
+    def run(self, recipe: Recipe) -> Tables:
+        subject, settings, rows = self.subject(recipe), recipe.simulation, []
+        named, trial = METHODS[self.method], trial_of(subject)
+        sizes, synthesis = prepared(subject).sizes(subject.simulation.frame), SYNTHESIS_SHARE * settings.error
+        for sample in survey(trial, named, Request(settings.error, seed=settings.seed), self.budget):
+            if series := sample.series:
+                cost = price_dyson(sizes, synthesis, named.rescaled, plan=series)
+            else:
+                cost = price_rotations(sizes, named.name, sample.rotations, sample.frame_calls, synthesis)
+            row = MeasuredCost(
+                collision=subject.name,
+                method=named.name,
+                tuned_for=sample.tuned_for,
+                steps=sample.steps,
+                rotations=None if series else sample.rotations,
+                frame_calls=(cost.frame_calls or 0) if series else sample.frame_calls,
+                order=series.order if series else None,
+                points=series.points if series else None,
+                fitted=sample.fitted,
+                error=sample.error,
+                error_without_phase=sample.error_without_phase,
+                # A series is repeated until the measurements of its ancillas succeed.
+                toffolis=(cost.toffolis or 0) / sample.success_probability if series else cost.toffolis or 0,
+            )
+            rows.append(row)
+        return {"measured": rows} if rows else {}

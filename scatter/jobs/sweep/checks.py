@@ -1,0 +1,141 @@
+"""A sweep's warnings: of its models, of what fell short of the tolerance, and of doubtful cross sections."""
+
+import logging
+import re
+from collections.abc import Sequence
+
+from scatter import readable
+from scatter.collision import validity
+from scatter.collision.collision import with_motion
+from scatter.collision.outcome import check_unbound
+from scatter.collision.partners import partners
+from scatter.electronic.states.channels import FinalChannel, Kind, Process
+from scatter.jobs.estimates import note_on, seconds_of
+from scatter.jobs.sweep.compute import by_spin
+from scatter.jobs.sweep.observables import measures
+from scatter.jobs.sweep.results import EnergyResult
+from scatter.models.budgets import SECOND
+from scatter.models.series import SweepModels
+from scatter.recipes.units import convert
+
+#: Less ionisation than this, in cm², is not worth a warning.
+_LITTLE_UNBOUND = 1e-19
+
+
+def check_models(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
+    """Warn of the models that were chosen, and of those that cannot describe their collisions."""
+    for energy in energies:
+        automatic, note = models.basis_at(energy.speed)
+        if note and automatic == energy.settings.automatic:
+            validity.warn(note)
+    for last in {(each.last.level.model, each.settings.orientations): each.last for each in energies}.values():
+        if note := note_on(last.level.choice):
+            validity.warn(note)
+        for recipe in by_spin(last.recipe).values():
+            validity.check_states(recipe, partners(recipe).states, averaged=recipe.sweep.orientations > 1)
+    for energy in energies:
+        recipe = energy.last.recipe
+        angles = recipe.target.orientation, recipe.projectile.orientation
+        validity.check_energy(with_motion(recipe, energy.speed, 1.0, angles))
+
+
+def check_settings(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
+    """Say which of the recipe's energies have kept the finer settings with which they were finished."""
+    recipe = models.recipe
+    asked = recipe.sweep.tolerance, recipe.sweep.orientations
+    kept = [each for each in energies if (each.settings.tolerance, each.settings.orientations) != asked]
+    if kept := [each for each in kept if each.speed in recipe.sweep_speeds]:
+        validity.warn(
+            f"At {_at(kept)} the folder's results are kept with their own tolerance and orientations, which `energies` "
+            "in summary.json lists. Give --overwrite to replace them."
+        )
+
+
+def check_results(energies: Sequence[EnergyResult]) -> None:
+    """Warn of what the points warned of, and of cross sections that fall short or are doubtful."""
+    _check_points(energies)
+    finished = [each for each in energies if not each.last.failures]
+    _check_series([each for each in finished if each.settings.automatic])
+    for energy in finished:
+        if not all(integral.converged for integral in energy.last.integrals):
+            validity.warn(
+                f"At {_at([energy])} the integral over impact parameters did not reach the tolerance; error_cm2 says "
+                "how far it got. If its range was the limit, raise --separation."
+            )
+        totals = {channel.kind: each for channel, each in energy.last.cross_sections.items() if channel.is_total}
+        check_unbound({kind: convert(each.value, "cm2") for kind, each in totals.items()}, floor=_LITTLE_UNBOUND)
+    _check_orientations(finished)
+    ionised = [each for each in finished if FinalChannel(Kind(Process.IONISATION)) in each.last.cross_sections]
+    validity.check_ionisation(energies[0].last.recipe, [each.energy_kev_per_u for each in ionised])
+
+
+def _check_points(energies: Sequence[EnergyResult]) -> None:
+    points, log = [result for energy in energies for result in energy.last.points], logging.getLogger(__name__).info
+    # Points warn alike but for their numbers, so one of each wording is enough.
+    messages = dict.fromkeys(message for result in points for message in result.warnings)
+    for message in {re.sub(r"[\d.e+-]+", "", message): message for message in messages}.values():
+        validity.warn(message)
+    if not all(result.norms for result in points):
+        log(
+            "Two electrons in so many orbitals take a quick route, which gives no norms or gates. `scatter run` "
+            "gives them for one collision, and so does a sweep in a basis that you name."
+        )
+    lacking = {"shell_cross_sections"} if not all(result.has_subshells for result in points) else set()
+    lacking |= {name for name in measures() if not all(name in result.measured for result in points)}
+    for name in sorted(lacking):
+        log(
+            f"An earlier version stored some of these points without what {name}.csv needs, so their energies are not "
+            "in it. Sweep into a new folder to get them."
+        )
+
+
+def _check_orientations(energies: Sequence[EnergyResult]) -> None:
+    averaged = [each for each in energies if min(each.settings.orientations, each.last.orientations) > 1]
+    found = ((own, each) for each in averaged for channel, own in each.last.cross_sections.items() if channel.is_total)
+    if largest := max(found, key=lambda pair: pair[0].value, default=None):
+        (sigma, error), energy = largest
+        if error > energy.settings.tolerance * sigma:
+            validity.warn(
+                f"With {energy.last.orientations} orientations the largest cross section is good to "
+                f"{error / sigma:.0%}, short of the tolerance. Raise --orientations."
+            )
+
+
+def _check_series(energies: Sequence[EnergyResult]) -> None:
+    """Warn of the energies that have no basis error, and of those at which it is over the tolerance or a total."""
+    if alone := [each for each in energies if not each.has_basis_errors]:
+        validity.warn(
+            f"At {_at(alone)} only the smallest basis was within reach, so there is no basis_error_cm2, and the "
+            f"cross sections may be far off.{_remedy(alone)}"
+        )
+    if sampled := [each for each in energies if each.sample]:
+        validity.warn(
+            f"At {_at(sampled)} the cross sections are those of the smallest basis. basis_error_cm2 is how far the "
+            "next one moved them at one or two orientations, and is only a rough guide."
+        )
+    compared = [each for each in energies if each.has_basis_errors]
+    if short := {each: found for each in compared if (found := each.shortfall())}:
+        misses = [f"{error:.0%} in {channel} at {_at([each])}" for each, (channel, error) in short.items()]
+        validity.warn(
+            f"The convergence series ended short of the tolerance: basis_error_cm2 is {validity.listed(misses)}."
+            f"{_remedy(list(short))}"
+        )
+    if weak := [f"{channel} at {_at([each])}" for each in compared for channel in each.unsettled()]:
+        validity.warn(
+            "These cross sections are smaller than their errors, so the convergence series has not found them: "
+            f"{validity.listed(weak)}. Do not quote them, even as upper limits."
+        )
+
+
+def _at(energies: Sequence[EnergyResult]) -> str:
+    return f"{validity.listed([f'{each.energy_kev_per_u:g}' for each in energies])} keV/u"
+
+
+def _remedy(energies: Sequence[EnergyResult]) -> str:
+    charge = max((each.next.charge for each in energies if each.next), default=None)
+    if charge is None:
+        return " No larger basis fits."
+    return (
+        f" Repeat the command with --time-limit '{int(charge / SECOND // 60) + 1} min' for the next basis, which takes "
+        f"up to about {readable.duration(seconds_of(charge))} an energy on two cores."
+    )

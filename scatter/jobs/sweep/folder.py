@@ -1,0 +1,126 @@
+"""Which stored sweep a command continues, and the energies that its folder holds."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from math import isclose
+from pathlib import Path
+
+from scatter.collision.model import Model
+from scatter.errors import InputError
+from scatter.jobs.fingerprints import left_open, physics
+from scatter.jobs.sweep.observables import OBSERVABLES
+from scatter.jobs.sweep.plan import asked_energies, settled_recipe
+from scatter.jobs.sweep.results import rounded_energy
+from scatter.models import bases
+from scatter.models.budgets import RULES_VERSION
+from scatter.models.energies import EnergyRecord
+from scatter.models.series import SweepModels
+from scatter.recipes.recipe import Recipe, load_recipe
+from scatter.recipes.units import speed_from_energy
+from scatter.reports import sweep_files
+from scatter.reports.rows import where
+from scatter.storage import folders
+from scatter.storage.files import DamagedFile, as_json, checked, damaged, fingerprint, from_json, read_json
+from scatter.storage.folders import Job, JobKind
+from scatter.storage.records.sweep import SweepSummary
+
+Energies = dict[float, EnergyRecord]
+
+
+def begun_energies(models: SweepModels) -> Energies:
+    """Return the recipe's energies by their speeds, each with the first model that the rules give it."""
+    energies = asked_energies(models).items()
+    return {speed: each.begun_in([next(models.levels(speed, each)).model]) for speed, each in energies}
+
+
+def new_job(recipe: Recipe, energies: Energies) -> Job:
+    """Return the job of a sweep that is begun with these `energies`."""
+    request, settled = fingerprint([physics(recipe), left_open(recipe)]), settled_recipe(recipe, [*energies.values()])
+    files = sweep_files.names(OBSERVABLES, recipe.total_spins)
+    job = Job(JobKind.SWEEP, physics(settled) if settled else request, {}, files, request, RULES_VERSION)
+    return with_energies(job, recipe, energies)
+
+
+def with_energies(job: Job, recipe: Recipe, energies: Energies) -> Job:
+    """Return the job with these `energies`, and with a recipe that repeats them."""
+    records = [energies[speed] for speed in sorted(energies)]
+    settled = settled_recipe(recipe, records)
+    document = (settled or recipe).resolved()
+    document["sweep"]["energies"] = [each.energy for each in records]
+    if settled is None:
+        # The energies have different models, so whatever was left open stays open.
+        for table, key in left_open(recipe):
+            document[table].pop(key, None)
+    return replace(job, recipe=document, energies=tuple(map(as_json, records)))
+
+
+def continued(models: SweepModels, name: str, out: str | Path | None) -> tuple[SweepModels, Energies, Job]:
+    """Return the rules, the energies and the job with which a recipe is swept, given what its folder may hold.
+
+    A stored sweep goes on if the same was asked of it, or if it has the model that this recipe would get. With no
+    basis named, the sweep in `out` also goes on if it has 6-31G or automatic bases throughout. Under `results` only
+    one of the first release does, which knew no other basis to choose.
+    """
+    recipe, energies = models.recipe, begun_energies(models)
+    job, earlier = new_job(recipe, energies), folders.earlier_jobs(JobKind.SWEEP, name, out)
+    if same := next((each for each in earlier if each.request == job.request), None):
+        return models, energies, replace(job, fingerprint=same.fingerprint, files=_files(job, same))
+    if bases.names_no_basis(recipe) and not any(each.fingerprint == job.fingerprint for each in earlier):
+        for stored in earlier:
+            usual = out or sweep_files.LADDER not in stored.files
+            for basis in ["auto"] * bool(out) + ["6-31g"] * bool(usual):
+                with suppress(InputError):
+                    other = SweepModels(recipe.changed({"basis": basis}))
+                    found = new_job(other.recipe, own := begun_energies(other))
+                    if found.fingerprint == stored.fingerprint:
+                        return other, own, replace(found, files=_files(found, stored))
+    return models, energies, job
+
+
+def _files(job: Job, stored: Job) -> tuple[str, ...]:
+    """List the job's files. A folder of the first release stays known by listing no convergence series."""
+    return tuple(name for name in job.files if name != sweep_files.LADDER or name in stored.files)
+
+
+def stored_energies(folder: Path, job: Job, speeds: Mapping[float, object]) -> Energies:
+    """Return the energies of the sweep that `job` continues in a `folder`, under the nearest of these `speeds`."""
+    stored = folders.job_in(folder)
+    if stored is None or not job.continues(stored):
+        return {}
+    try:
+        recipe = load_recipe(stored.recipe)
+        if stored.energies is None:
+            records = _energies_of_version_1(recipe, folder / "summary.json")
+        else:
+            records = [from_json(EnergyRecord, each) for each in stored.energies]
+    except ValueError:
+        raise damaged(folder / folders.MARKER) from None
+    found = {}
+    for record in records:
+        speed = speed_from_energy(record.energy, recipe.projectile.species.mass)
+        found[next((each for each in speeds if isclose(each, speed, rel_tol=1e-12)), speed)] = record
+    return found
+
+
+def _energies_of_version_1(recipe: Recipe, path: Path) -> list[EnergyRecord]:
+    """Migrate a folder whose job.json lists no energies. Its summary says which were finished, and in which models."""
+    if not path.is_file():
+        return []
+    try:
+        summary = checked(read_json(path), SweepSummary, path)
+    except DamagedFile:
+        return []
+    records = []
+    for text in recipe.sweep.energies:
+        place = {"energy_kev_per_u": rounded_energy(speed_from_energy(text, recipe.projectile.species.mass))}
+        if not where(summary["total_gates"], **place):
+            continue
+        levels = [load_recipe(each["recipe"]) for each in where(summary.get("ladder", []), **place)] or [recipe]
+        if levels[0].has_automatic_basis:
+            continue
+        has_errors = any("basis_error_cm2" in row for row in where(summary["cross_sections"], **place))
+        record = EnergyRecord.asked(text, recipe, recipe.has_automatic_basis).begun_in(list(map(Model.of, levels)))
+        sampled = int(has_errors and len(levels) == 1)
+        records.append(replace(record, tolerance=summary["tolerance"], finished=len(levels), sampled=sampled))
+    return records

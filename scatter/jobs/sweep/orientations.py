@@ -1,0 +1,39 @@
+"""The orientations over which a sweep averages."""
+
+from math import acos, pi
+
+import numpy as np
+
+from scatter.collision.collision import Angles
+from scatter.electronic.states.pair import PairStates
+from scatter.recipes.recipe import Recipe
+
+#: Turns about the beam, of a fixed orientation that is not along it.
+_AZIMUTHS = 8
+_IRRATIONAL_STEPS = ((5**0.5 - 1) / 2, 2**0.5, 3**0.5, 7**0.5, 11**0.5)
+
+
+def orientations(recipe: Recipe, states: PairStates) -> list[tuple[Angles, Angles]]:
+    """List the Euler angles to average over, for fragments that are not spherical.
+
+    They cover all rotations evenly, by strata in one tilt and irrational steps in the rest. A fixed orientation
+    still turns about the beam, since the impact parameter may point anywhere.
+    """
+    given, count = (recipe.target, recipe.projectile), recipe.sweep.orientations
+    fragments = states.system.fragments
+    polarised = [states.components(index) > 1 or not fragments[index].turns_freely for index in (0, 1)]
+    turning = [len(each.coordinates) > 1 or lopsided for each, lopsided in zip(fragments, polarised, strict=True)]
+    if count == 1 or not any(turning):
+        off_axis = any(polarised) or any(np.abs(each.coordinates[:, :2]).max() > 1e-9 for each in fragments)
+        (a, *first), (b, *second) = (each.orientation for each in given)
+        azimuths = [2 * pi * index / _AZIMUTHS for index in range(_AZIMUTHS if off_axis else 1)]
+        return [((a + turn, first[0], first[1]), (b + turn, second[0], second[1])) for turn in azimuths]
+    found = []
+    for index in range(count):
+        even = [(index + 0.5) / count, *(((index + 0.5) * step) % 1 for step in _IRRATIONAL_STEPS)]
+        turns = [(2 * pi * turn, acos(1 - 2 * tilt), 2 * pi * spin) for tilt, turn, spin in (even[:3], even[3:])]
+        target, projectile = (
+            turns.pop(0) if free else each.orientation for each, free in zip(given, turning, strict=True)
+        )
+        found.append((target, projectile))
+    return found

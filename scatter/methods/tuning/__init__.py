@@ -1,0 +1,1 @@
+"""Running a method with the settings that meet an error, within a budget of work."""

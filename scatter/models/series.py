@@ -1,0 +1,134 @@
+"""The models of a sweep at one energy: a convergence series of automatic bases, or a named basis as a series of one.
+
+A series depends on the pair, the energy and the time limit. It does not depend on the sweep's other energies, its
+orientations or the machine.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+from scatter.collision.model import Model
+from scatter.electronic.orbitals.automatic import RUNGS
+from scatter.electronic.states.sector import SMALL_SECTOR
+from scatter.errors import InputError
+from scatter.models import bases, budgets, reach
+from scatter.models.active_space import ORIENTATIONS, Sizing
+from scatter.models.choice import Choice, choose_orbitals, is_too_large
+from scatter.models.energies import EnergyRecord
+from scatter.models.workload import energy_work, usual_point
+from scatter.recipes.recipe import Recipe
+
+#: The most orientations at which a second level is tried, if it cannot be afforded whole.
+_SAMPLED = 2
+STORED_MODEL = "This job goes on in the model with which its folder was begun. A new folder would get another."
+
+
+@dataclass(frozen=True)
+class SeriesLevel:
+    """One model of a series, and the `charge` of the series up to its end.
+
+    A level that is not `affordable` ends the series. It may still be `sampled` at that many orientations.
+    """
+
+    choice: Choice
+    charge: float
+    affordable: bool = True
+    sampled: int = 0
+
+    @property
+    def model(self) -> Model:
+        return self.choice.model
+
+
+@dataclass
+class SweepModels:
+    """The rules for the sweep of one `recipe`. They remember each active space, which many energies may share."""
+
+    recipe: Recipe
+    _chosen: dict[tuple[Recipe, Sizing, bool], Choice] = field(default_factory=dict, init=False)
+
+    def basis_at(self, speed: float) -> tuple[bool, str | None]:
+        """Return whether the energy gets automatic bases, and a note if 6-31G was found wanting there."""
+        if (reason := bases.why_not_usual(self.recipe, speed)) is None:
+            return self.recipe.has_automatic_basis, None
+        with suppress(InputError):
+            first = next(self._choices(speed, automatic=True))
+            if not reach.obstacle(usual_point(first.model.applied_to(self.recipe), speed)):
+                return True, (
+                    f'No basis was named, and 6-31G {reason}. So basis = "auto" was chosen: a convergence series of '
+                    "bases made for this pair, which ladder.csv lists. Give --basis to use one of your own."
+                )
+        return False, (
+            f"No basis was named, and 6-31G {reason}. It was kept only because no automatic basis is within reach for "
+            "this pair, as --basis auto explains. Do not quote these cross sections."
+        )
+
+    def levels(self, speed: float, energy: EnergyRecord) -> Iterator[SeriesLevel]:
+        """Yield the levels at that `speed`, up to the first that the `energy` cannot afford.
+
+        The models that it has stored come first, and those that it has finished are always affordable.
+        """
+        charge = 0.0
+        for index, choice in enumerate(_after(energy.models, self._choices(speed, energy.automatic))):
+            own = choice.model.applied_to(self.recipe)
+            spent, charge = charge, charge + energy_work(own, speed, ORIENTATIONS).charge - budgets.OVERHEAD
+            limit = energy.time_limit and energy.time_limit * budgets.SECOND
+            if index < max(energy.finished, 1) or charge <= (limit or _usual_limit(own, index)):
+                yield SeriesLevel(choice, charge)
+                continue
+            sampled = 0
+            if index == 1 and not usual_point(own, speed).is_spherical:
+                # With no limit named, an estimate of the error is worth twice the first level.
+                left = limit - spent if limit else max(budgets.SERIES - spent, 2 * spent)
+                sampled = max(min(int(left * ORIENTATIONS / (charge - spent)), _SAMPLED), energy.sampled)
+            yield SeriesLevel(choice, charge, affordable=False, sampled=sampled)
+            return
+
+    def _choices(self, speed: float, automatic: bool) -> Iterator[Choice]:
+        """Yield ever larger models, whatever their work, until a limit of size is reached."""
+        if not automatic:
+            yield self._orbitals(self.recipe, speed)
+            return
+        recipe = self.recipe if self.recipe.has_automatic_basis else self.recipe.changed({"basis": "auto"})
+        yield (choice := self._orbitals(bases.level_recipe(recipe, speed, 0), speed))
+        orbitals = usual_point(choice.model.applied_to(recipe), speed).system.layout.norb
+        for index in range(1, RUNGS):
+            try:
+                own = bases.level_recipe(recipe, speed, index)
+                choice = Choice(Model.of(own)) if own.qubits is None else self._orbitals(own, speed)
+                workload = usual_point(choice.model.applied_to(recipe), speed)
+            except InputError:
+                return
+            # Beyond a small sector, most of a fragment's final states would not be found.
+            if reach.obstacle(workload) or max(workload.fragment_sectors()) > SMALL_SECTOR:
+                return
+            # A level that adds no orbital would agree with the last for no good reason.
+            if workload.system.layout.norb > orbitals:
+                orbitals = workload.system.layout.norb
+                yield choice
+            elif recipe.qubits is not None:
+                return
+
+    def _orbitals(self, recipe: Recipe, speed: float) -> Choice:
+        sizing = Sizing.of_energy(speed)
+        key = recipe, sizing, is_too_large(recipe, Sizing(speed), sizing)
+        if key not in self._chosen:
+            self._chosen[key] = choose_orbitals(*key)
+        return self._chosen[key]
+
+
+def _after(stored: Sequence[Model], choices: Iterator[Choice]) -> Iterator[Choice]:
+    """Yield the `stored` models in place of the first `choices`, with a note on each that differs."""
+    for model, choice in zip_longest(stored, choices):
+        yield choice if model is None or (choice and choice.model == model) else Choice(model, STORED_MODEL)
+
+
+def _usual_limit(recipe: Recipe, index: int) -> float:
+    if index == 1 or not recipe.collision.translation_factors:
+        return budgets.SERIES
+    charge = max(*recipe.target.species.nuclear_charges, *recipe.projectile.species.nuclear_charges)
+    return min(budgets.SERIES_FOR_A_CHARGE * charge, budgets.SERIES_WITH_TRANSLATION)

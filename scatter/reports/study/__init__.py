@@ -1,0 +1,1 @@
+"""The figures, findings and report of a study."""

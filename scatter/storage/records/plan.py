@@ -1,0 +1,26 @@
+"""The shape of what `scatter plan --json` prints. docs/cli.md says what each key holds."""
+
+from collections.abc import Mapping
+from typing import TypedDict
+
+
+class FragmentSizes(TypedDict):
+    """The `orbitals` and `electrons` are the active ones."""
+
+    basis_functions: int
+    frozen_core: int
+    orbitals: int
+    electrons: int
+
+
+class PlanRecord(TypedDict):
+    projectile: FragmentSizes
+    target: FragmentSizes
+    qubits: int
+    determinants: int
+    seconds: float
+    bytes: float
+    stages: dict[str, float]
+    choice: str | None
+    refusal: str | None
+    recipe: Mapping[str, object]

@@ -1,1 +1,0 @@
-"""Run, sweep and study: the only code that joins the stages."""

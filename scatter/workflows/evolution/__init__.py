@@ -1,1 +1,0 @@
-"""Evolving a collision's electrons, exactly and by each method, and reading what became of them."""
