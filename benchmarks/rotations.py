@@ -15,13 +15,13 @@ from threadpoolctl import threadpool_limits
 import scatter
 from benchmarks.timing import best, row, threads
 from scatter.collision.collision import Collision
-from scatter.jobs.prepare import prepare
 from scatter.emulation.draws import pauli_draws
 from scatter.emulation.kernels.rotations import BLOCK, copy
 from scatter.emulation.kernels.simd import aligned
 from scatter.emulation.pauli_emulator import PauliEmulator
 from scatter.emulation.rotation_stream import MAX_CHUNK
 from scatter.hamiltonians.models import as_terms
+from scatter.jobs.prepare import prepare
 from scatter.methods.method import Method
 from scatter.numerics.compiler import kernel
 from scatter.recipes.recipe import load_recipe

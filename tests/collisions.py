@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from scatter.jobs.prepare import prepare
 from scatter.collision.partners import partners
+from scatter.jobs.prepare import prepare
 from scatter.recipes.recipe import load_recipe
 
 

@@ -103,7 +103,9 @@ def test_a_sweep_computed_afresh_gives_the_numbers_of_the_release(name, tmp_path
     monkeypatch.setattr(sweep_figures, "draw_sweep", lambda *_: None)
     recipe, stored = SWEEPS[name]
     released = json.loads((stored / "summary.json").read_text())
-    assert_same_numbers(scatter.sweep(recipe, tmp_path, workers=1).summary["cross_sections"], released["cross_sections"], 1e-4)
+    assert_same_numbers(
+        scatter.sweep(recipe, tmp_path, workers=1).summary["cross_sections"], released["cross_sections"], 1e-4
+    )
 
 
 def test_the_stored_run_is_drawn_and_repeats_in_its_own_folder(tmp_path):

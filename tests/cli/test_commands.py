@@ -68,7 +68,17 @@ def test_the_table_says_what_was_understood_and_where_the_files_are(command):
 def test_every_method_runs_in_every_frame(command, frame):
     pair = ["H+", "H", *QUICK[2:]]
     summary = summary_of(
-        command, "run", *pair, "--methods", ",".join(simulated_names()), "--frame", frame, "--error", "0.05", "--shots", "8"
+        command,
+        "run",
+        *pair,
+        "--methods",
+        ",".join(simulated_names()),
+        "--frame",
+        frame,
+        "--error",
+        "0.05",
+        "--shots",
+        "8",
     )
     assert summary["outcome"]["totals"]["capture_1"] > 0.3
     assert [each["method"] for each in summary["simulations"]] == list(simulated_names()[1:])

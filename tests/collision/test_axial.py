@@ -6,8 +6,8 @@ import pytest
 from scatter.collision import axial
 from scatter.collision.axial import AXIAL_ERROR, axial_state, axial_table
 from scatter.jobs.prepare import prepare
+from scatter.jobs.sweep.point_task import PointTask
 from scatter.jobs.sweep.points import Point
-from scatter.jobs.sweep.worker_task import PointTask, compute_point
 from scatter.models.bases import level_recipe
 from scatter.recipes.recipe import load_recipe
 from tests.collisions import final_state, recipe, states_of
@@ -34,11 +34,13 @@ def test_turned_orbitals_have_no_table():
 
 
 def test_an_automatic_sweep_takes_it_and_gives_up_only_the_norms(monkeypatch):
-    rung = level_recipe(load_recipe({"projectile": "H+", "target": "He", "basis": "auto"}), 0.5, 0)
-    task = PointTask(rung, Point(0.5, 2 * ((0.0, 0.0, 0.0),), 1.0))
+    level = level_recipe(load_recipe({"projectile": "H+", "target": "He", "basis": "auto"}), 0.5, 0)
+    task = PointTask(None, level, Point(0.5, 2 * ((0.0, 0.0, 0.0),), 1.0))
     monkeypatch.setattr(axial, "_FEW_ORBITALS", 1000)
-    general = compute_point(task)
+    general = task.compute()
     monkeypatch.setattr(axial, "_FEW_ORBITALS", 0)
-    quick = compute_point(task)
+    quick = task.compute()
     assert general.norms and not quick.norms and max(general.exact.values()) > 0.01
-    assert {ending: quick.exact.get(ending, 0.0) for ending in general.exact} == pytest.approx(general.exact, abs=1e-4)
+    assert {channel: quick.exact.get(channel, 0.0) for channel in general.exact} == pytest.approx(
+        general.exact, abs=1e-4
+    )

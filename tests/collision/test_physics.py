@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from scatter.collision.collision import Collision
-from scatter.jobs.prepare import prepare
 from scatter.collision.outcome import final_channels
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.encoding.path import path_integrals
+from scatter.jobs.prepare import prepare
 from scatter.methods.dyson import Dyson
 from scatter.methods.exact import Exact
 from scatter.methods.qdrift import QDrift

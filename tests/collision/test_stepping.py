@@ -5,12 +5,12 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from scatter.collision import blocks, exact
+from scatter.electronic.determinants.effort import BlockSize
+from scatter.jobs.prepare import prepare
 from scatter.numerics import operations
+from scatter.numerics.curve import LazyCurve
 from scatter.propagation import dispatch
 from scatter.propagation.solvers import Effort, Solver, cheapest_solver
-from scatter.jobs.prepare import prepare
-from scatter.electronic.determinants.effort import BlockSize
-from scatter.numerics.curve import LazyCurve
 from tests.collisions import recipe
 
 FAST = {"energy": "9 keV/u", "impact_parameter": "2 bohr", "separation": "7 bohr"}

@@ -9,11 +9,11 @@ import pytest
 from scatter import Dyson, InputError, LinearCombination, PauliHamiltonian, simulate
 from scatter.costs import Cost, costs, gates, measure, price_steps, table
 from scatter.costs.cost import PARTS
-from scatter.methods.catalogue import METHODS
 from scatter.costs.dyson import price_dyson
 from scatter.costs.measurement import Factors, FrameSizes, Reduction
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.strings import PauliStrings
+from scatter.methods.catalogue import METHODS
 from scatter.methods.dyson_plan import Plan
 from scatter.numerics.curve import Curve
 from tests.hamiltonians.systems import framed, gaussian, random_hermitian

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import scatter
-from scatter.collision.partners import partners
 from scatter.jobs import corrections
 from scatter.jobs.corrections import CORRECTIONS, Correction, Values, corrected_since
 from scatter.reports import sweep_figures as figures

@@ -28,7 +28,10 @@ def test_doubling_every_timing_constant_changes_no_computed_value(tmp_path, monk
     monkeypatch.setattr(sweep_figures, "draw_sweep", lambda *_: None)
 
     def results(name):
-        run, sweep = scatter.run(RUN, tmp_path / name / "run"), scatter.sweep(SWEEP, tmp_path / name / "sweep", workers=1)
+        run, sweep = (
+            scatter.run(RUN, tmp_path / name / "run"),
+            scatter.sweep(SWEEP, tmp_path / name / "sweep", workers=1),
+        )
         return run, sweep.summary, plan_run(scatter.load_recipe(RUN)).estimate.stages
 
     run, sweep, stages = results("before")

@@ -14,10 +14,10 @@ import pytest
 
 import scatter
 from scatter.errors import InputError
+from scatter.jobs.export import export
 from scatter.jobs.plot import plot
 from scatter.jobs.study.experiments.gains import NormsAndCosts
 from scatter.reports import run_figures, sweep_figures
-from scatter.jobs.export import export
 from scatter.storage import folders, locks
 
 RECIPE = scatter.load_recipe(

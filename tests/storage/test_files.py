@@ -10,9 +10,9 @@ import pytest
 
 import scatter
 from scatter.errors import InputError
+from scatter.jobs.export import export
 from scatter.jobs.plot import plot
 from scatter.reports import run_figures
-from scatter.jobs.export import export
 from scatter.storage.checkpoints import Checkpoints
 from scatter.storage.files import file_name, write_csv
 

@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 
 import scatter
+from scatter.collision import validity
 from scatter.collision.partners import partners
 from scatter.costs.window import shortest_window, window_gain, windowed
 from scatter.jobs.plot import plot
-from scatter.jobs.study import driver
+from scatter.jobs.runner import Runner
 from scatter.jobs.study.experiments.algorithms import Product, Sampling
 from scatter.jobs.study.experiments.gains import NormsAndCosts, OtherPair, Scan
 from scatter.jobs.study.experiments.nuclei import NuclearPath
 from scatter.jobs.study.plan import QUICK, plan
+from scatter.jobs.study.task import ExperimentResult, ExperimentTask
 from scatter.jobs.workers import workers
 from scatter.reports.rows import where
 from scatter.reports.study.rankings import rankings
@@ -61,7 +63,7 @@ def test_a_study_resumes_though_its_recipes_methods_have_changed(tmp_path, monke
     def stop(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(driver.Driver, "results", stop)
+    monkeypatch.setattr(Runner, "results", stop)
     with pytest.raises(KeyboardInterrupt):
         scatter.study("helium", tmp_path, quick=True, workers=1)
     with pytest.raises(scatter.InputError, match="a different study"):
@@ -79,13 +81,16 @@ def test_an_earlier_revisions_experiments_are_kept_unless_a_correction_bears_on_
         store.save(refused.key, {"refused": "It was too large."})
         for each in kept + outdated:
             store.save(each.key, {"tables": {}, "warnings": ["old"]})
-    monkeypatch.setattr(driver, "attempt", lambda *_: driver.Finished({}, ["new"]))
-    for reasons in (3, 0):
+    monkeypatch.setattr(ExperimentTask, "compute", lambda *_: ExperimentResult({}, ["new"]))
+    tasks = [ExperimentTask(store, recipe, each) for each in (*outdated, refused, *kept)]
+    for said in ([True], []):
         with folders.claimed(job, "", tmp_path, overwrite=True) as claim, workers(1) as pool:
-            resumed = driver.Driver(recipe, claim, pool, None)
-            results = resumed.results([*outdated, refused, *kept])
-        assert [each.warnings[0] for each in results] == 4 * ["new"] + 2 * ["old"]
-        assert len(resumed.outdated) == reasons
+            runner = Runner(claim, pool)
+            results = dict(runner.results(tasks))
+        assert [results[each].warnings[0] for each in tasks] == 4 * ["new"] + 2 * ["old"]
+        with validity.collected() as warnings:
+            runner.warn_of_outdated("experiments")
+        assert [", 3 had to be computed again" in text for text in warnings] == said
 
 
 def test_a_study_of_another_pair_resumes_and_keeps_its_name_as_text(tmp_path, monkeypatch):

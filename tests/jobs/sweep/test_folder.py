@@ -113,7 +113,9 @@ def test_with_no_basis_named_the_folder_goes_on_in_the_one_that_it_has(tmp_path,
     assert again["computed"] == 0 and again["energies"] == first["energies"]
 
 
-def test_under_results_a_named_basis_does_not_outlast_its_command_unless_the_first_release_began_it(tmp_path, monkeypatch):
+def test_under_results_a_named_basis_does_not_outlast_its_command_unless_the_first_release_began_it(
+    tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     swept(None, basis="6-31g")
     (marker,) = tmp_path.glob("results/*/job.json")

@@ -8,10 +8,10 @@ import pytest
 
 import scatter
 from scatter.collision.partners import lone_table_work
-from scatter.errors import ComputationError, InputError
+from scatter.electronic.states.channels import FinalChannel
+from scatter.errors import InputError
 from scatter.jobs.plan import plan_run
 from scatter.jobs.plot import plot
-from scatter.electronic.states.channels import FinalChannel
 from scatter.jobs.sweep import checks
 from scatter.jobs.sweep.basis_errors import basis_errors
 from scatter.jobs.sweep.integral import Integrated
@@ -21,10 +21,10 @@ from scatter.models import bases
 from scatter.models.budgets import SECOND
 from scatter.models.energies import EnergyRecord
 from scatter.models.series import SweepModels
-from tests.jobs.sweep import closed_form
 from scatter.reports import sweep_figures as figures
 from scatter.reports.rows import where
 from scatter.storage.folders import read_job
+from tests.jobs.sweep import closed_form
 
 LOOSE = {"simulation": {"integral_tolerance": "1e-4 Eh"}, "sweep": {"energies": "10 keV/u", "tolerance": 0.2}}
 ALPHA = scatter.load_recipe({"projectile": "He2+", "target": "H", **LOOSE})
@@ -94,7 +94,9 @@ def test_two_levels_that_agree_by_chance_do_not_hide_their_other_changes():
     levels[-1][p] = Integrated(0.1)
     assert basis_errors(levels, by_l=True)[capture] == pytest.approx(1.0)
     for parts, by_l in ((s, p), True), ((second, third), False):
-        swapped = [{capture: Integrated(10.0), parts[0]: Integrated(x), parts[1]: Integrated(10.0 - x)} for x in (4.0, 6.0)]
+        swapped = [
+            {capture: Integrated(10.0), parts[0]: Integrated(x), parts[1]: Integrated(10.0 - x)} for x in (4.0, 6.0)
+        ]
         assert basis_errors(swapped, by_l)[capture] == pytest.approx(8**0.5)
         assert basis_errors(swapped, not by_l)[capture] == 0
 
@@ -146,7 +148,9 @@ def test_a_molecule_that_cannot_afford_a_second_level_samples_it_for_the_error(t
     (row,), area = sampled["cross_sections"], closed_form.AREA
     assert (row["sigma_cm2"] / area, row["basis_error_cm2"] / area) == pytest.approx((0.5, 0.1), rel=2e-3)
     assert len(sampled["ladder"]) == 1 and any("only a rough guide" in text for text in sampled["warnings"])
-    whole = scatter.sweep(given.changed({"sweep.time_limit": f"{second.charge / SECOND + 1} s"}), tmp_path, workers=1).summary
+    whole = scatter.sweep(
+        given.changed({"sweep.time_limit": f"{second.charge / SECOND + 1} s"}), tmp_path, workers=1
+    ).summary
     assert whole["cross_sections"][0]["sigma_cm2"] / area == pytest.approx(0.6, rel=2e-3)
     assert (whole["resumed"], whole["computed"]) == (sampled["computed"], 3 * sampled["computed"] / 5)
 

@@ -16,15 +16,15 @@ from scipy.spatial.transform import Rotation
 
 import scatter
 from scatter.collision.partners import partners
+from scatter.electronic.states.channels import FinalChannel
 from scatter.errors import AccuracyWarning, ComputationError, InputError
 from scatter.jobs import workers
-from scatter.jobs.sweep.point_task import PointTask
 from scatter.jobs.sweep.integral import ImpactIntegral
-from scatter.electronic.states.channels import FinalChannel
-from scatter.storage.files import as_json, from_json
 from scatter.jobs.sweep.orientations import orientations
+from scatter.jobs.sweep.point_task import PointTask
 from scatter.jobs.sweep.points import Point, PointResult
 from scatter.jobs.sweep.quadrature import Quadrature
+from scatter.storage.files import as_json, from_json
 from tests.jobs.sweep import closed_form
 
 SMALL = {"projectile": "H+", "target": "H", "basis": "cc-pvdz", "sweep": {"energies": "0.25, 1, 5 keV/u"}}

@@ -5,9 +5,8 @@ import pytest
 
 from scatter import Dyson, simulate
 from scatter.methods.tuning.series import tuned_series
-from scatter.methods.tuning.trial import Trial
+from scatter.methods.tuning.trial import Trial, state_errors
 from scatter.reports.study.fits import power_law
-from scatter.methods.tuning.trial import state_errors
 from scatter.reports.study.rankings import rankings
 from tests.hamiltonians import systems
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from scatter.collision.collision import Collision, collide, starting_nuclei
+from scatter.collision.collision import Collision, collide
 from scatter.collision.outcome import final_channels, totals
 from scatter.collision.partners import partners
 from scatter.electronic.integrals.derivatives import operators_at
@@ -15,6 +15,7 @@ from scatter.encoding.path import path_integrals
 from scatter.errors import AccuracyWarning
 from scatter.jobs.prepare import prepare
 from scatter.trajectories.ehrenfest.dynamics import ehrenfest
+from scatter.trajectories.trajectory import Launch
 from tests.collisions import final_state, recipe
 
 NITROGEN = {"target.frozen_core": 6, "target.active_orbitals": 3, "target.orientation": "20, 50, 0 deg"}
@@ -40,7 +41,7 @@ def test_a_lone_molecule_spins_through_a_whole_turn_in_its_state():
     given = recipe("He", "N2", "sto-3g", NITROGEN, trajectory="ehrenfest", speed="1 m/s", separation="100 bohr")
     both = partners(given)
     start, spin = (
-        starting_nuclei(given, both.system),
+        Launch(given, both.states, None, None).start,
         Rotation.from_euler("ZYZ", [20, 50, 0], degrees=True).apply([0, 1, 0]),
     )
     velocities = start.velocities.copy()
