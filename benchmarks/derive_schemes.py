@@ -6,8 +6,8 @@ The scheme is symmetric, so it has 14 free numbers: the times and the lengths of
 conditions must hold exactly. The other eight degrees of freedom are chosen by least squares, to suit a fast frame.
 
 The least squares have many minima and are nearly flat along some directions, so their result depends on the weights
-and on the start. The stored numbers came from other weights. The script therefore finds a scheme that meets the same
-conditions, and not the same digits.
+and on the start. The weights behind the stored numbers are not known, so the script finds a scheme that meets the same
+conditions, and not the same digits. It takes about a minute.
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ SHIFTED = np.linspace(0.1, 0.9, 9)
 #: The weights, against those of the two aims, on the order conditions and on the stages' lengths. Long stages of
 #: opposite signs would enlarge the leading error.
 CONDITIONS_WEIGHT, LENGTHS_WEIGHT = 100.0, 1e-3
-STARTS = 300
+STARTS = 60
 
 
 def order_conditions(scheme: Scheme) -> np.ndarray:
@@ -79,7 +79,7 @@ def derive(starts: int = STARTS, seed: int = 0) -> Scheme:
     for _ in range(starts):
         lengths = random.normal(0.5 / HALF, 0.15, HALF)
         start = np.append(np.cumsum(lengths) - lengths / 2, lengths)
-        fitted = least_squares(residuals, start, method="lm", max_nfev=3000)
+        fitted = least_squares(residuals, start, method="lm", max_nfev=1500)
         if np.abs(fitted.x[:HALF] - 0.5).max() < 0.5:
             found.append(fitted)
     best = min(found, key=lambda fitted: fitted.cost).x

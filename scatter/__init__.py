@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from scatter.encoding.operators import qubit_operator
     from scatter.errors import AccuracyWarning, ComputationError, InputError
     from scatter.hamiltonians.linear import LinearCombination
-    from scatter.hamiltonians.norms.clock import Profile
     from scatter.hamiltonians.norms.kinds import norm, sparsity
+    from scatter.hamiltonians.norms.profile import Profile
     from scatter.hamiltonians.pauli import PauliHamiltonian
     from scatter.hamiltonians.sparse import SparseHamiltonian
     from scatter.jobs.prepare import prepare
@@ -76,7 +76,7 @@ _HOMES = {
     "recipes.recipe": ("Recipe", "load_recipe"),
     "encoding.operators": ("qubit_operator",),
     "errors": ("AccuracyWarning", "ComputationError", "InputError"),
-    "hamiltonians.norms.clock": ("Profile",),
+    "hamiltonians.norms.profile": ("Profile",),
     "hamiltonians.linear": ("LinearCombination",),
     "hamiltonians.norms.kinds": ("norm", "sparsity"),
     "hamiltonians.pauli": ("PauliHamiltonian",),

@@ -107,7 +107,7 @@ def _spans_of(impact_parameter: float, farthest: float) -> range:
 def _crossings(table: AxialTable, impact: float, first: float, last: float) -> Iterator[tuple[Curve, np.ndarray]]:
     """The table's panels as the line meets them, with the z at which it enters and leaves each."""
     spans = [table.span(index) for index in _spans_of(impact, max(-first, last))]
-    panels = [span.panel(index) for span in spans for index in range(len(span.widths))]
+    panels = [span.interval(index) for span in spans for index in range(len(span.widths))]
     for side in (-1, 1):
         for panel in panels[::side]:
             ends = np.clip(side * np.sqrt(np.maximum(np.exp(2 * panel.edges) - impact**2, 0.0))[::side], first, last)

@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from scatter.electronic.determinants.block import Block, Operator, Pool
+from scatter.electronic.determinants.block import Block, Operator
 from scatter.electronic.determinants.effort import BlockSize
 from scatter.electronic.determinants.strings import occupations
 from scatter.electronic.states.sector import Sector
 from scatter.numerics import operations
 from scatter.numerics.curve import Curve
 from scatter.numerics.machine import cores
+from scatter.numerics.parallel import Crew
 from scatter.numerics.progress import Progress
 from scatter.propagation.dispatch import Problem
 from scatter.propagation.matrices import propagate_dense, reachable_basis
@@ -39,7 +40,7 @@ def symmetry_parts(sector: Sector, integrals: Curve, state: np.ndarray, error: f
     """Split a state among the blocks that the integrals do not mix, as far as a result within `error` can tell."""
     effects = np.zeros(integrals.components)
     for panel, width in enumerate(integrals.widths):
-        for term in integrals.panel(panel).series[0]:
+        for term in integrals.interval(panel).series[0]:
             effects += width * np.abs(term)
     return sector.parts(state, effects > min(_NEGLIGIBLE * error, _ALWAYS_KEPT), _NEGLIGIBLE * error)
 
@@ -76,8 +77,8 @@ class BlockProblem(Problem):
             yield self.block.operator
         else:
             # Idle threads of BLAS would spin on the cores that the products need.
-            with threadpool_limits(1), Pool(cores()) as pool:
-                yield partial(self.block.operator, pool=pool)
+            with threadpool_limits(1), Crew(cores()) as crew:
+                yield partial(self.block.operator, crew=crew)
 
     def density(self, state: np.ndarray) -> np.ndarray:
         whole = np.zeros(self.sector.dimension, dtype=complex)

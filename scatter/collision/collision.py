@@ -15,7 +15,7 @@ from scatter.collision import validity
 from scatter.collision.exact import evolve
 from scatter.collision.model import SHRINK
 from scatter.collision.partners import Partners, lone_table_work
-from scatter.costs.measurement import Reduction, Sizes, few_coefficients, sizes_in
+from scatter.costs.measurement import BlockEncoding, Sizes, few_coefficients, sizes_in
 from scatter.electronic.integrals.fcidump import write_fcidump
 from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.system import System
@@ -94,15 +94,15 @@ class Collision(Encounter):
         return self.path.norms(TOLERANCE)
 
     @cached_property
-    def reductions(self) -> dict[str, tuple[Reduction, ...]]:
+    def reductions(self) -> dict[str, tuple[BlockEncoding, ...]]:
         """Each frame's shifted and factorised block encodings, which hold for the pair's number of electrons."""
         path, trajectory = self.path, self.trajectory
-        system = self.states.system.with_softening if path.softened else self.states.system
+        system = self.states.system.with_regularisation if path.regularised else self.states.system
 
         def fresh(time: float) -> np.ndarray:
             """A large pair's curve would compute a whole panel for one time."""
             times = np.array([time])
-            return system.integrals(*trajectory.seen_by_electrons(times), trajectory.turns(times))[0]
+            return system.integrals(*trajectory.seen_by_electrons(times), trajectory.rotations(times))[0]
 
         integrals = path.integrals if path.streamed_norms is None else fresh
         return reductions(path, self.norms, sum(self.states.sector.nelec), integrals)
@@ -203,19 +203,19 @@ def collide(
     progress, hold = stage(reporter, "integrals"), hold or bool(recipe.simulation.methods)
     path = path_integrals(both.system, trajectory, tolerance, table, progress, threads=cores(), hold=hold)
     # A sweep's series of bases measures the effect of a regularised overlap with the rest of its error.
-    if path.softened and not (tabulated and both.model.has_pseudostates):
+    if path.regularised and not (tabulated and both.model.has_pseudostates):
         _warn_of_dependence(both.system, tolerance)
     return Collision(recipe, both.states, trajectory, path)
 
 
 def _warn_of_dependence(system: System, tolerance: float) -> None:
     """Say what a nearly dependent basis has cost. Travelling orbitals lose no more than the integrals' last digits."""
-    soft, cause = system.with_softening, "The basis is nearly linearly dependent at close approach, so "
+    soft, cause = system.with_regularisation, "The basis is nearly linearly dependent at close approach, so "
     if not system.travelling:
         validity.warn(
-            f"{cause}combinations of orbitals with an overlap eigenvalue under about {soft.softening:.0e} take no part "
-            "there. Like any change of basis, that can move a close collision's probabilities by 0.01. A basis with "
-            "fewer diffuse functions avoids it."
+            f"{cause}combinations of orbitals with an overlap eigenvalue under about {soft.regularisation:.0e} take "
+            "no part there. Like any change of basis, that can move a close collision's probabilities by 0.01. A basis "
+            "with fewer diffuse functions avoids it."
         )
     elif tolerance < soft.round_off:
         validity.warn(f"{cause}the integrals are fitted to {soft.round_off:.0e} Eh only.")

@@ -7,7 +7,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from scatter.recipes.basis import Basis, load_basis
 from scatter.recipes.recipe import Recipe
-from scatter.recipes.schema import Fragment, Table
+from scatter.recipes.schema import FragmentTable, Table
 
 #: The remedy for a model that is too large.
 SHRINK = "Give --qubits auto or a number of qubits, or choose a smaller basis or active space"
@@ -27,7 +27,7 @@ class FragmentModel:
     orbitals: str | None
 
     @classmethod
-    def of(cls, fragment: Fragment) -> "FragmentModel":
+    def of(cls, fragment: FragmentTable) -> "FragmentModel":
         return cls(**{each.name: getattr(fragment, each.name) for each in fields(cls)})
 
 

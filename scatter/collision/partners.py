@@ -54,14 +54,14 @@ def fragments_of(recipe: Recipe) -> tuple[Fragment, Fragment]:
     return fragment_of(recipe.target, recipe.projectile), fragment_of(recipe.projectile, recipe.target)
 
 
-def fragment_of(given: schema.Fragment, other: schema.Fragment) -> Fragment:
+def fragment_of(given: schema.FragmentTable, other: schema.FragmentTable) -> Fragment:
     """Solve one fragment as the recipe has it, and turn it into place. `other` is its partner."""
     space = ActiveSpace(given.frozen_core, given.active_orbitals, given.natural_orbitals)
     source = source_of(other if given.orbitals == "partner" else given)
     return solve_fragment(given.species, given.basis, space, source).rotated(given.orientation)
 
 
-def source_of(given: schema.Fragment) -> Isolated:
+def source_of(given: schema.FragmentTable) -> Isolated:
     """Return the mean field from which a fragment's own orbitals are cut."""
     own = isolated(given.species, given.basis)
     return own.averaged if given.orbitals == "averaged" else own

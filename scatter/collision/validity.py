@@ -140,7 +140,7 @@ def check_states(recipe: Recipe, states: PairStates, averaged: bool = False) -> 
                 f"hold for component {states.initial[index][1]} alone. Average over `component` for an unpolarised "
                 "beam."
             )
-        if len(fragment.coordinates) == 1 and not fragment.turns_freely:
+        if len(fragment.coordinates) == 1 and not fragment.rotates_freely:
             warn(
                 f"The frozen and active orbitals of {fragment.species.name} are not spherical, so its degenerate "
                 "levels are split, results depend on how its open shell points, and turning that shell counts as "
@@ -173,7 +173,7 @@ def check_path(system: System, trajectory: Trajectory) -> None:
         )
     for time in (0.0, trajectory.duration) if trajectory.separated else (0.0,):
         positions = trajectory(time)[0]
-        riding = system.turned(trajectory.turns(np.array([time])))[0]
+        riding = system.rotated(trajectory.rotations(np.array([time])))[0]
         overlaps = riding.T @ system.atomic.integral("int1e_ovlp", positions) @ riding
         if np.abs(overlaps[system.owners == 0][:, system.owners == 1]).max() > _OVERLAPPING:
             warn(

@@ -34,7 +34,7 @@ class Machine:
 
 @dataclass(frozen=True)
 class Estimate:
-    """So many `evolutions`, with their `toffolis` in all. The `machine`, if one will do, takes its hours for all."""
+    """The `evolutions` of one measurement, their total `toffolis`, and the `machine` for them all, if one exists."""
 
     evolutions: int
     toffolis: float
@@ -117,7 +117,7 @@ def _cell_error(physical: float, distance: int) -> float:
 
 def _factory_error(physical: float, first: int, second: int) -> float:
     """Return the error of one Toffoli state after injection, 15-to-1 distillation and the CCZ factory."""
-    # Each level adds the faults of its own cells of the code: 100, 1100 and 1000 of them in Gidney and Fowler's layout.
+    # Each level adds the faults of its own cells of the code, of which Qualtran's model counts 100, 1100 and 1000.
     injected = physical + 100 * _cell_error(physical, first // 2)
     # 35 errors of weight three pass the 15-to-1 factory undetected, and 28 of weight two pass the CCZ factory.
     distilled = 35 * injected**3 + 1100 * _cell_error(physical, first)

@@ -16,14 +16,14 @@ from scatter.costs import frames, gates
 from scatter.costs.budget import Budget, divided, in_spectral_norm, least_cost
 from scatter.costs.cost import Circuit, Cost, Pricing, cheapest, scaling_name
 from scatter.costs.gates import Gates, bits
-from scatter.costs.measurement import Reduction, Sizes
+from scatter.costs.measurement import BlockEncoding, Sizes
 from scatter.costs.oracles import block_encoding
 from scatter.costs.rotations import frame_calls, rotation_circuit
 from scatter.costs.segments import Segments, extremes, segments
 from scatter.costs.window import shortest_window
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.methods.catalogue import DYSON, PLAIN_DYSON, RESCALED_WINDOW_DYSON, WINDOW_DYSON, NamedMethod
-from scatter.methods.dyson_plan import SWEEPS, Plan, plan
+from scatter.methods.dyson_plan import PASSES, DysonPlan, plan
 
 # The series may take up to this share of the error, if that saves an order.
 _MOST_FOR_THE_SERIES = 0.95
@@ -32,7 +32,7 @@ _WINDOW_SHARES = (0.2, 0.6)
 
 
 def price_dyson(
-    sizes: Sizes, error: float, rescaled: bool = True, model: str = "lcu", plan: Plan | None = None
+    sizes: Sizes, error: float, rescaled: bool = True, model: str = "lcu", plan: DysonPlan | None = None
 ) -> Cost:
     """The cheapest circuit of the Dyson series.
 
@@ -65,8 +65,8 @@ def price_window_dyson(sizes: Sizes, error: float, model: str, rescaled: bool = 
         allowed = in_spectral_norm(share * error, error)
         window = np.array(shortest_window(sizes.shape.ceiling, allowed))
         for encoding in inside.encodings(model, 0.0):
-            clock = _clock_within(encoding.ceiling, window, rescaled)
-            series = _Series(inside, replace(encoding, truncation=allowed), clock, error, None, outside=sizes)
+            rate = _rate_within(encoding.ceiling, window, rescaled)
+            series = _Series(inside, replace(encoding, truncation=allowed), rate, error, None, outside=sizes)
             rows.append(series.cheapest().fill(row, sizes.qubits))
     return cheapest(rows)
 
@@ -92,7 +92,7 @@ WINDOW_SERIES = Pricing(
 )
 
 
-def _clock_within(ceiling: Profile, window: np.ndarray, rescaled: bool) -> Profile:
+def _rate_within(ceiling: Profile, window: np.ndarray, rescaled: bool) -> Profile:
     """The `ceiling` between the `window`'s two times, or its largest value there."""
     if not rescaled:
         return Profile(window, np.repeat(extremes(ceiling, window, np.maximum), 2))
@@ -109,15 +109,15 @@ class _Series:
     """
 
     sizes: Sizes
-    encoding: Reduction
-    clock: Profile
+    encoding: BlockEncoding
+    rate: Profile
     error: float
-    given: Plan | None
+    given: DysonPlan | None
     outside: Sizes | None = None
 
     @cached_property
     def whole_segments(self) -> int:
-        return self.given.segments if self.given else math.ceil(self.clock.l1 / math.log(2))
+        return self.given.segments if self.given else math.ceil(self.rate.l1 / math.log(2))
 
     @cached_property
     def count(self) -> int:
@@ -128,7 +128,7 @@ class _Series:
     @cached_property
     def segments(self) -> Segments:
         peak = self.sizes.frame.radians / self.sizes.duration if self.sizes.frame else 0.0
-        return segments(self.sizes.shape, self.encoding.ceiling, self.clock, self.whole_segments, peak)
+        return segments(self.sizes.shape, self.encoding.ceiling, self.rate, self.whole_segments, peak)
 
     def cheapest(self) -> Circuit:
         """Return the cheaper circuit of two: the lowest order that fits the error, and one that leaves more of it."""
@@ -136,7 +136,7 @@ class _Series:
         dropped = {"window" if self.outside else "truncation": self.encoding.truncation / unit}
         dropped = {source: share for source, share in dropped.items() if share}
         left = self.error - sum(dropped.values())
-        if not self.clock.l1 or not self.whole_segments:
+        if not self.rate.l1 or not self.whole_segments:
             budget = divided(left, {"synthesis": 1, "angles": 1}) | dropped
             alone = self.outside or self.sizes
             return replace(rotation_circuit(alone, 0, frame_calls(alone, 0), 0.0, budget), steps=0)
@@ -160,7 +160,7 @@ class _Series:
         """Return the least order whose truncation error is `allowed` in the spectral norm, and that error."""
         more = self.count / self.whole_segments
         # `plan` gives half of its error to the order.
-        chosen = plan(self.clock.l1, 0.0, 2 * max(allowed, np.finfo(float).tiny) / more)
+        chosen = plan(self.rate.l1, 0.0, 2 * max(allowed, np.finfo(float).tiny) / more)
         return chosen.order, more * chosen.truncation_error
 
     def circuit(self, order: int, budget: Budget) -> Circuit:
@@ -177,7 +177,7 @@ class _Series:
         oracle = block_encoding(self.sizes, self.encoding, tables, precision)
         knot_bits, keep = bits(2 * intervals.max()), bits(1 / precision)
 
-        passes = SWEEPS * self.count
+        passes = PASSES * self.count
         queries, calls = passes * order, 0 if self.sizes.frame is None else passes * (order + 1)
         ends = frame_calls(self.outside, 1) if self.outside else 0
         stretches = math.ceil(groups.mean(groups.stretches(allowed["phases"]))) if "phases" in allowed else 1
@@ -194,15 +194,15 @@ class _Series:
         signal = order * slot + gates.comparators(order) + 1
         # The order is prepared in unary and undone, and one rotation pads the norm to 2.
         series = passes * (2 * order * gates.CONTROLLED_ROTATION + Gates(rotations=1))
-        clock = ordered_times(order, groups.mean(intervals), knot_bits, keep, time_bits)
+        time_gates = ordered_times(order, groups.mean(intervals), knot_bits, keep, time_bits)
         if self.sizes.frame is not None and groups.uneven.any():
-            clock += order * groups.mean(groups.uneven) * _true_time(intervals.max(), most_time_bits)
+            time_gates += order * groups.mean(groups.uneven) * _true_time(intervals.max(), most_time_bits)
         parts = {
             "terms": queries * oracle.terms,
             "coefficients": queries * oracle.coefficients,
-            "clock": passes * clock,
+            "clock": passes * time_gates,
             "frame": frame,
-            "control": series + (SWEEPS - 1) * self.count * gates.reflection(signal) + Gates(rotations=gradient),
+            "control": series + (PASSES - 1) * self.count * gates.reflection(signal) + Gates(rotations=gradient),
         }
         # Each slot keeps its knot's table entry until the pass ends.
         held = signal + order * (knot_bits + keep + 1) + gradient

@@ -23,7 +23,7 @@ _LARGEST_GROUP = 4
 
 
 @dataclass(frozen=True)
-class Blocks:
+class RegisterBlocks:
     """The `states` of a register that the pair can reach, their `largest` block, and the gates that `relabel` them."""
 
     states: float
@@ -32,17 +32,17 @@ class Blocks:
 
 
 @lru_cache(maxsize=64)
-def blocks(register: int, qubits: int, frame: FrameSizes) -> Blocks:
+def blocks(register: int, qubits: int, frame: FrameSizes) -> RegisterBlocks:
     """The blocks of fixed electron numbers of each spin, in a `register` of a system of so many `qubits`."""
     if frame.electrons is not None and frame.quadratic and sum(frame.electrons) == 1:
         # The electron's place is converted from unary into binary, under a flag that no second qubit is set.
         relabel = gates.unary_iteration(register + 1) + Gates(cnots=2 * register, toffolis=2 * register, work=register)
-        return Blocks(register + 1, register, relabel.holding(bits(register + 1)))
+        return RegisterBlocks(register + 1, register, relabel.holding(bits(register + 1)))
     if register > _MAX_GENERIC_QUBITS and not frame.quadratic:
         raise InputError(f"A generic unitary on {register} qubits takes too many gates to count. Use the lab frame.")
     if frame.electrons is None:
         size = 2.0 ** min(register, _MAX_GENERIC_QUBITS)
-        return Blocks(size, size, Gates())
+        return RegisterBlocks(size, size, Gates())
     own, other = register // 2, (qubits - register) // 2
     spins = [
         [math.comb(own, n) for n in range(max(count - other, 0), min(count, own) + 1)] for count in frame.electrons
@@ -52,7 +52,7 @@ def blocks(register: int, qubits: int, frame: FrameSizes) -> Blocks:
     relabel = 2 * _permutation(2.0**own) + gates.comparison(register) + _permutation(4.0 * states)
     if register < 2 * TYPICAL_BITS:
         relabel = min(relabel, _permutation(2.0**register), key=lambda found: found.toffolis)
-    return Blocks(states, float(math.prod(map(max, spins))), relabel)
+    return RegisterBlocks(states, float(math.prod(map(max, spins))), relabel)
 
 
 def _permutation(entries: float) -> Gates:
@@ -60,18 +60,20 @@ def _permutation(entries: float) -> Gates:
     return (gates.lookup(entries, bits(entries)) + gates.unlookup(entries)).holding(bits(entries))
 
 
-def _looked_up_turns(entries: float, angles: int, angle_bits: int) -> Gates:
+def _looked_up_rotations(entries: float, angles: int, angle_bits: int) -> Gates:
     width = angles * angle_bits
-    turns = angles * gates.phase_addition(angle_bits)
-    return (gates.lookup(entries, width) + turns + gates.unlookup(entries)).holding(width)
+    additions = angles * gates.phase_addition(angle_bits)
+    return (gates.lookup(entries, width) + additions + gates.unlookup(entries)).holding(width)
 
 
-def _mesh(found: Blocks, angle_bits: int) -> Gates:
+def _mesh(found: RegisterBlocks, angle_bits: int) -> Gates:
     """Count a unitary on all blocks at once, up to phases: a layer of Givens rotations for each state of the largest.
 
     A layer rotates each pair of neighbouring labels by two looked-up angles, and an increment pairs them anew.
     """
-    layer = _looked_up_turns(math.ceil(found.states / 2) + 1, 2, angle_bits) + gates.addition(bits(found.states) + 1)
+    layer = _looked_up_rotations(math.ceil(found.states / 2) + 1, 2, angle_bits) + gates.addition(
+        bits(found.states) + 1
+    )
     return found.largest * layer
 
 
@@ -100,14 +102,14 @@ def _known_call(frame: FrameSizes, qubits: int, angle_bits: int) -> Gates:
         return Gates(rotations=frame.diagonal_strings, cnots=frame.diagonal_cnots)
 
     def by_charge(width: int) -> Gates:
-        return _count_electrons(frame) + _looked_up_turns(min(frame.registers) + 1, 1, width)
+        return _count_electrons(frame) + _looked_up_rotations(min(frame.registers) + 1, 1, width)
 
     def by_rotations(register: int, _: int) -> Gates:
         return gates.register_unitary(register, frame.quadratic)
 
     def by_blocks(register: int, width: int) -> Gates:
         found = blocks(register, qubits, frame)
-        return 2 * found.relabel + _mesh(found, width) + _looked_up_turns(found.states, 1, width)
+        return 2 * found.relabel + _mesh(found, width) + _looked_up_rotations(found.states, 1, width)
 
     designs = [_cheapest(by_strings, by_charge) if _has_charges(frame) else by_strings]
     designs += [_cheapest(partial(by_blocks, each), partial(by_rotations, each)) for each in frame.registers]
@@ -116,7 +118,7 @@ def _known_call(frame: FrameSizes, qubits: int, angle_bits: int) -> Gates:
 
 @dataclass(frozen=True)
 class _Terms:
-    """So many terms of the energy, each read from a table of `entries`; one that varies has `stretches` tables."""
+    """The `count` terms of an energy, each read from a table of `entries`, or from `stretches` tables if it varies."""
 
     count: int
     entries: float
@@ -172,8 +174,8 @@ def _phase(kinds: tuple[_Terms, ...], time_bits: int, angle_bits: int) -> Gates:
     for kind in kinds:
         tables, offset = max(kind.stretches, 1), angle_bits * bool(kind.stretches)
         read = gates.lookup(kind.entries, slope + offset, tables) + gates.unlookup(kind.entries, tables)
-        turn = gates.phase_addition(angle_bits) if kind.stretches else Gates()
-        total += kind.count * ((1 if held else 2) * read + turn + Gates(roundings=1))
+        addition = gates.phase_addition(angle_bits) if kind.stretches else Gates()
+        total += kind.count * ((1 if held else 2) * read + addition + Gates(roundings=1))
     return total.holding((count if held else 2) * slope + angle_bits)
 
 

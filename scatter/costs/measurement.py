@@ -11,9 +11,9 @@ from numpy.polynomial import legendre
 from scatter.errors import InputError
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.models import Hamiltonian, in_strings
-from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.curve_norm import TOLERANCE, Roughness
 from scatter.hamiltonians.norms.kinds import Rates, curve_norm, has_matrix, rates, sparsity
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.methods.formulas.bound import Smoothness, smoothness_from
@@ -23,7 +23,7 @@ _POINTS, _WEIGHTS = legendre.leggauss(12)
 # A truncation may take up to this share of the error.
 _MOST_TRUNCATED = 0.8
 #: The hybrid's bound uses each string's own coefficient only up to this many intervals, and this many series in all.
-_FEW_PANELS, _FEW_SERIES = 200, 100_000
+_FEW_INTERVALS, _FEW_SERIES = 200, 100_000
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class FrameSizes:
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class DerivativeBounds:
     """Bounds on V(t) and on its time derivatives, summed over its Pauli strings.
 
     Attributes:
@@ -87,17 +87,17 @@ class Course:
 
     @cached_property
     def speeds(self) -> np.ndarray:
-        """A bound on ‖V'‖ in each panel."""
+        """A bound on ‖V'‖ in each interval."""
         return self._derivative(self.roughness.sizes, 1)
 
     @cached_property
     def curvatures(self) -> np.ndarray:
-        """A bound on ‖V''‖ in each panel."""
+        """A bound on ‖V''‖ in each interval."""
         return self._derivative(self.roughness.sizes, 2)
 
     @cached_property
     def frame_speeds(self) -> np.ndarray:
-        """A bound on ‖H0'‖ in each panel."""
+        """A bound on ‖H0'‖ in each interval."""
         return np.zeros_like(self.speeds) if self.frame_sizes is None else self._derivative(self.frame_sizes, 1)
 
     def _derivative(self, sizes: np.ndarray, order: int) -> np.ndarray:
@@ -119,7 +119,7 @@ class Factors:
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction:
+class BlockEncoding:
     """A block encoding of V. The shifted and factorised ones hold only among states with the pair's electron number.
 
     Attributes:
@@ -159,12 +159,12 @@ class Sizes:
     uniform_cnots: float = 0.0
     frame: FrameSizes | None = None
     majoranas: int = 0
-    course: Course | None = field(default=None, compare=False, repr=False)
-    reductions: tuple[Reduction, ...] = field(default=(), compare=False, repr=False)
+    course: DerivativeBounds | None = field(default=None, compare=False, repr=False)
+    reductions: tuple[BlockEncoding, ...] = field(default=(), compare=False, repr=False)
     whole: Sizes | None = field(default=None, compare=False, repr=False)
 
     @property
-    def shape(self) -> Course:
+    def shape(self) -> DerivativeBounds:
         """The bounds on V's derivatives in `course`, which only a Hamiltonian of Pauli strings has."""
         if self.course is None:
             raise InputError("Oracles are priced for Pauli strings only. Measure a PauliHamiltonian.")
@@ -180,10 +180,10 @@ class Sizes:
         names = ["lcu", "lcu-max", *(each.model for each in self.reductions)]
         return [model for model in dict.fromkeys(names) if self.encodings(model, allowed)]
 
-    def encodings(self, model: str, allowed: float) -> list[Reduction]:
+    def encodings(self, model: str, allowed: float) -> list[BlockEncoding]:
         """List the block encodings in one `model` whose truncation fits the spectral-norm error that is `allowed`."""
         if model in self.rates:
-            return [Reduction(model, self.rates[model].ceiling, self.strings)]
+            return [BlockEncoding(model, self.rates[model].ceiling, self.strings)]
         return [
             each for each in self.reductions if each.model == model and each.truncation <= _MOST_TRUNCATED * allowed
         ]
@@ -202,24 +202,24 @@ def measure(hamiltonian: Hamiltonian) -> Sizes:
         return sizes_in(hamiltonian, ("sparse",), TOLERANCE)
     sizes = sizes_in(hamiltonian, ("lcu", "lcu-max", "sparse"), TOLERANCE)
     if pauli.frame is None:
-        return replace(sizes, course=_course(pauli))
+        return replace(sizes, course=_derivative_bounds(pauli))
     held = pauli.frame.coefficients()
     lab = replace(
         pauli, coefficients=Curve(held.edges, held.series + pauli.coefficients.series), frame=None, bound=None
     )
-    whole = replace(sizes_in(lab, ("lcu",), TOLERANCE), course=_course(lab))
-    return replace(sizes, course=_course(pauli, np.abs(held.series).sum(axis=2)), whole=whole)
+    whole = replace(sizes_in(lab, ("lcu",), TOLERANCE), course=_derivative_bounds(lab))
+    return replace(sizes, course=_derivative_bounds(pauli, np.abs(held.series).sum(axis=2)), whole=whole)
 
 
-def _course(hamiltonian: PauliHamiltonian, frame_sizes: np.ndarray | None = None) -> Course:
+def _derivative_bounds(hamiltonian: PauliHamiltonian, frame_sizes: np.ndarray | None = None) -> DerivativeBounds:
     norm = curve_norm(hamiltonian, "alpha-1")
-    return Course(norm.profile.upper(), norm.roughness, frame_sizes, few_coefficients(hamiltonian))
+    return DerivativeBounds(norm.profile.upper(), norm.roughness, frame_sizes, few_coefficients(hamiltonian))
 
 
 def few_coefficients(hamiltonian: PauliHamiltonian) -> Curve | None:
     """The active strings' coefficients, unless they are too many to go through quickly."""
     curve = hamiltonian.coefficients
-    if len(curve.series) > _FEW_PANELS or len(curve.series) * curve.components > _FEW_SERIES:
+    if len(curve.series) > _FEW_INTERVALS or len(curve.series) * curve.components > _FEW_SERIES:
         return None
     return curve.select(np.flatnonzero(hamiltonian.active()))
 
@@ -255,18 +255,18 @@ def rate_sizes(rate: Rates) -> RateSizes:
     return RateSizes(rescaled.profile.l1, plain.profile.l1, rescaled.variation, plain.variation, rescaled.profile)
 
 
-def _ladders(strings: PauliStrings) -> np.ndarray:
+def _cnot_counts(strings: PauliStrings) -> np.ndarray:
     """Count the CNOTs of a rotation about each string. A string of weight w takes w - 1 on each side."""
     return 2 * np.maximum(strings.weights - 1, 0)
 
 
 def _mean_cnots(hamiltonian: PauliHamiltonian) -> tuple[float, float]:
-    curve, ladders = hamiltonian.coefficients, _ladders(hamiltonian.strings).astype(float)
+    curve, cnot_counts = hamiltonian.coefficients, _cnot_counts(hamiltonian.strings).astype(float)
     at_points = polynomials(_POINTS, curve.series.shape[1])
     totals, counted = np.zeros((2, len(curve.series), len(_POINTS)))
-    for panel in range(len(curve.series)):
-        sizes = np.abs(at_points @ curve.series[panel])
-        totals[panel], counted[panel] = sizes.sum(axis=1), sizes @ ladders
+    for interval in range(len(curve.series)):
+        sizes = np.abs(at_points @ curve.series[interval])
+        totals[interval], counted[interval] = sizes.sum(axis=1), sizes @ cnot_counts
     if not totals.any():
         return 0.0, 0.0
     lengths = np.outer(curve.widths / 2, _WEIGHTS)
@@ -283,6 +283,6 @@ def _frame_sizes(frame: Frame, strings: PauliStrings, duration: float) -> FrameS
         bool(frame.quadratic),
         len(frame.switches),
         int(diagonal.sum()),
-        int(_ladders(strings)[diagonal].sum()),
+        int(_cnot_counts(strings)[diagonal].sum()),
         frame.peak() * duration,
     )

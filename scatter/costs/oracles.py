@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from scatter.costs import gates
 from scatter.costs.gates import Gates, bits
-from scatter.costs.measurement import Factors, Reduction, Sizes
+from scatter.costs.measurement import BlockEncoding, Factors, Sizes
 
 # A factorisation draws once from its outer table, and its inner table's error enters a square, doubled. One more
 # unit is left for the angles.
@@ -32,7 +32,7 @@ class Oracle:
     gradient: int = 0
 
 
-def block_encoding(sizes: Sizes, encoding: Reduction, tables: float, precision: float) -> Oracle:
+def block_encoding(sizes: Sizes, encoding: BlockEncoding, tables: float, precision: float) -> Oracle:
     """The cheapest circuit for that `encoding`.
 
     Args:
@@ -123,15 +123,15 @@ def factorised(factors: Factors, tables: float, keep: int, angle: int, even: int
     for entries in passes:
         prepare += read(entries, inner_word) + read(entries, orbitals * angle)
     # Each pass swaps the spins in and out, and goes into an orbital and back by Givens rotations of two additions.
-    turns = 8 * orbitals * (angle - 2)
-    select = Gates(cnots=8 * turns, toffolis=turns + 3, work=angle) + 4 * gates.controlled_swap(orbitals)
+    additions = 8 * orbitals * (angle - 2)
+    select = Gates(cnots=8 * additions, toffolis=additions + 3, work=angle) + 4 * gates.controlled_swap(orbitals)
     words = outer_word + offsets + inner_word + orbitals * angle + 2
     return Oracle(select.holding(words), prepare.holding(words), outer + inner + 2 * keep + 5, angle)
 
 
 def with_complex_orbitals(real: Oracle, orbitals: int, tables: float, angle: int) -> Oracle:
     """Add to a `real` oracle the phases of the one-body term's orbitals, which the coupling -iD makes complex."""
-    width, turns = orbitals * angle, 2 * orbitals * (angle - 2)
+    width, additions = orbitals * angle, 2 * orbitals * (angle - 2)
     read = gates.lookup(orbitals + 1, width, tables) + gates.unlookup(orbitals + 1, tables)
-    terms = (real.terms + Gates(cnots=8 * turns, toffolis=turns)).holding(width)
+    terms = (real.terms + Gates(cnots=8 * additions, toffolis=additions)).holding(width)
     return Oracle(terms, (real.coefficients + read).holding(width), real.signal, real.gradient)

@@ -1,8 +1,8 @@
-"""Into how many pieces of constant H each panel must be cut. docs/costs.md derives both bounds.
+"""Into how many pieces of constant H each interval must be cut. docs/costs.md derives both bounds.
 
 Holding H at a piece's middle leaves out a sawtooth times H'. Magnus's second term bounds each piece's error alone.
 But if the sawtooth is faster than all of H's frequencies it drives no transition, the pieces' errors cancel, and only
-what is left at the panel's ends and what changes from piece to piece remains.
+what is left at the interval's ends and what changes from piece to piece remains.
 """
 
 import math
@@ -19,20 +19,20 @@ _ROUNDS = 3
 
 @dataclass(frozen=True, eq=False)
 class PieceBounds:
-    """With n ≥ `fewest` equal pieces a panel errs by at most `errors` / n². Both have the shape (bounds, panels)."""
+    """With n ≥ `fewest` equal pieces an interval errs by up to `errors` / n². Both have shape (bounds, intervals)."""
 
     errors: np.ndarray
     fewest: np.ndarray
 
     def pieces(self, allowed: float) -> np.ndarray:
         """Return about the fewest pieces for each interval that keep the sum of the errors within `allowed`."""
-        shapes, panels = np.cbrt(self.errors), np.arange(self.errors.shape[1])
-        chosen = np.zeros(len(panels), dtype=int)
+        shapes, intervals = np.cbrt(self.errors), np.arange(self.errors.shape[1])
+        chosen = np.zeros(len(intervals), dtype=int)
         for _ in range(_ROUNDS):
-            counts = np.maximum(shapes * math.sqrt(shapes[chosen, panels].sum() / allowed), self.fewest)
+            counts = np.maximum(shapes * math.sqrt(shapes[chosen, intervals].sum() / allowed), self.fewest)
             chosen = counts.argmin(axis=0)
-        shape = shapes[chosen, panels]
-        return np.ceil(np.maximum(shape * math.sqrt(shape.sum() / allowed), self.fewest[chosen, panels]))
+        shape = shapes[chosen, intervals]
+        return np.ceil(np.maximum(shape * math.sqrt(shape.sum() / allowed), self.fewest[chosen, intervals]))
 
 
 def piece_bounds(widths: np.ndarray, norms: np.ndarray, speeds: np.ndarray, curvatures: np.ndarray) -> PieceBounds:

@@ -22,11 +22,11 @@ from scatter.methods.catalogue import (
     NamedMethod,
 )
 from scatter.methods.checks import check_error
-from scatter.methods.dyson_plan import SWEEPS, plan
+from scatter.methods.dyson_plan import PASSES, plan
 
 # In the sparse model only queries are counted, and this share of the error is theirs. The rest is the oracles'.
 _SPARSE_SHARE = 0.9
-_CLOCKS = (True, False)
+_RESCALED_AND_PLAIN = (True, False)
 
 
 def costs(hamiltonian: Hamiltonian, error: float) -> list[Cost]:
@@ -56,7 +56,11 @@ def table(sizes: Sizes, error: float) -> list[Cost]:
     error = check_error(error, MIN_ERROR)
     rows = [price(error) for price in pricers(sizes, error).values()]
     if "sparse" in sizes.rates:
-        rows += [price(sizes, error, rescaled) for price in (_sparse_sampling, _sparse_dyson) for rescaled in _CLOCKS]
+        rows += [
+            price(sizes, error, rescaled)
+            for price in (_sparse_sampling, _sparse_dyson)
+            for rescaled in _RESCALED_AND_PLAIN
+        ]
         rows += [_fractional(sizes, error, rescaled) for rescaled in (False, True)]
     return rows
 
@@ -67,7 +71,7 @@ def price_answer(sizes: Sizes, row: Cost, precision: float) -> Answer:
     Args:
         sizes: From `measure`.
         row: A row of their `table` that has Toffolis. Its method and model are priced again, at the errors needed.
-        precision: Of the probability, between 0 and 1.
+        precision: The precision of the probability, between 0 and 1.
 
     Returns:
         The evolutions, Toffolis, physical qubits and hours of sampling, and of amplitude estimation.
@@ -132,7 +136,7 @@ def _sparse_dyson(sizes: Sizes, error: float, rescaled: bool) -> Cost:
     chosen, calls = plan(rate.weight(rescaled), variation, in_spectral_norm(share, share)), frame_calls(sizes, 0)
     if sizes.frame is not None and chosen.segments:
         # Between its K sorted times a pass evolves K + 1 times, and twice as often across a switch.
-        calls = SWEEPS * (chosen.order + 1) * (chosen.segments + sizes.frame.switches)
+        calls = PASSES * (chosen.order + 1) * (chosen.segments + sizes.frame.switches)
     return Cost(
         (DYSON if rescaled else PLAIN_DYSON).name,
         "sparse",
@@ -148,7 +152,9 @@ def _sparse_dyson(sizes: Sizes, error: float, rescaled: bool) -> Cost:
 
 def _fractional(sizes: Sizes, error: float, rescaled: bool) -> Cost:
     """Price fractional queries by the paper's Table 1. If `rescaled`, Theorem 4 lowers only the queries."""
-    weight, widest = (sizes.sparsity * sizes.rates["sparse"].weight(clock) for clock in (rescaled, False))
+    weight, widest = (
+        sizes.sparsity * sizes.rates["sparse"].weight(in_rescaled_time) for in_rescaled_time in (rescaled, False)
+    )
     logarithm = math.log(max(widest / error, math.exp(math.e)))
     return Cost(
         "fractional-query",

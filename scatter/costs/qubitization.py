@@ -12,7 +12,7 @@ from scatter.costs import frames, gates
 from scatter.costs.budget import Budget, divided, in_spectral_norm, least_cost
 from scatter.costs.cost import Circuit, Cost, Pricing, cheapest, scaling_name
 from scatter.costs.gates import Gates
-from scatter.costs.measurement import Reduction, Sizes
+from scatter.costs.measurement import BlockEncoding, Sizes
 from scatter.costs.oracles import block_encoding
 from scatter.costs.pieces import piece_bounds
 from scatter.costs.rotations import frame_calls
@@ -28,7 +28,7 @@ _POLYNOMIAL_ERRORS = 4
 # Walks in either direction give a polynomial of degree d in d + 3 steps (arXiv:2401.10321).
 _EXTRA_STEPS = 3
 _NEWTON_STEPS = 6
-# A window that fills more than this share of the flight saves nothing.
+# A window that fills more than this share of the trajectory saves nothing.
 _LONGEST_WINDOW = 0.95
 
 
@@ -59,18 +59,18 @@ def _models(sizes: Sizes, error: float) -> list[str]:
 PIECES = Pricing(lambda method, sizes, error, model: price_qubitization(sizes, error, method.rescaled, model), _models)
 
 
-def _cheapest(sizes: Sizes, encoding: Reduction, error: float, rescaled: bool) -> Circuit:
+def _cheapest(sizes: Sizes, encoding: BlockEncoding, error: float, rescaled: bool) -> Circuit:
     whole, unit = sizes.in_the_lab, in_spectral_norm(1.0, error)
-    course, panels = whole.shape, whole.shape.roughness.edges
-    norms = extremes(encoding.ceiling, panels, np.maximum)
+    derivatives, fit_edges = whole.shape, whole.shape.roughness.edges
+    norms = extremes(encoding.ceiling, fit_edges, np.maximum)
     fixed = {"truncation": encoding.truncation / unit} if encoding.truncation else {}
 
     def circuit(budget: Budget) -> Circuit:
         window = shortest_window(sizes.shape.ceiling, unit * budget["window"])
-        widths = np.diff(np.clip(panels, *window))
+        widths = np.diff(np.clip(fit_edges, *window))
         inside = (widths > 0) & (norms > 0)
         widths = widths[inside]
-        bounds = piece_bounds(widths, norms[inside], course.speeds[inside], course.curvatures[inside])
+        bounds = piece_bounds(widths, norms[inside], derivatives.speeds[inside], derivatives.curvatures[inside])
         pieces = bounds.pieces(unit * budget["pieces"])
         rates = norms[inside] if rescaled else norms[inside].max(initial=0.0)
         tail = unit * budget["series"] / (_POLYNOMIAL_ERRORS * max(pieces.sum(), 1.0))

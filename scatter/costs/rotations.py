@@ -59,19 +59,19 @@ def price_formula(sizes: Sizes, error: float, order: int) -> Cost:
     row = Cost(f"product{order}-adaptive", "lcu", "L1", "bound", error)
     if found.error > budget["algorithm"] / 2:
         return row
-    return _in_sweeps(sizes, row, found.steps, found.sweeps, float(found.sweeps) * sizes.strings, budget)
+    return _in_stages(sizes, row, found.steps, found.stages, float(found.stages) * sizes.strings, budget)
 
 
 def price_hybrid(sizes: Sizes, error: float) -> Cost:
     """The hybrid, with the split of the strings that is cheapest for what a call of the frame costs."""
-    budget, course = rotation_budget(sizes, error, _HYBRID_EXPONENT), sizes.shape
+    budget, bounds = rotation_budget(sizes, error, _HYBRID_EXPONENT), sizes.shape
     call = frames.known_call(sizes, frames.TYPICAL_BITS).in_toffolis(frames.TYPICAL_T)
     in_rotations = call / Gates(rotations=1).in_toffolis(frames.TYPICAL_T)
-    found = hybrid_guarantee(course.smoothness, budget["algorithm"], sizes.strings, in_rotations, course.coefficients)
+    found = hybrid_guarantee(bounds.smoothness, budget["algorithm"], sizes.strings, in_rotations, bounds.coefficients)
     row = Cost(HYBRID.name, "lcu", "L1", "bound", error)
     if found.error > budget["algorithm"] * (1 + 1e-9):
         return row
-    return _in_sweeps(sizes, row, found.steps, found.sweeps, found.rotations, budget)
+    return _in_stages(sizes, row, found.steps, found.stages, found.rotations, budget)
 
 
 SAMPLING = Pricing(lambda method, sizes, error, _: price_sampling(sizes, error, method.rescaled), lambda *_: ["lcu"])
@@ -79,8 +79,8 @@ FORMULA = Pricing(lambda method, sizes, error, _: price_formula(sizes, error, me
 HYBRID_FORMULA = Pricing(lambda method, sizes, error, _: price_hybrid(sizes, error))
 
 
-def _in_sweeps(sizes: Sizes, row: Cost, steps: float, sweeps: float, rotations: float, budget: Budget) -> Cost:
-    circuit = rotation_circuit(sizes, rotations, frame_calls(sizes, sweeps), _mean_ladders(sizes), budget)
+def _in_stages(sizes: Sizes, row: Cost, steps: float, stages: float, rotations: float, budget: Budget) -> Cost:
+    circuit = rotation_circuit(sizes, rotations, frame_calls(sizes, stages), _mean_cnots(sizes), budget)
     return replace(circuit, steps=steps).fill(row, sizes.qubits)
 
 
@@ -118,7 +118,7 @@ def price_rotations(sizes: Sizes, method: str, rotations: float, calls: float, e
     _check_strings(sizes)
     budget = rotation_budget(sizes, check_error(error, MIN_ERROR), 0.0)
     row = Cost(method, "lcu", scaling_name(METHODS[method].rescaled), "predicted", error)
-    return rotation_circuit(sizes, rotations, calls, _mean_ladders(sizes), budget).fill(row, sizes.qubits)
+    return rotation_circuit(sizes, rotations, calls, _mean_cnots(sizes), budget).fill(row, sizes.qubits)
 
 
 def _samples(sizes: Sizes, count: int, error: float, rescaled: bool, budget: Budget) -> Cost:
@@ -128,7 +128,7 @@ def _samples(sizes: Sizes, count: int, error: float, rescaled: bool, budget: Bud
     return replace(circuit, steps=count).fill(row, sizes.qubits)
 
 
-def _mean_ladders(sizes: Sizes) -> float:
+def _mean_cnots(sizes: Sizes) -> float:
     return 2 * (sizes.letters - sizes.strings) / max(sizes.strings, 1)
 
 

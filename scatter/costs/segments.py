@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from scatter.costs.measurement import Course
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.costs.measurement import DerivativeBounds
+from scatter.hamiltonians.norms.profile import Profile
 
 # An interpolation interval is cut into this many cells, unless that would make more cells than the second number.
-_CELLS_A_PANEL, _MAX_CELLS = 8, 2000
+_CELLS_PER_INTERVAL, _MAX_CELLS = 8, 2000
 # With this many segments to an interpolation interval, ending one at each edge costs little, and saves on the frame.
 _MANY_SEGMENTS = 20
 
@@ -77,35 +77,35 @@ def _fewest(errors: np.ndarray, counts: np.ndarray, allowed: float) -> np.ndarra
     return np.maximum(np.ceil(shape * np.sqrt(shape @ counts / allowed)), 1.0)
 
 
-def segments(course: Course, ceiling: Profile, clock: Profile, count: int, frame_peak: float) -> Segments:
+def segments(bounds: DerivativeBounds, ceiling: Profile, rate: Profile, count: int, frame_peak: float) -> Segments:
     """Group `count` segments of equal ∫ `rate` dt, for a V with these derivative `bounds` and this `ceiling`."""
-    weight, panels, (start, stop) = clock.l1 / count, course.roughness.edges, clock.times[[0, -1]]
-    parts = _CELLS_A_PANEL if _CELLS_A_PANEL * len(panels) <= _MAX_CELLS else 1
-    cells = np.interp(np.arange(0, len(panels) - 1, 1 / parts), np.arange(len(panels)), panels)
-    crossings = clock.clock(np.clip(cells, start, stop)) / weight
+    weight, fit_edges, (start, stop) = rate.l1 / count, bounds.roughness.edges, rate.times[[0, -1]]
+    parts = _CELLS_PER_INTERVAL if _CELLS_PER_INTERVAL * len(fit_edges) <= _MAX_CELLS else 1
+    cells = np.interp(np.arange(0, len(fit_edges) - 1, 1 / parts), np.arange(len(fit_edges)), fit_edges)
+    crossings = rate.clock(np.clip(cells, start, stop)) / weight
     marks = np.unique(np.concatenate([np.floor(crossings), np.ceil(crossings)]))
-    inner = clock.inverse_clock(marks[(marks > 0) & (marks < count)] * weight)
+    inner = rate.inverse_clock(marks[(marks > 0) & (marks < count)] * weight)
     edges = np.unique(np.clip(np.append(inner, [start, stop]), start, stop))
-    spans = np.union1d(edges, np.clip(panels, start, stop))
-    if count >= _MANY_SEGMENTS * len(panels):
+    spans = np.union1d(edges, np.clip(fit_edges, start, stop))
+    if count >= _MANY_SEGMENTS * len(fit_edges):
         edges = spans
 
     def longest(ends: np.ndarray) -> np.ndarray:
         """Bound a segment's length by that of its group, and by the time that its weight takes at the lowest rate."""
-        return np.diff(ends) / np.maximum(np.diff(ends) * extremes(clock, ends, np.minimum) / weight, 1.0)
+        return np.diff(ends) / np.maximum(np.diff(ends) * extremes(rate, ends, np.minimum) / weight, 1.0)
 
     def integral(heights: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        return np.diff(np.interp(ends, panels, np.append(0.0, np.cumsum(heights * np.diff(panels))))).clip(0)
+        return np.diff(np.interp(ends, fit_edges, np.append(0.0, np.cumsum(heights * np.diff(fit_edges))))).clip(0)
 
     lengths, weights = longest(edges), np.diff(ceiling.clock(edges)).clip(0)
-    frame_speed = extremes(Profile(np.repeat(panels, 2)[1:-1], np.repeat(course.frame_speeds, 2)), edges, np.maximum)
+    frame_speed = extremes(Profile(np.repeat(fit_edges, 2)[1:-1], np.repeat(bounds.frame_speeds, 2)), edges, np.maximum)
     return Segments(
-        counts=np.maximum(np.round(np.diff(clock.clock(edges)) / weight), 1.0),
+        counts=np.maximum(np.round(np.diff(rate.clock(edges)) / weight), 1.0),
         phases=lengths**2 * weights * frame_speed / 4,
-        points=lengths * (integral(course.speeds, edges) + 2 * frame_peak * weights) / 2,
+        points=lengths * (integral(bounds.speeds, edges) + 2 * frame_peak * weights) / 2,
         spans=spans,
         owners=np.searchsorted(edges, spans[:-1], side="right") - 1,
-        chords=longest(spans) ** 2 * integral(course.curvatures, spans) / 8,
+        chords=longest(spans) ** 2 * integral(bounds.curvatures, spans) / 8,
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.numerics.curve import Curve, interpolate
 

@@ -11,24 +11,30 @@ from numpy.polynomial.chebyshev import chebval
 from scatter.emulation.rotation_stream import Rotations
 from scatter.emulation.sampler import MAX_ENTRIES, Sampler, build_sampler, spare_uniforms
 from scatter.emulation.term_norms import TermWeights, active_coefficients, chord_slack, pauli_rate, term_weights
-from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_grid, rough_l1, sample
 from scatter.hamiltonians.norms.curve_norm import TOLERANCE
+from scatter.hamiltonians.norms.profile import (
+    LEAST_POINTS_PER_INTERVAL,
+    MAX_POINTS,
+    Grid,
+    Profile,
+    linear_grid,
+    rough_l1,
+    sample,
+)
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
 from scatter.numerics.curve import Curve
 
 # The tables' last column has this term, which stands for the difference between the coefficients and their chords.
 _REMAINDER = -1
-# Tables with this many points a panel take about as much memory as the curve itself.
-_LEAST_POINTS_PER_PANEL = 16
 
 
 @dataclass(frozen=True, eq=False)
 class PauliDraws:
     """Rotations about Pauli strings, from α_l(t) = its chord between two points of the `grid` + a remainder.
 
-    The chords are drawn from tables. The remainders share one more column, whose weight is Σ_l `slack`[panel, l]
-    with |remainder_l| ≤ slack[panel, l]. A step that draws it picks a string in proportion to its slack,
+    The chords are drawn from tables. The remainders share one more column, whose weight is Σ_l `slack`[interval, l]
+    with |remainder_l| ≤ slack[interval, l]. A step that draws it picks a string in proportion to its slack,
     evaluates that string's remainder, and scales its angle by remainder / slack.
     """
 
@@ -37,7 +43,7 @@ class PauliDraws:
     curve: Curve
     strings: np.ndarray
     slack: np.ndarray
-    #: The running sum of each panel's slack as a fraction of its total, plus the panel's index.
+    #: The running sum of each interval's slack as a fraction of its total, plus the interval's index.
     shares: np.ndarray
 
     def schedule(self, seed: int, shot: int, chunk: int) -> Iterator[Rotations]:
@@ -55,16 +61,16 @@ class PauliDraws:
         """A string for each of `times`, and its remainder there as a fraction of its slack."""
         grid, count = self.grid, len(self.strings)
         points = np.searchsorted(grid.times[1:-1], times, side="right")
-        panels = grid.panels[points]
-        columns = np.searchsorted(self.shares.ravel(), panels + uniforms, side="right") - panels * count
+        intervals = grid.intervals[points]
+        columns = np.searchsorted(self.shares.ravel(), intervals + uniforms, side="right") - intervals * count
         columns = np.clip(columns, 0, count - 1)
         fractions = (times - grid.times[points]) / (grid.times[points + 1] - grid.times[points])
         start, stop = grid.x[points], grid.x[points + 1]
-        series = self.curve.series[panels, :, columns].T
+        series = self.curve.series[intervals, :, columns].T
         left, right, true = (
             chebval(x, series, tensor=False) for x in (start, stop, start + fractions * (stop - start))
         )
-        slack = self.slack[panels, columns]
+        slack = self.slack[intervals, columns]
         scales = (true - left - fractions * (right - left)) / np.where(slack > 0, slack, np.inf)
         # Only round-off can carry a remainder past its slack.
         return self.strings[columns], np.clip(scales, -1.0, 1.0)
@@ -91,12 +97,12 @@ Draws = PauliDraws | TermDraws
 def pauli_draws(hamiltonian: PauliHamiltonian, rescaled: bool) -> PauliDraws:
     """Prepare qDRIFT's draws of Pauli strings. An angle is ± Λ / steps, or less where the rate exceeds Σ_l |α_l|."""
     strings, curve = active_coefficients(hamiltonian)
-    points = max(min(MAX_ENTRIES // (len(strings) + 1), MAX_POINTS), _LEAST_POINTS_PER_PANEL * len(curve.series))
+    points = max(min(MAX_ENTRIES // (len(strings) + 1), MAX_POINTS), LEAST_POINTS_PER_INTERVAL * len(curve.series))
     grid = linear_grid(curve, TOLERANCE * rough_l1(curve) + np.finfo(float).tiny, points, kinks=True)
     slack = chord_slack(curve.series, grid)
     totals = slack.sum(axis=1, keepdims=True)
     weights = sample(curve, grid, lambda values: np.pad(values, ((0, 0), (0, 1))))
-    weights[:, -1:] = totals[grid.panels]
+    weights[:, -1:] = totals[grid.intervals]
     rate = None if hamiltonian.bound is None else pauli_rate(hamiltonian)
     sampler = _sampler(grid.times, weights, np.append(strings, _REMAINDER), rate, rescaled)
     shares = np.cumsum(slack, axis=1) / np.where(totals > 0, totals, 1.0)

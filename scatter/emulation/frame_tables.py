@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from scatter.emulation.kernels.diagonal import turn_diagonal
+from scatter.emulation.kernels.diagonal import phase_diagonal
 from scatter.emulation.kernels.frames import COMPLEX, HELD_WIDTH, PASS, PHASES, REAL, frame_pass, mix_sparse
 from scatter.emulation.kernels.simd import AMPLITUDES, BYTES, aligned, aligned_copy
 from scatter.emulation.registers import Register
-from scatter.emulation.shots import Crew
 from scatter.emulation.taper import AMPLITUDE_BITS, Taper
+from scatter.numerics.parallel import Crew
 
 MAX_TABLE_BYTES = 2**27
 
@@ -35,11 +35,11 @@ class PieceTables:
     peaks: np.ndarray
     tables: list[np.ndarray]
 
-    def evolve(self, buffers: np.ndarray, interval: float, phases: np.ndarray, crew: Crew) -> None:
+    def evolve(self, buffers: np.ndarray, duration: float, phases: np.ndarray, crew: Crew) -> None:
         """Evolve the state in `buffers[0]`, using `buffers[1]`."""
-        (source, target), reach = buffers, self.peaks @ np.abs([interval, phases[0]])
+        (source, target), reach = buffers, self.peaks @ np.abs([duration, phases[0]])
         for row, width in enumerate(self.passes["width"]):
-            crew.run(frame_pass, source, target, self.passes, row, self.rates, interval, phases[0], reach)
+            crew.run(frame_pass, source, target, self.passes, row, self.rates, duration, phases[0], reach)
             if width != PHASES:
                 source, target = target, source
 
@@ -53,13 +53,13 @@ class PieceMatrices:
     into: list[tuple[np.ndarray, ...]]
     back: list[tuple[np.ndarray, ...]]
 
-    def evolve(self, buffers: np.ndarray, interval: float, phases: np.ndarray, crew: Crew) -> None:
+    def evolve(self, buffers: np.ndarray, duration: float, phases: np.ndarray, crew: Crew) -> None:
         """Evolve the state in `buffers[0]`, using `buffers[1]`."""
         source, target = buffers
         for factor in self.into:
             crew.run(mix_sparse, source, target, *factor)
             source, target = target, source
-        source *= np.exp(-1j * (interval * self.energies + phases[0] * self.diagonal))
+        source *= np.exp(-1j * (duration * self.energies + phases[0] * self.diagonal))
         for factor in self.back:
             crew.run(mix_sparse, source, target, *factor)
             source, target = target, source
@@ -72,9 +72,9 @@ class DiagonalPiece:
     masks: np.ndarray
     signs: np.ndarray
 
-    def evolve(self, buffers: np.ndarray, interval: float, phases: np.ndarray, crew: Crew) -> None:
+    def evolve(self, buffers: np.ndarray, duration: float, phases: np.ndarray, crew: Crew) -> None:
         """Apply each string's phase to the state in `buffers[0]`."""
-        crew.run(turn_diagonal, buffers[0], self.signs * phases, self.masks)
+        crew.run(phase_diagonal, buffers[0], self.signs * phases, self.masks)
 
 
 def fits_tables(taper: Taper, registers: list[Register]) -> bool:

@@ -24,8 +24,8 @@ _NEARLY_SYMMETRIC = 1e-8
 class PictureArrays(NamedTuple):
     """V_I(t)[a, b] = exp(iθ_a) V(t)[a, b] exp(-iθ_b), with θ = energies[p] t + Φ(t).
 
-    On a panel, p is `pieces[panel]` and Φ_a has the Chebyshev series `phases[panel, a]`. `series`
-    (panels, terms, n, n) holds Re V + Im V in that piece's eigenbasis: one is symmetric and the other
+    On an interval, p is `pieces[interval]` and Φ_a has the Chebyshev series `phases[interval, a]`. `series`
+    (intervals, terms, n, n) holds Re V + Im V in that piece's eigenbasis: one is symmetric and the other
     antisymmetric. `transfers[p]` takes a vector from the coordinates of piece 0 to those of piece p.
     """
 
@@ -38,12 +38,12 @@ class PictureArrays(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """Time intervals `centres` ± `radii`, each within one of `panels`, that count as `lengths` long.
+    """Time intervals `centres` ± `radii`, each within one of `intervals`, that count as `lengths` long.
 
     A cell of radius 0 holds V_I at its centre for that length.
     """
 
-    panels: np.ndarray
+    intervals: np.ndarray
     centres: np.ndarray
     radii: np.ndarray
     lengths: np.ndarray
@@ -91,13 +91,13 @@ class InteractionPicture:
                 f"(the limit is {MAX_CELLS:.0e}). Shorten the duration, or ask for costs alone."
             )
         cuts = np.union1d(edges, boundaries)
-        panels = np.searchsorted(edges[1:-1], cuts[:-1], side="right")
-        parts = np.ceil(counts[panels] * (np.diff(cuts) / np.diff(edges)[panels])).astype(np.int64)
+        intervals = np.searchsorted(edges[1:-1], cuts[:-1], side="right")
+        parts = np.ceil(counts[intervals] * (np.diff(cuts) / np.diff(edges)[intervals])).astype(np.int64)
         firsts = np.append(0, np.cumsum(parts))
         owners = np.repeat(np.arange(len(parts)), parts)
         lengths = np.diff(cuts)[owners] / parts[owners]
         centres = cuts[owners] + (np.arange(len(owners)) - firsts[owners] + 0.5) * lengths
-        return Cells(panels[owners], centres, lengths / 2, lengths), firsts[np.searchsorted(cuts, boundaries)]
+        return Cells(intervals[owners], centres, lengths / 2, lengths), firsts[np.searchsorted(cuts, boundaries)]
 
 
 def interaction_picture(hamiltonian: Hamiltonian, state: np.ndarray, allowance: float) -> InteractionPicture:
@@ -147,16 +147,16 @@ def _within(
 
     leaks = escaping(static @ basis)[pieces]
     series, heights = np.empty((*curve.series.shape[:2], kept, kept)), np.empty(len(pieces))
-    for panel, piece in enumerate(pieces):
-        images = matrix.dense(curve.series[panel]) @ bases[piece]
+    for interval, piece in enumerate(pieces):
+        images = matrix.dense(curve.series[interval]) @ bases[piece]
         inside = bases[piece].conj().T @ images
-        series[panel] = inside.real + inside.imag
-        heights[panel] = np.linalg.norm(inside, axis=(1, 2)).sum()
-        leaks[panel] += escaping(images).sum()
+        series[interval] = inside.real + inside.imag
+        heights[interval] = np.linalg.norm(inside, axis=(1, 2)).sum()
+        leaks[interval] += escaping(images).sum()
         if kept < size:
             # What the diagonal part does to each axis besides multiplying it by its level.
-            gaps = frame.levels.series[panel][:, :, None] - levels.series[panel][:, None, :]
-            leaks[panel] += np.linalg.norm(gaps * axes, axis=(1, 2)).sum()
+            gaps = frame.levels.series[interval][:, :, None] - levels.series[interval][:, None, :]
+            leaks[interval] += np.linalg.norm(gaps * axes, axis=(1, 2)).sum()
 
     def entering(piece: int, time: float) -> np.ndarray:
         """The matrix from a Schrödinger-picture state at `time` to the coordinates of `piece`."""

@@ -38,9 +38,9 @@ class _TermArrays(NamedTuple):
 
 
 class _FrameCalls(NamedTuple):
-    """The `intervals` and `phases` of a `Stretch`, and its piece's eigenbasis. Without a frame all are empty."""
+    """The `durations` and `phases` of a `Stretch`, and its piece's eigenbasis. Without a frame all are empty."""
 
-    intervals: np.ndarray
+    durations: np.ndarray
     phases: np.ndarray
     basis: np.ndarray
     energies: np.ndarray
@@ -98,8 +98,8 @@ class MatrixEmulator:
             for chunk in schedule:
                 _apply(vector, chunk, self._arrays, none)
         else:
-            for chunk, piece, intervals, phases in stretches(schedule, frame.switches, frame.phases):
-                calls = _FrameCalls(intervals, phases, frame.vectors[piece], frame.energies[piece])
+            for chunk, piece, durations, phases in stretches(schedule, frame.switches, frame.phases):
+                calls = _FrameCalls(durations, phases, frame.vectors[piece], frame.energies[piece])
                 _apply(vector, chunk, self._arrays, calls)
         return terms.embed(without_drift(vector, self.state), len(self.state))
 
@@ -109,7 +109,7 @@ def _evolve_frame(
     vector: np.ndarray,
     basis: np.ndarray,
     energies: np.ndarray,
-    interval: float,
+    duration: float,
     phases: np.ndarray,
     work: np.ndarray,
 ) -> None:
@@ -121,7 +121,7 @@ def _evolve_frame(
         for j in range(size):
             work[j] += basis[i, j].conjugate() * amplitude
     for j in range(size):
-        angle = energies[j] * interval + phases[j]
+        angle = energies[j] * duration + phases[j]
         work[j] *= complex(np.cos(angle), -np.sin(angle))
     for i in range(size):
         total = 0j
@@ -139,10 +139,10 @@ def _pairs(vector: np.ndarray, rows: np.ndarray, columns: np.ndarray, entries: n
             vector[row] *= complex(np.cos(entry.real), -np.sin(entry.real))
         elif row < column:
             size = np.sqrt(entry.real**2 + entry.imag**2)
-            cos, turn = np.cos(size), entry * (np.sin(size) / size if size > _LINEAR_ANGLE else 1.0)
+            cos, off_diagonal = np.cos(size), entry * (np.sin(size) / size if size > _LINEAR_ANGLE else 1.0)
             upper, lower = vector[row], vector[column]
-            vector[row] = cos * upper - 1j * turn * lower
-            vector[column] = cos * lower - 1j * turn.conjugate() * upper
+            vector[row] = cos * upper - 1j * off_diagonal * lower
+            vector[column] = cos * lower - 1j * off_diagonal.conjugate() * upper
 
 
 @kernel
@@ -179,29 +179,29 @@ def _series(
 def _apply(vector: np.ndarray, chunk: Rotations, arrays: _TermArrays, calls: _FrameCalls) -> None:
     """Apply one chunk of exponentials, each after its evolution of the frame."""
     times, terms, angles = chunk
-    intervals, phases, basis, energies = calls
+    durations, phases, basis, energies = calls
     starts, rows, columns, one_sparse, map_starts, map_components, map_weights, used_starts, used, edges, series = (
         arrays
     )
     work, entries = np.empty((2, len(vector)), dtype=np.complex128), np.empty(len(rows), dtype=np.complex128)
-    values, polynomials, panel = np.empty(series.shape[2]), np.empty(series.shape[1] + 1), 0
+    values, polynomials, interval = np.empty(series.shape[2]), np.empty(series.shape[1] + 1), 0
     for k in range(len(times)):
-        if len(intervals) and intervals[k] != 0:
-            _evolve_frame(vector, basis, energies, intervals[k], phases[:, k], work[0])
+        if len(durations) and durations[k] != 0:
+            _evolve_frame(vector, basis, energies, durations[k], phases[:, k], work[0])
         if angles[k] == 0:
             continue
-        while panel > 0 and times[k] < edges[panel]:
-            panel -= 1
-        while panel < len(series) - 1 and times[k] >= edges[panel + 1]:
-            panel += 1
-        x = 2 * ((times[k] - edges[panel]) / (edges[panel + 1] - edges[panel])) - 1
+        while interval > 0 and times[k] < edges[interval]:
+            interval -= 1
+        while interval < len(series) - 1 and times[k] >= edges[interval + 1]:
+            interval += 1
+        x = 2 * ((times[k] - edges[interval]) / (edges[interval + 1] - edges[interval])) - 1
         polynomials[0], polynomials[1] = angles[k], angles[k] * x
         for degree in range(2, series.shape[1]):
             polynomials[degree] = 2 * x * polynomials[degree - 1] - polynomials[degree - 2]
         for index in range(used_starts[terms[k]], used_starts[terms[k] + 1]):
             value = 0.0
             for degree in range(series.shape[1]):
-                value += polynomials[degree] * series[panel, degree, used[index]]
+                value += polynomials[degree] * series[interval, degree, used[index]]
             values[used[index]] = value
         first, last = starts[terms[k]], starts[terms[k] + 1]
         for e in range(first, last):

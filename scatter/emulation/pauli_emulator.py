@@ -14,10 +14,11 @@ from scatter.emulation.kernels.rotations import BLOCK, cos_sin, empty_plan, rota
 from scatter.emulation.kernels.simd import aligned
 from scatter.emulation.registers import check_commutation, diagonal_part, register_leak, split_frame
 from scatter.emulation.rotation_stream import Rotations, Stretch, stretches
-from scatter.emulation.shots import Crew, without_drift
+from scatter.emulation.shots import without_drift
 from scatter.emulation.taper import GENERATOR, Taper
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.numerics import operations
+from scatter.numerics.parallel import Crew
 
 #: Below this many amplitudes, waking a thread for each batch costs more than it saves.
 MIN_THREADED = 2**17
@@ -86,7 +87,7 @@ class PauliEmulator:
             rotate = self._rotator(buffers, crew)
             if frame is None:
                 for chunk in schedule:
-                    rotate(*_turns(chunk))
+                    rotate(*_with_cos_sin(chunk))
             else:
                 strength = frame.strength if self.registers else frame.diagonal_coefficients()
                 for stretch in stretches(schedule, frame.switches, strength.integral()):
@@ -101,32 +102,32 @@ class PauliEmulator:
     def _rotator(self, buffers: np.ndarray, crew: Crew) -> _Rotator:
         if not self._blocked:
             scratch = workspace()
-            return lambda *turns: rotate_small(buffers, self.generators, *turns, scratch)
+            return lambda *rotations: rotate_small(buffers, self.generators, *rotations, scratch)
         rooms = [(workspace(buffers=2), empty_plan()) for _ in range(crew.threads)]
 
-        def batches(turns: tuple[np.ndarray, ...], first: int, share: int, shares: int) -> int:
-            return int(rotate_large(buffers[0], self.generators, *turns, first, *rooms[share], share, shares))
+        def batches(rotations: tuple[np.ndarray, ...], first: int, share: int, shares: int) -> int:
+            return int(rotate_large(buffers[0], self.generators, *rotations, first, *rooms[share], share, shares))
 
-        def rotate(*turns: np.ndarray) -> None:
+        def rotate(*rotations: np.ndarray) -> None:
             first = 0
-            while first < len(turns[0]):
-                first = crew.run(batches, turns, first)
+            while first < len(rotations[0]):
+                first = crew.run(batches, rotations, first)
 
         return rotate
 
     def _framed(self, buffers: np.ndarray, stretch: Stretch, rotate: _Rotator, crew: Crew) -> None:
-        piece, turns = self._pieces[stretch.piece], _turns(stretch.rotations)
-        intervals, phases = stretch.intervals, stretch.phases
+        piece, rotations = self._pieces[stretch.piece], _with_cos_sin(stretch.rotations)
+        durations, phases = stretch.durations, stretch.phases
         if isinstance(piece, PieceTables) and not self._blocked:
             tables = piece.passes, piece.rates, *piece.peaks
-            rotate_framed(buffers, self.generators, *turns, workspace(), intervals, phases[0], *tables)
+            rotate_framed(buffers, self.generators, *rotations, workspace(), durations, phases[0], *tables)
         elif isinstance(piece, DiagonalPiece) and not self._blocked:
-            rotate_diagonal(buffers, self.generators, *turns, workspace(), phases, piece.masks, piece.signs)
+            rotate_diagonal(buffers, self.generators, *rotations, workspace(), phases, piece.masks, piece.signs)
         else:
-            for first, last in pairwise([0, *np.flatnonzero(intervals[1:]) + 1, len(intervals)]):
-                if intervals[first]:
-                    piece.evolve(buffers, intervals[first], phases[:, first], crew)
-                rotate(*(array[first:last] for array in turns))
+            for first, last in pairwise([0, *np.flatnonzero(durations[1:]) + 1, len(durations)]):
+                if durations[first]:
+                    piece.evolve(buffers, durations[first], phases[:, first], crew)
+                rotate(*(array[first:last] for array in rotations))
 
     @cached_property
     def _pieces(self) -> list[PieceTables | PieceMatrices | DiagonalPiece]:
@@ -143,7 +144,7 @@ class PauliEmulator:
         return [build(self.taper, self.registers, diagonal, piece) for piece in range(len(frame.static))]
 
 
-def _turns(chunk: Rotations) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _with_cos_sin(chunk: Rotations) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     cos, sin = np.empty((2, len(chunk.angles)))
     cos_sin(chunk.angles, cos, sin)
     return chunk.terms, cos, sin

@@ -33,12 +33,13 @@ class Rotations(NamedTuple):
 class Stretch(NamedTuple):
     """Rotations within one static `piece` of a frame.
 
-    Each follows one of `intervals` of time, and a column of `phases`: the change in each component of a curve.
+    Each rotation follows the frame's evolution for one of the `durations`, and a column of `phases`: the change in each
+    component of a curve.
     """
 
     rotations: Rotations
     piece: int
-    intervals: np.ndarray
+    durations: np.ndarray
     phases: np.ndarray
 
 
@@ -52,20 +53,20 @@ def stretches(schedule: Iterable[Rotations], switches: np.ndarray, phase: Curve)
 
     A rotation by zero carries the frame to each switch, and last of all to the end of the curve `phase`.
     """
-    panels, terms, components = phase.series.shape
-    series = np.zeros((components, panels, ceil(terms / _UNROLLED) * _UNROLLED))
+    intervals, terms, components = phase.series.shape
+    series = np.zeros((components, intervals, ceil(terms / _UNROLLED) * _UNROLLED))
     series[..., :terms] = phase.series.transpose(2, 0, 1)
     edges = np.ascontiguousarray(phase.edges, dtype=float)
-    now, turned = edges[0], np.zeros(components)
+    now, last_phases = edges[0], np.zeros(components)
     piece = int(np.searchsorted(switches, edges[0], side="right"))
     limits = -np.inf, *switches, np.inf
 
     def stretch(rotations: Rotations) -> Stretch:
         nonlocal now
         times = rotations.times
-        phases = _changes(edges, series, edges[1:-1].searchsorted(times[0]), times, turned)
-        intervals, now = _differences(times, now, np.empty(len(times))), times[-1]
-        return Stretch(rotations, piece, intervals, phases)
+        phases = _changes(edges, series, edges[1:-1].searchsorted(times[0]), times, last_phases)
+        durations, now = _differences(times, now, np.empty(len(times))), times[-1]
+        return Stretch(rotations, piece, durations, phases)
 
     for chunk in chain(schedule, [_pause(edges[-1])]):
         if limits[piece] <= chunk.times.min() and chunk.times.max() < limits[piece + 1]:
@@ -94,19 +95,19 @@ def _differences(values: np.ndarray, before: float, steps: np.ndarray) -> np.nda
 
 
 @kernel
-def _changes(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarray, last: np.ndarray) -> np.ndarray:
+def _changes(edges: np.ndarray, series: np.ndarray, interval: int, times: np.ndarray, last: np.ndarray) -> np.ndarray:
     """Return the changes (components, times) of several curves since their `last` values, and update those."""
     changes, values = np.empty((len(series), len(times))), np.empty(len(times))
     for component in range(len(series)):
-        _evaluate(edges, series[component], panel, times, values)
+        _evaluate(edges, series[component], interval, times, values)
         _differences(values, last[component], changes[component])
         last[component] = values[-1]
     return changes
 
 
 @kernel
-def _evaluate(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarray, values: np.ndarray) -> None:
-    """Write a scalar curve's `values` at nearly sorted `times`, the first of which is in or near `panel`.
+def _evaluate(edges: np.ndarray, series: np.ndarray, interval: int, times: np.ndarray, values: np.ndarray) -> None:
+    """Write a scalar curve's `values` at nearly sorted `times`, the first of which is in or near `interval`.
 
     The number of terms in `series` is a multiple of four.
     """
@@ -114,11 +115,11 @@ def _evaluate(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarr
     terms, x, before = series.shape[1], np.empty(_BATCH), np.empty(_BATCH)
     while last < len(times):
         first = last
-        while panel > 0 and times[first] < edges[panel]:
-            panel -= 1
-        while panel < len(series) - 1 and times[first] > edges[panel + 1]:
-            panel += 1
-        start, stop = edges[panel], edges[panel + 1]
+        while interval > 0 and times[first] < edges[interval]:
+            interval -= 1
+        while interval < len(series) - 1 and times[first] > edges[interval + 1]:
+            interval += 1
+        start, stop = edges[interval], edges[interval + 1]
         last += 1
         while last < min(len(times), first + len(x)) and start <= times[last] <= stop:
             last += 1
@@ -128,10 +129,10 @@ def _evaluate(edges: np.ndarray, series: np.ndarray, panel: int, times: np.ndarr
             x[k], now[k], before[k] = 4 * ((run[k] - start) / (stop - start)) - 2, 0.0, 0.0
         for degree in range(terms - 1, 0, -_UNROLLED):
             a, b, c, d = (
-                series[panel, degree],
-                series[panel, degree - 1],
-                series[panel, degree - 2],
-                series[panel, degree - 3],
+                series[interval, degree],
+                series[interval, degree - 1],
+                series[interval, degree - 2],
+                series[interval, degree - 3],
             )
             for k in range(len(run)):
                 one = x[k] * now[k] - before[k] + a

@@ -10,7 +10,7 @@ import numpy as np
 
 from scatter.emulation.rotation_stream import Rotations
 from scatter.errors import InputError
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.numerics.compiler import kernel
 
 #: How many weights a sampler aims to hold, at eight bytes each.
@@ -222,7 +222,7 @@ def _draw(
     columns, sides, spots = tables.shape[1], np.empty(_BATCH), np.empty(_BATCH)
     for done in range(0, len(times), _BATCH):
         own = slice(done, done + _BATCH)
-        readings, chosen, turns = times[own], terms[own], angles[own]
+        readings, chosen, own_angles = times[own], terms[own], angles[own]
         for k in range(len(readings)):
             step = first + done + k
             bits = _random(key, 2 * step + 1)
@@ -236,10 +236,10 @@ def _draw(
             # Every later step that ends within this cell was drawn in it too.
             start, stop = stop, min(max(int(cells[cell]["readings"][1]) - first - done, stop + 1), len(readings))
             run = slice(start, stop)
-            _place(cells[cell], angle, natural, readings[run], sides[run], chosen[run], turns[run])
+            _place(cells[cell], angle, natural, readings[run], sides[run], chosen[run], own_angles[run])
         for k in range(len(readings)):
             column = np.uint64(min(np.int64(spots[k]), columns - 1))
             entry = tables[np.uint64(chosen[k]), column]
             aliased = (spots[k] - np.int64(column)) * 2.0**_THRESHOLD_BITS >= entry >> (_COLUMN_BITS + _SIGN_BITS)
             chosen[k] = names[np.uint64((entry >> _SIGN_BITS) & (2**_COLUMN_BITS - 1)) if aliased else column]
-            turns[k] *= 1 - 2 * ((entry >> aliased) & 1)
+            own_angles[k] *= 1 - 2 * ((entry >> aliased) & 1)

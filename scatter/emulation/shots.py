@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event, Lock
-from typing import TypeVar
 
 import numba
 import numpy as np
@@ -16,25 +15,6 @@ MAX_RESULT_BYTES = 2**33
 _AMPLITUDE_BYTES = 16
 # Round-off cannot move the norm by this much.
 _MAX_DRIFT = 1e-3
-
-
-Value = TypeVar("Value")
-
-
-class Crew(ThreadPoolExecutor):
-    """The `threads` that work on one state, the caller's included."""
-
-    def __init__(self, threads: int) -> None:
-        super().__init__(max(threads - 1, 1))
-        self.threads = threads
-
-    def run(self, function: Callable[..., Value], *arguments: object) -> Value:
-        """Call function(*arguments, share, shares) once on each thread, and return the first share's value."""
-        others = [self.submit(function, *arguments, share, self.threads) for share in range(1, self.threads)]
-        value = function(*arguments, 0, self.threads)
-        for other in others:
-            other.result()
-        return value
 
 
 def check_shots(shots: int, dimension: int) -> None:

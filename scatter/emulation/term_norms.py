@@ -4,8 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_grid, rough_l1, sample
+from scatter.hamiltonians.norms.curve_norm import TOLERANCE
 from scatter.hamiltonians.norms.kinds import curve_norm
+from scatter.hamiltonians.norms.profile import (
+    LEAST_POINTS_PER_INTERVAL,
+    MAX_POINTS,
+    MAX_SLACK,
+    Grid,
+    Profile,
+    linear_grid,
+    rough_l1,
+    sample,
+)
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
 from scatter.numerics.curve import Curve, derivative_peaks
@@ -48,27 +58,28 @@ def pauli_grid(curve: Curve, error: float, max_points: int) -> Grid:
     return linear_grid(curve, max(error, 1e-14 * rough_l1(curve), _TINY), max_points)
 
 
-def term_weights(terms: Terms, max_entries: int, tolerance: float = 1e-5) -> TermWeights:
+def term_weights(terms: Terms, max_entries: int, tolerance: float = TOLERANCE) -> TermWeights:
     """Each term's spectral norm on a grid, raised by as much as it can exceed its chords.
 
     `tolerance` is the relative excess aimed at. Large or many terms get a coarser grid, and more excess.
     """
     curve = terms.coefficients
-    panels, degrees, _ = curve.series.shape
-    sizes = terms.norms(curve.series.reshape(panels * degrees, -1)).reshape(panels, degrees, len(terms))
+    intervals, degrees, _ = curve.series.shape
+    sizes = terms.norms(curve.series.reshape(intervals * degrees, -1)).reshape(intervals, degrees, len(terms))
     heights = sizes.sum(axis=(1, 2))
     affordable = min(terms.curve_norm().affordable_points, max_entries / max(len(terms), 1))
-    points = int(np.clip(affordable, 16 * panels, 16 * panels + MAX_POINTS * (1e-5 / tolerance) ** 0.5))
-    error, max_slack = tolerance * float(curve.widths @ heights) + _TINY, 1e-3 * heights.max() + _TINY
+    least = LEAST_POINTS_PER_INTERVAL * intervals
+    points = int(np.clip(affordable, least, least + MAX_POINTS * (TOLERANCE / tolerance) ** 0.5))
+    error, max_slack = tolerance * float(curve.widths @ heights) + _TINY, MAX_SLACK * heights.max() + _TINY
     grid = linear_grid(Curve(curve.edges, sizes), error, points, max_slack, kinks=True)
-    return TermWeights(grid.times, sample(curve, grid, terms.norms) + chord_slack(sizes, grid)[grid.panels])
+    return TermWeights(grid.times, sample(curve, grid, terms.norms) + chord_slack(sizes, grid)[grid.intervals])
 
 
 def chord_slack(series: np.ndarray, grid: Grid) -> np.ndarray:
-    """How far each component of a curve with these `series` can be from its chords: shape (panels, components).
+    """How far each component of a curve with these `series` can be from its chords: shape (intervals, components).
 
-    A chord over 1 / m of a panel errs by at most max |d²/dx²| / (2 m²).
+    A chord over 1 / m of an interval errs by at most max |d²/dx²| / (2 m²).
     """
-    peaks, cells = derivative_peaks(series.shape[1], 2), np.bincount(grid.panels) - 1
-    curvatures = np.array([peaks @ np.abs(panel) for panel in series])
+    peaks, cells = derivative_peaks(series.shape[1], 2), np.bincount(grid.intervals) - 1
+    curvatures = np.array([peaks @ np.abs(interval) for interval in series])
     return curvatures / (2 * cells[:, None] ** 2)

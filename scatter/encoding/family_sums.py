@@ -1,4 +1,4 @@
-"""The compiled loop that reduces panels of integrals to norms of their Pauli coefficients, in every frame."""
+"""The compiled loop that reduces intervals of integrals to norms of their Pauli coefficients, in every frame."""
 
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
@@ -27,23 +27,24 @@ def family_sums(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Norms (frames, 4, points) of the coefficients of the families in `table`, and what they leave out.
 
-    `amplitudes` (panels, size, terms) is the series of frame 0. Each later frame subtracts one more column of `parts`
-    (size, frames - 1), times its series in `strengths` (panels, frames - 1, terms). Panel p has the points from
-    `bounds[p]` to `bounds[p + 1]`, at the local coordinates `x`. With no `x`, its points are the terms of the series.
+    `amplitudes` (intervals, size, terms) is the series of frame 0. Each later frame subtracts one more column of
+    `parts` (size, frames - 1), times its series in `strengths` (intervals, frames - 1, terms). Interval p has the
+    points from `bounds[p]` to `bounds[p + 1]`, at the local coordinates `x`. With no `x`, its points are the terms of
+    the series.
 
     A family is marked in `active` (families, frames) once it reaches `ROUND_OFF`, and is skipped until then. The
-    second result (frames, panels) bounds the Σ|α| of those skipped.
+    second result (frames, intervals) bounds the Σ|α| of those skipped.
     """
-    frames, panels = active.shape[1], len(amplitudes)
-    norms, skipped = np.zeros((frames, _RESULTS, bounds[-1])), np.zeros((frames, panels))
-    for panel in range(panels):
-        start, stop = bounds[panel], bounds[panel + 1]
+    frames, intervals = active.shape[1], len(amplitudes)
+    norms, skipped = np.zeros((frames, _RESULTS, bounds[-1])), np.zeros((frames, intervals))
+    for interval in range(intervals):
+        start, stop = bounds[interval], bounds[interval + 1]
         weights = _polynomials(x[start:stop]) if len(x) else np.eye(_TERMS)
-        sums, rest = _panel_sums(table, amplitudes[panel], parts, strengths[panel], weights, active)
+        sums, rest = _interval_sums(table, amplitudes[interval], parts, strengths[interval], weights, active)
         for frame in range(frames):
             for slot in range(2 * frame + 2):
                 if slot % 2 == 0 or slot == 2 * frame + 1:
-                    skipped[frame, panel] += rest[slot]
+                    skipped[frame, interval] += rest[slot]
                     for row in range(_RESULTS):
                         for point in range(stop - start):
                             old, new = norms[frame, row, start + point], sums[slot, row, point]
@@ -62,7 +63,7 @@ def _polynomials(x: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _panel_sums(
+def _interval_sums(
     table: np.ndarray,
     amplitudes: np.ndarray,
     parts: np.ndarray,
@@ -70,7 +71,7 @@ def _panel_sums(
     weights: np.ndarray,
     active: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The norms on one panel, at the points to which `weights` (terms, points) takes a series.
+    """The norms on one interval, at the points to which `weights` (terms, points) takes a series.
 
     Most groups of families are the same in several frames, and are evaluated once. So slot 2f of the results
     holds those that are the same from frame f on, and slot 2f + 1 those of frame f alone.

@@ -31,11 +31,11 @@ class Encoding:
         path, edges = self.path, self.path.integrals.edges
         static, coulomb = taken_away(path, check_frame(frame))
         series, peaks = np.empty((len(edges) - 1, DEGREE + 1, len(self.strings))), np.zeros(len(self.strings))
-        for panel, piece in enumerate(path.piece(edges[:-1])):
-            rest = path.integrals.panel(panel).series[0] - path.inverse_distance.series[panel] * coulomb
+        for interval, piece in enumerate(path.piece(edges[:-1])):
+            rest = path.integrals.interval(interval).series[0] - path.inverse_distance.series[interval] * coulomb
             rest[0] -= static[piece]
-            series[panel] = (self.matrix @ rest.T).T
-            peaks = np.maximum(peaks, np.abs(series[panel]).max(axis=0))
+            series[interval] = (self.matrix @ rest.T).T
+            peaks = np.maximum(peaks, np.abs(series[interval]).max(axis=0))
         series[:, :, peaks < ROUND_OFF] = 0.0
         exact = None
         if frame == "diagonal":
@@ -61,7 +61,7 @@ def encode(path: PathIntegrals) -> Encoding:
     transform, curve = pauli_map(path.layout), path.integrals
     sizes = np.max([curve.peaks(), np.abs(path.coulomb), *np.abs(path.static)], axis=0)
     kept = np.flatnonzero(abs(transform.matrix) @ sizes >= ROUND_OFF)
-    identity = np.array([curve.panel(index).series[0] @ transform.identity for index in range(len(curve.widths))])
+    identity = np.array([curve.interval(index).series[0] @ transform.identity for index in range(len(curve.widths))])
     return Encoding(
         path, transform.strings.select(kept), transform.matrix[kept], Curve(curve.edges, identity[..., None])
     )

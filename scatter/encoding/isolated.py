@@ -36,25 +36,25 @@ class FrameParts:
 
 def frame_parts(system: System, trajectory: Trajectory) -> FrameParts:
     """Return the frames' H0. On a curved path, the fragments take their last velocities at the closest approach."""
-    turns = not trajectory.straight and trajectory.closest_time in trajectory.landmarks()[1:-1]
-    boosts = [0.0, trajectory.duration] if turns else [0.0]
+    curved = not trajectory.straight and trajectory.closest_time in trajectory.landmarks()[1:-1]
+    times = [0.0, trajectory.duration] if curved else [0.0]
     return FrameParts(
         layout=system.layout,
         norb=tuple(fragment.norb for fragment in system.fragments),
-        switches=np.array([trajectory.closest_time] if turns else []),
-        static=np.array([_isolated(system, trajectory, time) for time in boosts]),
+        switches=np.array([trajectory.closest_time] if curved else []),
+        static=np.array([_isolated(system, trajectory, time) for time in times]),
         coulomb=_coulomb(system),
     )
 
 
 def _isolated(system: System, trajectory: Trajectory, time: float) -> np.ndarray:
     """Return H_A + H_B at the initial geometry, moving with the velocities of their centres of mass at `time`."""
-    boosts = trajectory.start.shares @ trajectory.seen_by_fragments(time)[1]
+    velocities = trajectory.start.shares @ trajectory.seen_by_fragments(time)[1]
     total = np.zeros(system.layout.size)
-    for index, boost in enumerate(boosts):
+    for index, velocity in enumerate(velocities):
         positions = trajectory.seen_by_fragments(0.0)[0][system.atoms(index)]
         places, vectors = _alone(system, index, (positions - positions[0]).tobytes())
-        total[places] += np.append(1.0, boost) @ vectors
+        total[places] += np.append(1.0, velocity) @ vectors
     return total
 
 

@@ -21,7 +21,7 @@ from scatter.errors import InputError
 from scatter.hamiltonians.strings import LETTERS, PauliStrings
 
 MAX_STATE_QUBITS = 26
-Terms = dict[tuple[tuple[int, str], ...], complex]
+PauliTerms = dict[tuple[tuple[int, str], ...], complex]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,27 +33,27 @@ class PauliMap:
     identity: np.ndarray
 
 
-def _hopping(weight: complex, orbitals: tuple[int, ...], spins: int) -> Terms:
+def _hopping(weight: complex, orbitals: tuple[int, ...], spins: int) -> PauliTerms:
     """Return the Pauli terms of weight × E_pq, plus its conjugate if p ≠ q."""
     from openfermion import jordan_wigner_one_body
 
     p, q = orbitals
-    terms: Terms = defaultdict(complex)
+    terms: PauliTerms = defaultdict(complex)
     for spin in range(spins):
         for term, value in jordan_wigner_one_body(spins * p + spin, spins * q + spin, weight).terms.items():
             terms[term] += value
     return terms
 
 
-def _symmetric(orbitals: tuple[int, ...], spins: int) -> Terms:
+def _symmetric(orbitals: tuple[int, ...], spins: int) -> PauliTerms:
     return _hopping(1.0, orbitals, spins)
 
 
-def _antisymmetric(orbitals: tuple[int, ...], spins: int) -> Terms:
+def _antisymmetric(orbitals: tuple[int, ...], spins: int) -> PauliTerms:
     return _hopping(-1j, orbitals, spins)
 
 
-def _repulsion(orbitals: tuple[int, ...], spins: int) -> Terms:
+def _repulsion(orbitals: tuple[int, ...], spins: int) -> PauliTerms:
     """½ Σ a†_pσ a†_rτ a_sτ a_qσ over the spins and over the index orders that share (pq|rs)."""
     from openfermion import jordan_wigner_two_body
 
@@ -66,7 +66,7 @@ def _repulsion(orbitals: tuple[int, ...], spins: int) -> Terms:
         low, high = sorted([sorted(made), sorted(taken)])
         # OpenFermion adds the conjugate of a term that is not its own, and so do the orders.
         weights[*low, *high] += sign * (0.5 if low == high else 0.25)
-    terms: Terms = defaultdict(complex)
+    terms: PauliTerms = defaultdict(complex)
     for modes, weight in weights.items():
         if weight:
             for term, value in jordan_wigner_two_body(*modes, weight).terms.items():
@@ -76,7 +76,7 @@ def _repulsion(orbitals: tuple[int, ...], spins: int) -> Terms:
 
 @cache
 def _template(
-    operator: Callable[[tuple[int, ...], int], Terms], ranks: tuple[int, ...], spins: int
+    operator: Callable[[tuple[int, ...], int], PauliTerms], ranks: tuple[int, ...], spins: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Letters (terms, blocks, spins) and weights, with the orbitals on odd blocks and the gaps on even ones."""
     terms = {term: value for term, value in operator(tuple(2 * rank + 1 for rank in ranks), spins).items() if value}

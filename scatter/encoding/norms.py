@@ -1,4 +1,4 @@
-"""A collision's norms and sizes in every frame, from its integrals a few panels at a time.
+"""A collision's norms and sizes in every frame, from its integrals a few intervals at a time.
 
 They equal those that `costs.measure` finds from the Pauli strings, and their upper bounds have the same proofs.
 """
@@ -15,9 +15,9 @@ from scatter.costs.measurement import FrameSizes, Sizes, rate_sizes
 from scatter.encoding.families import families
 from scatter.encoding.family_sums import LARGEST, LARGEST_GROUP, LETTERS, ROUND_OFF, SUM, family_sums
 from scatter.encoding.isolated import FrameParts
-from scatter.hamiltonians.norms.clock import MAX_POINTS, Profile, linear_grid, rough_l1
 from scatter.hamiltonians.norms.curve_norm import Roughness
 from scatter.hamiltonians.norms.kinds import rates_under
+from scatter.hamiltonians.norms.profile import MAX_POINTS, Profile, linear_grid, rough_l1
 from scatter.numerics.curve import DEGREE, Curve, derivative_peaks, reverse
 from scatter.numerics.parallel import thread_map
 from scatter.recipes.schema import FRAMES
@@ -38,7 +38,7 @@ Count = TypeVar("Count", int, np.ndarray)
 
 @dataclass(frozen=True, eq=False)
 class _Reduced:
-    """What is kept of one panel. The leading axes are the frame and the norm.
+    """What is kept of one interval. The leading axes are the frame and the norm.
 
     `sizes` holds the norms of the series' terms, and `values` those at even `times`, between which
     the norms rise at most `slack` above their chords. `one_electron` holds the amplitudes of t and D.
@@ -57,10 +57,10 @@ class _Reduced:
 
 
 class NormTally:
-    """Takes a path's panels in any order, and keeps a few numbers for each time and one flag for each family.
+    """Takes a path's intervals in any order, and keeps a few numbers for each time and one flag for each family.
 
     Each norm's integral is found, and bounded from above, to about the relative `tolerance`. If the path's second
-    half is its first reversed, with the signs `mirror` on the integrals, that half's panels are passed over.
+    half is its first reversed, with the signs `mirror` on the integrals, that half's intervals are passed over.
     """
 
     def __init__(
@@ -79,15 +79,15 @@ class NormTally:
         self._tasks = [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(table)])]
         self._integrals_so_far = np.zeros((len(FRAMES), len(MODELS), 1))
         self._inverse_distance_peak = self._diagonal_peak = 0.0
-        self._panels: list[_Reduced] = []
+        self._intervals: list[_Reduced] = []
 
     def add(self, integrals: Curve, inverse_distance: Curve) -> None:
-        """Take in consecutive panels of the integrals and of 1/R, with no switch among them."""
+        """Take in consecutive intervals of the integrals and of 1/R, with no switch among them."""
         if self._mirror is not None:
             count = int((integrals.edges[:-1] + integrals.edges[1:] < self._duration).sum())
             if not count:
                 return
-            integrals, inverse_distance = integrals.panels(0, count), inverse_distance.panels(0, count)
+            integrals, inverse_distance = integrals.intervals(0, count), inverse_distance.intervals(0, count)
         amplitudes = self._families.amplitudes(integrals.series)
         subtracted = self._subtracted[self._parts.piece(integrals.edges[:1])[0]]
         strengths = np.zeros((len(amplitudes), 2, _TERMS))
@@ -103,15 +103,15 @@ class NormTally:
         times = np.maximum.accumulate(integrals.edges[owner] * (1 - fraction) + integrals.edges[owner + 1] * fraction)
         values = self._sums(amplitudes, subtracted, strengths, 2 * fraction - 1, bounds)[0]
         one_electron = amplitudes[:, : self._parts.layout.eri.start].copy()
-        for panel, (start, stop) in enumerate(pairwise(bounds.tolist())):
-            own = times[start:stop], values[..., start:stop], slack[..., panel], sizes[:, :, panel]
-            self._panels.append(_Reduced(*own, one_electron[panel].T))
+        for interval, (start, stop) in enumerate(pairwise(bounds.tolist())):
+            own = times[start:stop], values[..., start:stop], slack[..., interval], sizes[:, :, interval]
+            self._intervals.append(_Reduced(*own, one_electron[interval].T))
         self._inverse_distance_peak = max(self._inverse_distance_peak, inverse_distance.peaks()[0])
 
     def _cells(self, sizes: np.ndarray, widths: np.ndarray) -> np.ndarray:
-        """Into how many even cells each panel is cut, for the norm and frame that need most.
+        """Into how many even cells each interval is cut, for the norm and frame that need most.
 
-        Half of the error allowed goes by the panel's own height, and half by the path's mean as known so far.
+        Half of the error allowed goes by the interval's own height, and half by the path's mean as known so far.
         """
         heights = np.maximum(sizes[..., 0], sizes.max(axis=-1) / 2)
         self._integrals_so_far += (heights @ widths)[..., None]
@@ -123,7 +123,7 @@ class NormTally:
     def _term_sizes(
         self, amplitudes: np.ndarray, subtracted: np.ndarray, strengths: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The norms of each Chebyshev coefficient (frames, norms, panels, terms), and what was skipped."""
+        """The norms of each Chebyshev coefficient (frames, norms, intervals, terms), and what was skipped."""
         bounds = _TERMS * np.arange(len(amplitudes) + 1)
         sizes, skipped = self._sums(amplitudes, subtracted, strengths, np.zeros(0), bounds)
         return sizes[:, _NORMS].reshape(len(FRAMES), len(MODELS), -1, _TERMS), skipped
@@ -142,16 +142,16 @@ class NormTally:
         return total, skipped.sum(axis=0)
 
     def finish(self) -> PathNorms:
-        """The norms, once every panel has been added."""
-        panels = sorted(self._panels, key=lambda panel: panel.times[0])
+        """The norms, once every interval has been added."""
+        intervals = sorted(self._intervals, key=lambda interval: interval.times[0])
         if self._mirror is not None:
-            panels += [panel.mirrored(self._duration, self._mirror) for panel in reversed(panels)]
-        edges = np.array([*(panel.times[0] for panel in panels), panels[-1].times[-1]])
-        points = [len(panel.times) for panel in panels]
-        times = np.concatenate([panel.times for panel in panels])
-        values = np.concatenate([panel.values for panel in panels], axis=-1)
-        slack = np.repeat(np.stack([panel.slack for panel in panels], axis=-1), points, axis=-1)
-        sizes, jumps = np.stack([panel.sizes for panel in panels], axis=2), self._jumps(edges)
+            intervals += [interval.mirrored(self._duration, self._mirror) for interval in reversed(intervals)]
+        edges = np.array([*(interval.times[0] for interval in intervals), intervals[-1].times[-1]])
+        points = [len(interval.times) for interval in intervals]
+        times = np.concatenate([interval.times for interval in intervals])
+        values = np.concatenate([interval.values for interval in intervals], axis=-1)
+        slack = np.repeat(np.stack([interval.slack for interval in intervals], axis=-1), points, axis=-1)
+        sizes, jumps = np.stack([interval.sizes for interval in intervals], axis=2), self._jumps(edges)
         table, frames = self._families.table, {}
         flipping = self._active[:, 0].copy()
         flipping[self._tasks[0]] = False
@@ -170,7 +170,7 @@ class NormTally:
                 frame=held,
                 tolerance=self._tolerance,
             )
-        return PathNorms(frames, Curve(edges, np.array([panel.one_electron for panel in panels])))
+        return PathNorms(frames, Curve(edges, np.array([interval.one_electron for interval in intervals])))
 
     def _jumps(self, edges: np.ndarray) -> np.ndarray:
         """The norms of V's jump at each inner edge. The integrals are continuous, but H0 jumps at a switch."""
@@ -193,7 +193,7 @@ class NormTally:
         shared = tuple(size for size in parts.registers if size), not parts.layout.two_body, len(parts.switches)
         return (
             FrameSizes(*shared, 0, 0, static * self._duration),
-            FrameSizes(*shared, strings, _ladders(letters, strings), peak * self._duration),
+            FrameSizes(*shared, strings, _cnot_counts(letters, strings), peak * self._duration),
         )
 
     def _diagonal_sizes(self) -> FrameSizes:
@@ -202,7 +202,7 @@ class NormTally:
         held = self._families.table[rows][self._active[rows, 0]]
         strings, letters = int(held["strings"].sum()), int(held["letters"].sum())
         return FrameSizes(
-            (), False, 0, strings, _ladders(letters, strings), float(self._diagonal_peak * self._duration)
+            (), False, 0, strings, _cnot_counts(letters, strings), float(self._diagonal_peak * self._duration)
         )
 
 
@@ -210,7 +210,7 @@ class NormTally:
 class FrameNorms:
     """One frame's V(t), reduced: each model's norm in time and its roughness, and counts of the active strings.
 
-    `weighted_letters` is Σ_l (letters of P_l) |α_l| at the profiles' times, of which each panel has `points`.
+    `weighted_letters` is Σ_l (letters of P_l) |α_l| at the profiles' times, of which each interval has `points`.
     """
 
     qubits: int
@@ -246,12 +246,12 @@ class FrameNorms:
         """What the costs in those `models` depend on. The sparse model's are bounded from the strings."""
         times, total = self.profile.times, self.profile.values
         factors = {"lcu": 1, "lcu-max": self.strings, "sparse": self.flip_groups}
-        turning = 0.0 if self.frame is None else 2 * self.frame.radians
+        frame_variation = 0.0 if self.frame is None else 2 * self.frame.radians
         rates = {
-            model: rate_sizes(rates_under(self.ceiling(model), self.roughness[model], factors[model], turning))
+            model: rate_sizes(rates_under(self.ceiling(model), self.roughness[model], factors[model], frame_variation))
             for model in models
         }
-        ladders = _ladders(self.weighted_letters, total)
+        cnot_counts = _cnot_counts(self.weighted_letters, total)
         return Sizes(
             self.qubits,
             float(times[-1]),
@@ -261,8 +261,8 @@ class FrameNorms:
             strings=self.strings,
             letters=self.letters,
             heaviest=self.heaviest,
-            cnots=Profile(times, ladders).l1 / (self.profile.l1 or 1.0),
-            uniform_cnots=Profile(times, ladders / np.where(total > 0, total, 1.0)).l1 / float(times[-1]),
+            cnots=Profile(times, cnot_counts).l1 / (self.profile.l1 or 1.0),
+            uniform_cnots=Profile(times, cnot_counts / np.where(total > 0, total, 1.0)).l1 / float(times[-1]),
             frame=self.frame,
         )
 
@@ -275,7 +275,7 @@ class PathNorms:
     one_electron: Curve
 
 
-def _ladders(letters: Count, strings: Count) -> Count:
+def _cnot_counts(letters: Count, strings: Count) -> Count:
     """Count the CNOTs of rotations about Pauli strings. A string of w letters takes w - 1 on each side."""
     return 2 * (letters - strings)
 

@@ -17,7 +17,7 @@ from scatter.encoding.isolated import FrameParts, frame_parts
 from scatter.encoding.norms import NormTally, PathNorms
 from scatter.errors import NearlyDependent, TooClose
 from scatter.numerics.curve import DEGREE, Curve, LazyCurve, interpolate, reverse
-from scatter.numerics.fitting import MAX_PANELS, Panel, panels
+from scatter.numerics.fitting import MAX_INTERVALS, FittedInterval, fitted_intervals
 from scatter.numerics.parallel import thread_map
 from scatter.numerics.progress import Progress
 from scatter.trajectories.trajectory import Trajectory
@@ -28,16 +28,16 @@ MAX_PLAIN_SIZE = 90_000
 MAX_HELD = 250_000_000
 #: How closely a large pair's norms are bounded.
 LARGE_NORM_TOLERANCE = 1e-4
-# A large pair's integral that stays below this on a panel, in hartree, is a zero of symmetry or of distance.
+# A large pair's integral that stays below this on an interval, in hartree, is a zero of symmetry or of distance.
 _ZERO = 1e-13
 # About how many numbers are worked on together.
 _BLOCK = 400_000
-_MAX_LARGE_PANELS = 1000
+_MAX_LARGE_INTERVALS = 1000
 #: From this many basis functions on, a node's work is in its two-electron integrals, and threads can share it.
 _DEAR_FUNCTIONS = 14
 # About how far apart two fragments' basis functions overlap, in bohr.
 _REACH = 16.0
-#: From this tolerance on, in hartree, most of a path's first panels pass.
+#: From this tolerance on, in hartree, most of a path's first intervals pass.
 LOOSE_TOLERANCE = 1e-5
 #: Progress is shown as half done after this many nodes, since their number is not known in advance.
 _TYPICAL_NODES = 300
@@ -49,9 +49,9 @@ _COINCIDENT = 1e-6
 class PathIntegrals(FrameParts):
     """H(t) - iD(t) as packed `integrals`, and 1/R(t) as `inverse_distance`, with the parts of H0.
 
-    `errors` holds each panel's largest difference from fresh integrals. If the way out is the way in reversed,
+    `errors` holds each interval's largest difference from fresh integrals. If the way out is the way in reversed,
     `mirror` holds the signs that the integrals then take. A large pair's `integrals` are a `LazyCurve`, and
-    its `streamed_norms` were taken as they went by. `softened` is as in `System`.
+    its `streamed_norms` were taken as they went by. `regularised` is as in `System`.
     """
 
     integrals: Curve
@@ -59,7 +59,7 @@ class PathIntegrals(FrameParts):
     errors: np.ndarray
     mirror: np.ndarray | None = None
     streamed_norms: PathNorms | None = None
-    softened: bool = False
+    regularised: bool = False
 
     def norms(self, tolerance: float) -> PathNorms:
         """The norms in every frame to a relative `tolerance`, or for a large pair to `LARGE_NORM_TOLERANCE`."""
@@ -70,10 +70,10 @@ class PathIntegrals(FrameParts):
         firsts = np.arange(0, len(series), max(1, 10 * _BLOCK // series[0].size))
         firsts = np.union1d(firsts, np.searchsorted(edges, self.switches))
         for first, last in zip(firsts, [*firsts[1:], len(series)], strict=True):
-            tally.add(self.integrals.panels(first, last), self.inverse_distance.panels(first, last))
+            tally.add(self.integrals.intervals(first, last), self.inverse_distance.intervals(first, last))
         return tally.finish()
 
-    def flown_in(self, duration: float) -> PathIntegrals:
+    def with_duration(self, duration: float) -> PathIntegrals:
         """Return this path at another speed. D is proportional to the speed, and the rest depends on position alone."""
         old, coupling = self.integrals.edges, self.layout.coupling
         edges, switches = old / old[-1] * duration, self.switches / old[-1] * duration
@@ -108,45 +108,45 @@ def path_integrals(
 ) -> PathIntegrals:
     """Interpolate every integral to `tolerance`, in hartree, on adaptively placed nodes.
 
-    Panels that the nuclei cross in under half a bohr may err in proportion more: see `fit`. A large pair's panels are
-    computed again whenever they are needed, unless `hold` is set and they fit in `MAX_HELD`. Where the basis is
-    nearly dependent the pair is softened, and the tolerance is no less than its round-off.
+    Intervals that the nuclei cross in under half a bohr may err in proportion more: see `fit`. A large pair's intervals
+    are computed again whenever they are needed, unless `hold` is set and they fit in `MAX_HELD`. Where the basis is
+    nearly dependent the pair is regularised, and the tolerance is no less than its round-off.
     """
     parts = frame_parts(system, trajectory)
     try:
         # This fails before most of the work, if at all.
         positions, velocities = trajectory.seen_by_electrons(np.array([trajectory.closest_time]))
-        system.check_independent(positions, velocities, trajectory.turns(np.array([trajectory.closest_time])))
+        system.check_independent(positions, velocities, trajectory.rotations(np.array([trajectory.closest_time])))
         return _fitted_path(_Sampler(system, trajectory, table, threads, progress), parts, tolerance, hold)
     except NearlyDependent:
-        system = system.with_softening
-        sampler = _Sampler(system, trajectory, table and table.with_softening, threads, progress)
+        system = system.with_regularisation
+        sampler = _Sampler(system, trajectory, table and table.with_regularisation, threads, progress)
         return _fitted_path(sampler, parts, max(tolerance, system.round_off), hold)
 
 
 def _fitted_path(sampler: _Sampler, parts: FrameParts, tolerance: float, hold: bool) -> PathIntegrals:
     system, trajectory = sampler.system, sampler.trajectory
     mirror = mirror_signs(system) if _is_even(trajectory) else None
-    found, norms = _fitted_panels(sampler, tolerance, mirror), None
+    found, norms = _path_intervals(sampler, tolerance, mirror), None
     if not is_large(system.layout):
-        done = sorted(found, key=lambda panel: panel.start)
+        done = sorted(found, key=lambda interval: interval.start)
         edges = _edges(done)
-        integrals = Curve(edges, np.array([panel.series[:, :-1] for panel in done]))
+        integrals = Curve(edges, np.array([interval.series[:, :-1] for interval in done]))
     else:
         tally = NormTally(parts, trajectory.duration, LARGE_NORM_TOLERANCE, mirror, sampler.threads)
         shelf = _Shelf(MAX_HELD if hold else 0)
-        done = sorted(_streamed(found, tally, shelf), key=lambda panel: panel.start)
+        done = sorted(_streamed(found, tally, shelf), key=lambda interval: interval.start)
         edges, norms = _edges(done), tally.finish()
         again = replace(sampler, progress=None)
-        integrals = LazyCurve(edges, system.layout.size, partial(_panel_series, edges, shelf, again))
+        integrals = LazyCurve(edges, system.layout.size, partial(_interval_series, edges, shelf, again))
     return PathIntegrals(
         **vars(parts),
         integrals=integrals,
-        inverse_distance=Curve(edges, np.array([panel.series[:, -1:] for panel in done])),
-        errors=np.array([panel.error for panel in done]),
+        inverse_distance=Curve(edges, np.array([interval.series[:, -1:] for interval in done])),
+        errors=np.array([interval.error for interval in done]),
         mirror=mirror,
         streamed_norms=norms,
-        softened=system.softened,
+        regularised=system.regularised,
     )
 
 
@@ -167,7 +167,7 @@ class _Sampler:
         return self.table is None and self.system.needs_eri and self.system.mol.nao >= _DEAR_FUNCTIONS
 
     def __call__(self, times: np.ndarray) -> np.ndarray:
-        # Neighbouring panels share an end.
+        # Neighbouring intervals share an end.
         distinct, places = np.unique(times, return_inverse=True)
         return self._at(times) if len(distinct) == len(times) else self._at(distinct)[places]
 
@@ -179,8 +179,8 @@ class _Sampler:
 
         def fill(rows: slice) -> None:
             motion = positions[rows], velocities[rows]
-            turns = self.trajectory.turns(times[rows])
-            values[rows, :-1] = self.table.integrals(*motion) if self.table else system.integrals(*motion, turns)
+            rotations = self.trajectory.rotations(times[rows])
+            values[rows, :-1] = self.table.integrals(*motion) if self.table else system.integrals(*motion, rotations)
 
         threads = self.threads if self.dear else 1
         step = max(1, min(_BLOCK // system.layout.size, -(-len(times) // threads)))
@@ -212,30 +212,34 @@ def _is_even(trajectory: Trajectory) -> bool:
     return along_z and isclose(2 * trajectory.closest_time, trajectory.duration, rel_tol=1e-13)
 
 
-def _fitted_panels(sampler: _Sampler, tolerance: float, mirror: np.ndarray | None) -> Iterator[Panel]:
-    """The path's panels, in no order. Where the way out mirrors the way in, only the way in is computed."""
+def _path_intervals(sampler: _Sampler, tolerance: float, mirror: np.ndarray | None) -> Iterator[FittedInterval]:
+    """The path's intervals, in no order. Where the way out mirrors the way in, only the way in is computed."""
     trajectory, size = sampler.trajectory, sampler.system.layout.size
     edges, middle = trajectory.landmarks(), trajectory.closest_time
-    most = min(MAX_PANELS, MAX_HELD // ((DEGREE + 1) * size))
+    most = min(MAX_INTERVALS, MAX_HELD // ((DEGREE + 1) * size))
     if is_large(sampler.system.layout):
-        most = _MAX_LARGE_PANELS
+        most = _MAX_LARGE_INTERVALS
     speed = max(trajectory.start.speed, trajectory.start.distance / trajectory.duration)
     if sampler.dear and trajectory.straight and tolerance < LOOSE_TOLERANCE:
         # Where the fragments overlap, nearly every first interval would fail, and its nodes be wasted.
         halves = (edges[:-1] + edges[1:]) / 2
         edges = np.union1d(edges, halves[speed * np.abs(halves - middle) < _REACH])
-    fitted = partial(panels, sampler, tolerance=tolerance, short=0.5 / speed, at_once=max(1, _BLOCK // (2 * size)))
+    fitted = partial(
+        fitted_intervals, sampler, tolerance=tolerance, short=0.5 / speed, at_once=max(1, _BLOCK // (2 * size))
+    )
     if mirror is None:
-        yield from fitted(edges, max_panels=most)
+        yield from fitted(edges, max_intervals=most)
         return
     duration, signs = trajectory.duration, np.append(mirror, 1)
-    for panel in fitted([*edges[edges < middle], duration / 2], max_panels=most // 2):
-        yield panel
-        yield Panel(duration - panel.stop, duration - panel.start, reverse(panel.series) * signs, panel.error)
+    for interval in fitted([*edges[edges < middle], duration / 2], max_intervals=most // 2):
+        yield interval
+        yield FittedInterval(
+            duration - interval.stop, duration - interval.start, reverse(interval.series) * signs, interval.error
+        )
 
 
-def _edges(done: list[Panel]) -> np.ndarray:
-    return np.array([*(panel.start for panel in done), done[-1].stop])
+def _edges(done: list[FittedInterval]) -> np.ndarray:
+    return np.array([*(interval.start for interval in done), done[-1].stop])
 
 
 class _Shelf:
@@ -262,16 +266,16 @@ class _Shelf:
         return series
 
 
-def _streamed(found: Iterable[Panel], tally: NormTally, shelf: _Shelf) -> Iterator[Panel]:
-    """Give each panel's integrals to the tally and the shelf, and pass on its 1/R alone."""
-    for panel in found:
-        whole = Curve(np.array([panel.start, panel.stop]), panel.series[None])
+def _streamed(found: Iterable[FittedInterval], tally: NormTally, shelf: _Shelf) -> Iterator[FittedInterval]:
+    """Give each interval's integrals to the tally and the shelf, and pass on its 1/R alone."""
+    for interval in found:
+        whole = Curve(np.array([interval.start, interval.stop]), interval.series[None])
         tally.add(whole.select(slice(-1)), whole.select(slice(-1, None)))
-        shelf.put(panel.start, panel.series[:, :-1])
-        yield Panel(panel.start, panel.stop, panel.series[:, -1:].copy(), panel.error)
-        del panel, whole  # The next panel needs their memory.
+        shelf.put(interval.start, interval.series[:, :-1])
+        yield FittedInterval(interval.start, interval.stop, interval.series[:, -1:].copy(), interval.error)
+        del interval, whole  # The next interval needs their memory.
 
 
-def _panel_series(edges: np.ndarray, shelf: _Shelf, sampler: _Sampler, index: int) -> np.ndarray:
+def _interval_series(edges: np.ndarray, shelf: _Shelf, sampler: _Sampler, index: int) -> np.ndarray:
     held = shelf.get(edges[index])
     return interpolate(sampler, edges[index : index + 2]).series[0, :, :-1] if held is None else held

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatter.costs.measurement import Factors, Reduction
+from scatter.costs.measurement import BlockEncoding, Factors
 from scatter.electronic.integrals.layout import Layout
 from scatter.encoding.factorisation import factorise
 from scatter.encoding.families import families
@@ -19,11 +19,11 @@ from scatter.encoding.frames import taken_away
 from scatter.encoding.norms import CURVATURES, PathNorms
 from scatter.encoding.path import PathIntegrals
 from scatter.encoding.shift import shifted
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 
 #: The values of ∫‖H - what is kept of it‖ dt for which a factorisation is measured.
 TRUNCATIONS = (1e-3, 1e-6, 0.0)
-# Into how many cells a panel is cut, by the most orbitals. The work of one time grows as their sixth power.
+# Into how many cells an interval is cut, by the most orbitals. The work of one time grows as their sixth power.
 _CELLS = ((20, 4), (40, 2), (np.inf, 1))
 # A factorisation's norm and shape are not convex in the integrals. Between samples they are allowed this much more.
 _MARGIN = 1.02
@@ -37,14 +37,14 @@ class _Sample:
     factorised: np.ndarray
 
 
-def cells_a_panel(layout: Layout) -> int:
-    """How many times each panel is sampled."""
+def cells_per_interval(layout: Layout) -> int:
+    """How many times each interval is sampled."""
     return next(cells for most, cells in _CELLS if layout.norb <= most)
 
 
 def reductions(
     path: PathIntegrals, norms: PathNorms, electrons: int, integrals: Callable[[float], np.ndarray]
-) -> dict[str, tuple[Reduction, ...]]:
+) -> dict[str, tuple[BlockEncoding, ...]]:
     """For each frame, the block encodings of its V that hold among the states of so many `electrons`.
 
     Args:
@@ -56,23 +56,23 @@ def reductions(
     Returns:
         The shifted Pauli strings in every frame, and in the lab frame a factorisation for each of `TRUNCATIONS`.
     """
-    edges, cells = path.integrals.edges, cells_a_panel(path.layout)
+    edges, cells = path.integrals.edges, cells_per_interval(path.layout)
     times = np.linspace(edges[:-1], edges[1:], cells + 1, axis=1)
     table = families(path.layout).table
     active = {frame: np.zeros(len(table), dtype=bool) for frame in norms.frames}
     # The way out may be the way in reversed.
     computed = len(times) if path.mirror is None else (len(times) + 1) // 2
     samples = list(_samples(path, times[:computed], electrons, integrals, active))
-    samples += [panel[::-1] for panel in reversed(samples[: len(times) - computed])]
+    samples += [interval[::-1] for interval in reversed(samples[: len(times) - computed])]
 
-    found: dict[str, tuple[Reduction, ...]] = {}
+    found: dict[str, tuple[BlockEncoding, ...]] = {}
     for frame, own in norms.frames.items():
-        values = np.array([[sample.shifted[frame] for sample in panel] for panel in samples])
+        values = np.array([[sample.shifted[frame] for sample in interval] for interval in samples])
         # With the shift linear between samples, the norm rises above its chord only as far as V strays from its own.
         slack = own.roughness["lcu"].sizes @ CURVATURES / (2 * cells**2)
         strings = max(own.strings, int(table["strings"].sum(where=active[frame], dtype=np.int64)))
-        found[frame] = (Reduction("shifted", Profile(times.ravel(), (values + slack[:, None]).ravel()), strings),)
-    shapes = np.array([[sample.factorised for sample in panel] for panel in samples])
+        found[frame] = (BlockEncoding("shifted", Profile(times.ravel(), (values + slack[:, None]).ravel()), strings),)
+    shapes = np.array([[sample.factorised for sample in interval] for interval in samples])
     # A factor's median eigenvalue is shifted to zero.
     norb, pairs = path.layout.norb, path.layout.npair * path.layout.two_body
     most = pairs, pairs * (norb - 1), norb - 1
@@ -81,7 +81,7 @@ def reductions(
         heights = _MARGIN * np.maximum(values[:, :-1], values[:, 1:])
         ceiling = Profile(np.repeat(times, 2, axis=1)[:, 1:-1].ravel(), np.repeat(heights.ravel(), 2))
         factors = Factors(norb, *map(int, np.minimum(np.ceil(_MARGIN * counts), most)))
-        found["lab"] += (Reduction("factorised", ceiling, factors=factors, truncation=truncation),)
+        found["lab"] += (BlockEncoding("factorised", ceiling, factors=factors, truncation=truncation),)
     return found
 
 
@@ -115,9 +115,9 @@ def _samples(
             shapes.append([factorisation.norm(kept), np.count_nonzero(widths), widths.sum(), widths.max(initial=0)])
         return _Sample(norms, np.array(shapes))
 
-    panel: list[_Sample] = []
+    interval: list[_Sample] = []
     for row, piece in zip(times.tolist(), path.piece(times[:, 0]), strict=True):
-        # Panels share their ends, unless the frame switches there.
-        first = panel[-1] if panel and row[0] not in path.switches else sample(row[0], piece)
-        panel = [first, *(sample(time, piece) for time in row[1:])]
-        yield panel
+        # Intervals share their ends, unless the frame switches there.
+        first = interval[-1] if interval and row[0] not in path.switches else sample(row[0], piece)
+        interval = [first, *(sample(time, piece) for time in row[1:])]
+        yield interval

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scatter.costs.measurement import Course, Reduction, Sizes
+from scatter.costs.measurement import BlockEncoding, DerivativeBounds, Sizes
 from scatter.electronic.integrals.layout import Layout
 from scatter.encoding.norms import MODELS, PathNorms
 
@@ -16,7 +16,7 @@ def collision_sizes(
     layout: Layout,
     nelec: tuple[int, int],
     models: tuple[str, ...] = tuple(MODELS),
-    reductions: Mapping[str, tuple[Reduction, ...]] | None = None,
+    reductions: Mapping[str, tuple[BlockEncoding, ...]] | None = None,
 ) -> Sizes:
     """The sizes in one frame.
 
@@ -29,8 +29,8 @@ def collision_sizes(
         reductions: Each frame's shifted and factorised block encodings.
     """
     found = norms.frames[frame]
-    course = Course(found.profile.upper(), found.roughness["lcu"], _frame_sizes(norms, frame))
-    sizes = replace(found.sizes(models), majoranas=4 if layout.two_body else 2, course=course)
+    bounds = DerivativeBounds(found.profile.upper(), found.roughness["lcu"], _frame_sizes(norms, frame))
+    sizes = replace(found.sizes(models), majoranas=4 if layout.two_body else 2, course=bounds)
     sizes = replace(sizes, reductions=reductions[frame] if reductions else ())
     if sizes.frame is None:
         return sizes

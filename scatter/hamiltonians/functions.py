@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from scatter.errors import AccuracyWarning, InputError
-from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.curve_norm import CurveNorm
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.numerics.curve import Curve
 from scatter.numerics.fitting import fit
 
@@ -148,7 +148,7 @@ def fit_scanned(function: Sampler, edges: np.ndarray, times: np.ndarray, values:
         probes=(times[inside], values[inside] / scales),
     )
     series, widths = fitted.curve.series * scales, fitted.curve.widths
-    # An undeclared jump ends in a sliver of a panel, whose overshoot would inflate every L∞ norm.
+    # An undeclared jump ends in a sliver of an interval, whose overshoot would inflate every L∞ norm.
     slivers = (widths < _SLIVER * duration) & (fitted.errors > _SLIVER_MISS)
     series[slivers, 1:] = 0
     missed = fitted.errors * scales.max() * widths
@@ -166,7 +166,7 @@ def fit_scanned(function: Sampler, edges: np.ndarray, times: np.ndarray, values:
 def fit_coefficients(
     coefficients: Sequence[Coefficient], names: Sequence[str], duration: float, breakpoints: Sequence[float]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The edges and the complex series (panels, terms, coefficients) of scalar functions."""
+    """The edges and the complex series (intervals, terms, coefficients) of scalar functions."""
     edges = first_edges(duration, breakpoints)
     samplers = [sampler(*pair, duration) for pair in zip(coefficients, names, strict=True)]
     varying = [index for index, coefficient in enumerate(coefficients) if callable(coefficient)]

@@ -11,7 +11,7 @@ import scipy.sparse
 from scatter.errors import InputError
 from scatter.hamiltonians.functions import Bound, bound_profile
 from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.sparse import SparseHamiltonian, Unframed
 from scatter.numerics.curve import Curve
 

@@ -9,7 +9,7 @@ import scipy.sparse
 
 from scatter.errors import InputError
 from scatter.hamiltonians.frame import Frame
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.subspace import pruned

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scatter.errors import InputError
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.functions import Bound, Coefficient, bound_profile, fit_coefficients, real_part
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.samples import spline
 from scatter.hamiltonians.sparse import SparseHamiltonian, areas
 from scatter.hamiltonians.strings import PauliStrings, read_operators
@@ -24,7 +24,7 @@ from scatter.numerics.curve import Curve
 class PauliHamiltonian:
     """H(t) = c(t) I + H0(t) + Σ_l α_l(t) P_l on [0, duration], with ħ = 1.
 
-    `coefficients` holds the signed α_l and `identity` holds c, on the same panels. The identity is a
+    `coefficients` holds the signed α_l and `identity` holds c, on the same intervals. The identity is a
     phase and H0, the `frame`, is evolved exactly: neither is in any norm. `bound`, if given, is a Λ(t)
     that the algorithms use in place of the norm.
     """
@@ -75,7 +75,7 @@ class PauliHamiltonian:
 
         Args:
             coefficients: For each string, its value at each of `times`, or one number.
-            times: They ascend from 0 to the duration. A time that is listed twice marks a jump.
+            times: The times of the samples, from 0 to the duration. A time that is listed twice marks a jump.
             interpolation: "cubic" (a spline) or "linear".
             bound: As in `from_functions`.
 

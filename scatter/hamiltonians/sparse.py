@@ -12,14 +12,14 @@ from scipy.sparse.csgraph import connected_components
 
 from scatter.hamiltonians.functions import Bound, bound_profile
 from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.numerics.curve import Curve
 
 
 def areas(curve: Curve) -> np.ndarray:
     """An upper bound on ∫ |component| dt, for each component."""
     return np.asarray(
-        sum(width * np.abs(panel).sum(axis=0) for width, panel in zip(curve.widths, curve.series, strict=True))
+        sum(width * np.abs(interval).sum(axis=0) for width, interval in zip(curve.widths, curve.series, strict=True))
     )
 
 

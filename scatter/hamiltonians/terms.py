@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 
 from scatter.errors import InputError
 from scatter.hamiltonians.frame import Frame
-from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.curve_norm import CurveNorm
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.subspace import mixtures
 from scatter.numerics import operations
@@ -28,7 +28,7 @@ class FrameMatrices:
     `energies` has shape (pieces, n) and `vectors` (pieces, n, n), with eigenvectors as columns. These
     mix only basis states with equal `levels`, which therefore holds the diagonal part's eigenvalues
     in both bases. Piece p runs from `switches[p - 1]` to `switches[p]`. `phases` is ∫_0^t levels.
-    Both curves have n components, on the panels of the Hamiltonian's coefficients.
+    Both curves have n components, on the intervals of the Hamiltonian's coefficients.
     `leak` bounds ∫ ‖what this leaves out of H0‖ dt: the entries between unequal `levels`.
     """
 
@@ -44,7 +44,7 @@ class FrameMatrices:
         return (self.vectors * self.energies[:, None, :]) @ self.vectors.conj().swapaxes(1, 2)
 
     def level_spreads(self) -> np.ndarray:
-        """For each panel, an upper bound on the widest gap between `levels`."""
+        """For each interval, an upper bound on the widest gap between `levels`."""
         return np.asarray(np.ptp(self.levels.series, axis=2).sum(axis=1))
 
     def evolve(self, vectors: np.ndarray, start: float, stop: float) -> np.ndarray:

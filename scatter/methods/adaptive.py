@@ -10,8 +10,8 @@ from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
 from scatter.methods.checks import check_steps_or_error, warn_if_missed
 from scatter.methods.formulas.bound import SPARE, Guarantee, guarantee, smoothness
-from scatter.methods.formulas.clock import error_clock
 from scatter.methods.formulas.engine import Pattern, StagedFormula, Timing
+from scatter.methods.formulas.local_error import local_error
 from scatter.methods.formulas.schemes import SCHEMES, check_order
 from scatter.methods.method import Result
 from scatter.numerics.progress import Progress
@@ -56,11 +56,11 @@ class AdaptiveFormula(StagedFormula):
 
     def _timing(self, hamiltonian: Hamiltonian, terms: PauliHamiltonian | Terms) -> Timing:
         if self.steps is not None:
-            mesh, bound = error_clock(hamiltonian, self.order).mesh(self.steps), None
+            mesh, bound = local_error(hamiltonian, self.order).mesh(self.steps), None
         else:
             found = self._guarantee(hamiltonian, self.error or 1.0)
             mesh, bound = found.mesh, found.error
-        return Timing(mesh.steps, partial(mesh.sweeps, self.order), bound)
+        return Timing(mesh.steps, partial(mesh.stages, self.order), bound)
 
     def _guarantee(self, hamiltonian: Hamiltonian, error: float) -> Guarantee:
         return guarantee(smoothness(hamiltonian), self.order, (1 - SPARE) * error / 2)

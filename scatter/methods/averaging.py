@@ -8,7 +8,7 @@ from scatter.emulation.interaction_picture import MAX_CELLS, interaction_picture
 from scatter.emulation.kernels.collocation import integrals
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms, round_off
-from scatter.methods.checks import check_clock, check_count
+from scatter.methods.checks import check_count, check_rescaled
 from scatter.methods.method import Method, Result
 from scatter.numerics import operations
 from scatter.numerics.progress import Progress
@@ -31,7 +31,7 @@ class Averaging(Method):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "steps", check_count("steps", self.steps))
-        check_clock(self.rescaled)
+        check_rescaled(self.rescaled)
 
     def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
         """Evolve to within 4 Σ_j (∫_j ‖V‖ dt)² in the diamond norm. Time is rescaled by the spectral norm."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms, check_hamiltonian
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.terms import FrameMatrices, Terms
 from scatter.methods.qdrift import QDrift
 
@@ -95,7 +95,7 @@ def _sampled(
     steps, size = method.steps_on(hamiltonian, rate), terms.dimension
     rate = rate if method.rescaled else rate.flattened()
     # Where the rate is not the norm, the angle varies in time, by up to its largest value.
-    parts = _cells_per_panel(terms, 0.0 if natural else rate.l1 / steps)
+    parts = _cells_per_interval(terms, 0.0 if natural else rate.l1 / steps)
     nodes = len(_NODES) * (steps + parts.sum())
     per_unitary = (
         8 * size**3 * (min(2 * len(matrices), size) + (2 if terms.one_sparse else _DIAGONALISATION)) + _UNITARY
@@ -106,7 +106,7 @@ def _sampled(
             f"{size} basis states, which takes too long. Take fewer steps, or average over shots."
         )
     boundaries, edges = rate.divide(steps), terms.coefficients.edges
-    cuts = [np.linspace(edges[panel], edges[panel + 1], int(count) + 1) for panel, count in enumerate(parts)]
+    cuts = [np.linspace(edges[interval], edges[interval + 1], int(count) + 1) for interval, count in enumerate(parts)]
     cells = np.unique(np.concatenate([boundaries, *cuts]))
     times = (cells[:-1, None] + np.diff(cells)[:, None] * (_NODES + 1) / 2).ravel()
     weights = (np.diff(cells)[:, None] * _WEIGHTS / 2).ravel()
@@ -131,7 +131,7 @@ def _sampled(
     return total
 
 
-def _cells_per_panel(terms: Terms, angle: float) -> np.ndarray:
+def _cells_per_interval(terms: Terms, angle: float) -> np.ndarray:
     curve, frame = terms.coefficients, terms.frame
     radians = np.full(len(curve.widths), 4 * angle)
     if frame is not None:

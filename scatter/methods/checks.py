@@ -46,7 +46,7 @@ def check_model(model: object, choices: tuple[str, ...]) -> None:
         raise InputError(f"model is {model!r}. Choose from {', '.join(choices)}, or leave it out.")
 
 
-def check_clock(rescaled: object) -> None:
+def check_rescaled(rescaled: object) -> None:
     """Refuse a `rescaled` that is not a bool."""
     if not isinstance(rescaled, bool):
         raise InputError(f"rescaled is {rescaled!r}. Give True or False.")

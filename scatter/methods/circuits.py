@@ -141,7 +141,7 @@ class _Gates:
         self.qubits = cirq.LineQubit.range(hamiltonian.qubits)
         self.operations: list[cirq.Operation] = [cirq.I(qubit) for qubit in self.qubits]
         self.phase = float(np.angle(hamiltonian.identity_phase()))
-        self._ladders: dict[bytes, tuple[list[cirq.Operation], list[cirq.Operation], cirq.Qid]] = {}
+        self._wrappers: dict[bytes, tuple[list[cirq.Operation], list[cirq.Operation], cirq.Qid]] = {}
 
     def rotate(self, letters: np.ndarray, angle: float) -> None:
         """Add the gates of exp(-i angle P), for the Pauli string P with these `letters`."""
@@ -150,13 +150,13 @@ class _Gates:
         if not letters.any():
             self.phase -= angle
         elif angle:
-            if (key := letters.tobytes()) not in self._ladders:
+            if (key := letters.tobytes()) not in self._wrappers:
                 line = [self.qubits[index] for index in np.flatnonzero(letters)]
                 cnots = [cirq.CNOT(qubit, line[-1]) for qubit in line[:-1]]
-                into, back = self._turns(letters, np.pi / 2), self._turns(letters, -np.pi / 2)
-                self._ladders[key] = into + cnots, (back + cnots)[::-1], line[-1]
-            ladder, undo, last = self._ladders[key]
-            self.operations += [*ladder, cirq.rz(2 * float(angle))(last), *undo]
+                into, back = self._basis_changes(letters, np.pi / 2), self._basis_changes(letters, -np.pi / 2)
+                self._wrappers[key] = into + cnots, (back + cnots)[::-1], line[-1]
+            prepare, undo, last = self._wrappers[key]
+            self.operations += [*prepare, cirq.rz(2 * float(angle))(last), *undo]
 
     def extend(self, gates: Iterable[Gate]) -> None:
         """Add `gates`, less the rotations by zero."""
@@ -170,12 +170,12 @@ class _Gates:
                 gate = fixed[name] if name in fixed else rotations[name](angle)
                 self.operations.append(gate.on(*(self.qubits[index] for index in qubits)))
 
-    def _turns(self, letters: np.ndarray, angle: float) -> list[cirq.Operation]:
+    def _basis_changes(self, letters: np.ndarray, angle: float) -> list[cirq.Operation]:
         """Return the gates that change each X and Y of a string into Z. The opposite `angle` changes them back."""
         import cirq
 
-        turns = {X: cirq.H, Y: cirq.rx(angle)}
-        return [turns[letter](qubit) for letter, qubit in zip(letters, self.qubits, strict=True) if letter in turns]
+        changes = {X: cirq.H, Y: cirq.rx(angle)}
+        return [changes[letter](qubit) for letter, qubit in zip(letters, self.qubits, strict=True) if letter in changes]
 
 
 def _add_framed(
@@ -191,31 +191,31 @@ def _add_framed(
     def evolutions(piece: int) -> list[Callable[[float], Iterable[Gate]]]:
         return [_evolution(register, piece, hamiltonian.qubits, frame.quadratic) for register in registers]
 
-    for chunk, piece, intervals, phases in stretches(
+    for chunk, piece, durations, phases in stretches(
         schedule, frame.switches, frame.diagonal_coefficients().integral()
     ):
-        for term, angle, interval, turns in zip(chunk.terms, chunk.angles, intervals, phases.T, strict=True):
-            if interval:
+        for term, angle, duration, frame_angles in zip(chunk.terms, chunk.angles, durations, phases.T, strict=True):
+            if duration:
                 for evolution in evolutions(piece):
-                    gates.extend(evolution(interval))
-                for index, turn in zip(diagonal, turns, strict=True):
-                    gates.rotate(letters[index], turn)
+                    gates.extend(evolution(duration))
+                for index, frame_angle in zip(diagonal, frame_angles, strict=True):
+                    gates.rotate(letters[index], frame_angle)
             if angle:
                 gates.rotate(letters[term], angle)
 
 
 def _evolution(register: Register, piece: int, width: int, quadratic: bool) -> Callable[[float], Iterable[Gate]]:
-    """A function from an interval to the gates that evolve one `register` of a circuit of `width` qubits."""
+    """A function from a duration to the gates that evolve one `register` of a circuit of `width` qubits."""
     qubits = range(width - register.shift - register.qubits, width - register.shift)
     levels, vectors = register.diagonalise(piece)
     if not register.flips and not np.ptp(levels):
-        return lambda interval: [Gate("phase", (), -levels[0] * interval)]
+        return lambda duration: [Gate("phase", (), -levels[0] * duration)]
     if quadratic:
         return _free_evolution(register, piece, levels, qubits)
     if not register.flips:
-        return lambda interval: synthesis.diagonal(-levels * interval, qubits)
+        return lambda duration: synthesis.diagonal(-levels * duration, qubits)
     basis = vectors.toarray()
-    return lambda interval: synthesis.shannon(_exponential(levels, basis, interval), qubits)
+    return lambda duration: synthesis.shannon(_exponential(levels, basis, duration), qubits)
 
 
 def _free_evolution(
@@ -228,11 +228,11 @@ def _free_evolution(
     sums = vacuum + (np.arange(len(levels))[:, None] & singles > 0) @ energies
     if not np.allclose(np.sort(sums), np.sort(levels), rtol=0, atol=1e-9 * np.abs(levels).max()):
         raise InputError("The frame is marked as quadratic, but its levels are not free fermions'. Remove that mark.")
-    return lambda interval: [
-        Gate("phase", (), -vacuum * interval),
-        *synthesis.free_fermions(_exponential(energies, orbitals, interval), qubits),
+    return lambda duration: [
+        Gate("phase", (), -vacuum * duration),
+        *synthesis.free_fermions(_exponential(energies, orbitals, duration), qubits),
     ]
 
 
-def _exponential(energies: np.ndarray, vectors: np.ndarray, interval: float) -> np.ndarray:
-    return np.asarray(vectors * np.exp(-1j * energies * interval) @ vectors.conj().T)
+def _exponential(energies: np.ndarray, vectors: np.ndarray, duration: float) -> np.ndarray:
+    return np.asarray(vectors * np.exp(-1j * energies * duration) @ vectors.conj().T)

@@ -14,10 +14,10 @@ from scatter.emulation.interaction_picture import MAX_CELLS, Cells, InteractionP
 from scatter.emulation.kernels.collocation import amplify
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, round_off
-from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.kinds import rates
-from scatter.methods.checks import check_clock, check_error, check_model, warn_if_missed
-from scatter.methods.dyson_plan import SWEEPS, Plan, plan
+from scatter.hamiltonians.norms.profile import Profile
+from scatter.methods.checks import check_error, check_model, check_rescaled, warn_if_missed
+from scatter.methods.dyson_plan import PASSES, DysonPlan, plan
 from scatter.methods.method import Method, Result
 from scatter.numerics import operations
 from scatter.numerics.progress import Progress
@@ -48,7 +48,7 @@ class Dyson(Method):
     def __post_init__(self) -> None:
         object.__setattr__(self, "error", check_error(self.error))
         check_model(self.model, MODELS)
-        check_clock(self.rescaled)
+        check_rescaled(self.rescaled)
 
     def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
         """The state given that every segment succeeds, and the probability of that.
@@ -116,7 +116,7 @@ class Dyson(Method):
 class _Setup:
     model: str
     rate: Profile
-    plan: Plan
+    plan: DysonPlan
     picture: InteractionPicture
     literal: bool
     skipped: np.ndarray
@@ -128,7 +128,7 @@ def _set_up(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> _Setu
     both = rates(hamiltonian, model)
     rate = both.rescaled if method.rescaled else both.plain
     # The segments number about ∫Λ dt, and each applies its series three times.
-    rounding = round_off(hamiltonian, SWEEPS * rate.profile.l1)
+    rounding = round_off(hamiltonian, PASSES * rate.profile.l1)
     allowed = max(method.error - rounding, method.error / 2)
     chosen = plan(rate.profile.l1, rate.variation, allowed)
     # Rounding K and M up leaves some of the error unused, and the emulation's own approximations take that.
@@ -139,7 +139,7 @@ def _set_up(hamiltonian: Hamiltonian, state: np.ndarray, method: Dyson) -> _Setu
     return _Setup(model, rate.profile, chosen, picture, literal, skipped, rounding)
 
 
-def midpoints(picture: InteractionPicture, rate: Profile, chosen: Plan) -> tuple[Cells, np.ndarray]:
+def midpoints(picture: InteractionPicture, rate: Profile, chosen: DysonPlan) -> tuple[Cells, np.ndarray]:
     """Return the M time points of every segment as cells, and the index of each segment's first point.
 
     Summing sorted times with weights 1/k! gives the Dyson series of V_I / Λ held at each point in turn.
@@ -147,6 +147,6 @@ def midpoints(picture: InteractionPicture, rate: Profile, chosen: Plan) -> tuple
     count = chosen.segments * chosen.points
     weight = rate.l1 / max(count, 1)
     times = rate.inverse_clock((np.arange(count) + 0.5) * weight)
-    panels = np.searchsorted(picture.arrays.edges[1:-1], times, side="right")
-    cells = Cells(panels, times, np.zeros(count), weight / rate(times))
+    intervals = np.searchsorted(picture.arrays.edges[1:-1], times, side="right")
+    cells = Cells(intervals, times, np.zeros(count), weight / rate(times))
     return cells, np.arange(chosen.segments + 1) * chosen.points

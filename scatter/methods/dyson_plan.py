@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 #: Amplitude amplification applies a segment's series, its inverse, and the series again.
-SWEEPS = 3
+PASSES = 3
 
 
 @dataclass(frozen=True)
-class Plan:
+class DysonPlan:
     """The r `segments` of equal weight, each summed to `order` K on M `points`, and the errors of K and of M.
 
     The errors are in the spectral norm, for the whole evolution. `failure` bounds the probability
@@ -29,10 +29,10 @@ class Plan:
     @property
     def queries(self) -> int:
         """Uses of the block encoding of V: amplification runs each segment's K of them three times."""
-        return SWEEPS * self.segments * self.order
+        return PASSES * self.segments * self.order
 
 
-def plan(weight: float, variation: float, error: float) -> Plan:
+def plan(weight: float, variation: float, error: float) -> DysonPlan:
     """The least r, K and M that meet `error`, for ∫Λ dt = `weight` (the paper's Theorems 10 and 10').
 
     A segment's weight is τ = weight / r ≤ ln 2, so its linear combination has a norm of at most 2,
@@ -42,7 +42,7 @@ def plan(weight: float, variation: float, error: float) -> Plan:
     all, by Lemma 1.
     """
     if weight == 0:
-        return Plan(0, 0, 1, 0.0, 0.0, 0.0)
+        return DysonPlan(0, 0, 1, 0.0, 0.0, 0.0)
     segments = math.ceil(weight / math.log(2))
     length = weight / segments
     order, term = 1, length**2 / 2
@@ -56,4 +56,4 @@ def plan(weight: float, variation: float, error: float) -> Plan:
         term *= length / (order + 1)
     points = 2 ** math.ceil(math.log2(max(length * variation / error, 1.0)))
     failure = segments * (3 * tail**2 + tail**3)
-    return Plan(segments, order, points, truncation, length * variation / (2 * points), failure)
+    return DysonPlan(segments, order, points, truncation, length * variation / (2 * points), failure)

@@ -16,10 +16,10 @@ import numpy as np
 from scatter.emulation.sampler import MAX_ENTRIES
 from scatter.emulation.term_norms import active_coefficients, pauli_grid, pauli_rate, term_weights
 from scatter.hamiltonians.models import Hamiltonian
-from scatter.hamiltonians.norms.clock import Profile, rough_l1, sample
+from scatter.hamiltonians.norms.profile import Profile, rough_l1, sample
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.terms import Terms
-from scatter.methods.checks import check_clock, check_count
+from scatter.methods.checks import check_count, check_rescaled
 from scatter.methods.formulas.engine import Pattern, StagedFormula, Timing
 from scatter.methods.formulas.mesh import RESOLUTION, jumps
 from scatter.methods.formulas.schemes import check_order
@@ -49,7 +49,7 @@ class ProductFormula(StagedFormula):
     def __post_init__(self) -> None:
         object.__setattr__(self, "order", check_order(self.order))
         object.__setattr__(self, "steps", check_count("steps", self.steps))
-        check_clock(self.rescaled)
+        check_rescaled(self.rescaled)
 
     @property
     def stages(self) -> int:

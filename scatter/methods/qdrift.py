@@ -21,12 +21,12 @@ from scatter.emulation.shots import check_shots, run_shots
 from scatter.emulation.term_norms import pauli_rate
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, round_off
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.methods.checks import (
-    check_clock,
     check_count,
     check_model,
+    check_rescaled,
     check_steps_or_error,
     warn_if_missed,
 )
@@ -68,7 +68,7 @@ class QDrift(RotationMethod):
         object.__setattr__(self, "shots", check_count("shots", self.shots))
         object.__setattr__(self, "seed", check_count("seed", self.seed, least=0))
         check_model(self.model, MODELS)
-        check_clock(self.rescaled)
+        check_rescaled(self.rescaled)
 
     def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
         """Sample and apply `shots` schedules. Shot k depends on the seed and k, not on the thread count.

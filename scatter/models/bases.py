@@ -8,7 +8,7 @@ from math import ceil, comb, inf, sqrt
 from scatter.collision import validity
 from scatter.collision.exact import SLOW_SPEED
 from scatter.collision.partners import fragment_of, fragments_of
-from scatter.electronic.orbitals.automatic import Rung, clear_distance, is_light, speed_band
+from scatter.electronic.orbitals.automatic import BasisLevel, clear_distance, is_light, speed_band
 from scatter.electronic.orbitals.isolated import isolated
 from scatter.electronic.orbitals.selection import Spaces, reduced_spaces, valence_spaces
 from scatter.errors import InputError
@@ -16,7 +16,7 @@ from scatter.methods.catalogue import EXACT
 from scatter.models.menu import ROLES, Menu, menu_of
 from scatter.recipes.basis import AUTOMATIC
 from scatter.recipes.recipe import Recipe
-from scatter.recipes.schema import Fragment
+from scatter.recipes.schema import FragmentTable
 from scatter.recipes.units import kev_per_u
 
 #: An ion of charge q starts this many bohr times √q away, or more, so that its field sets in gently.
@@ -40,7 +40,7 @@ def level_recipe(recipe: Recipe, speed: float, index: int) -> Recipe:
     for role in chosen:
         _check_open(recipe, role)
     travelling = recipe.can_travel if collision.translation_factors is None else collision.translation_factors
-    level = Rung((recipe.target.species, recipe.projectile.species), speed_band(speed), index, travelling)
+    level = BasisLevel((recipe.target.species, recipe.projectile.species), speed_band(speed), index, travelling)
     changes: dict[str, object] = {f"{role}.basis": level.basis(ROLES.index(role)) for role in chosen}
     if "integral_tolerance" not in recipe.simulation.model_fields_set:
         changes["simulation.integral_tolerance"] = _INTEGRAL_TOLERANCE[travelling]
@@ -64,7 +64,7 @@ def _check_open(recipe: Recipe, role: str) -> None:
         )
 
 
-def _with_orbitals(recipe: Recipe, chosen: list[str], level: Rung, first: Recipe | None) -> Recipe:
+def _with_orbitals(recipe: Recipe, chosen: list[str], level: BasisLevel, first: Recipe | None) -> Recipe:
     """Add frozen cores and active orbitals to the `chosen` fragments. All levels have the cores of the `first`."""
     species = [getattr(recipe, role).species for role in ROLES]
     electrons = sum(each.electrons for each in species)
@@ -156,7 +156,7 @@ def described(recipe: Recipe) -> str:
 
 def is_usual(recipe: Recipe) -> bool:
     """Whether both fragments have the default basis, 6-31G."""
-    return recipe.target.basis == recipe.projectile.basis == Fragment.model_fields["basis"].default
+    return recipe.target.basis == recipe.projectile.basis == FragmentTable.model_fields["basis"].default
 
 
 def names_no_basis(recipe: Recipe) -> bool:

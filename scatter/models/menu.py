@@ -10,7 +10,7 @@ from scatter.electronic.orbitals.fragment import ActiveSpace
 from scatter.electronic.orbitals.isolated import isolated
 from scatter.electronic.orbitals.selection import Options, Spaces, options_of, select
 from scatter.recipes.recipe import Recipe
-from scatter.recipes.schema import Fragment
+from scatter.recipes.schema import FragmentTable
 
 ROLES = ("target", "projectile")
 
@@ -34,7 +34,7 @@ class Menu:
 
     def recipe_with(self, spaces: Spaces) -> Recipe:
         """Return the recipe that names these `spaces`, and leaves nothing to choose."""
-        found: dict[str, Fragment] = {}
+        found: dict[str, FragmentTable] = {}
         for options, roles, space in zip(self.options, self.roles, spaces, strict=True):
             lender = getattr(self.recipe, roles[0])
             for role in roles:
@@ -60,7 +60,7 @@ def menu_of(recipe: Recipe) -> Menu:
 
 def _options(recipe: Recipe, roles: tuple[str, ...]) -> Options:
     """Return the options among the first role's orbitals, which must serve the fragments in all `roles`."""
-    served: list[Fragment] = [getattr(recipe, role) for role in roles]
+    served: list[FragmentTable] = [getattr(recipe, role) for role in roles]
     own, other = served[0], recipe.target if roles[0] == "projectile" else recipe.projectile
     source = source_of(other if own.orbitals == "partner" else own) if own.orbitals else source_of(own).averaged
     pairs = min((each.species.electrons - each.species.spin) // 2 for each in served)
@@ -73,15 +73,15 @@ def _options(recipe: Recipe, roles: tuple[str, ...]) -> Options:
     return found
 
 
-def _filling(given: Fragment) -> tuple[int, int]:
+def _filling(given: FragmentTable) -> tuple[int, int]:
     return given.species.electrons, given.species.spin
 
 
-def _named_cores(*fragments: Fragment) -> set[int]:
+def _named_cores(*fragments: FragmentTable) -> set[int]:
     return {each.frozen_core for each in fragments if "frozen_core" in each.model_fields_set}
 
 
-def _can_share(lender: Fragment, borrower: Fragment, lent: Options, needed: Options) -> bool:
+def _can_share(lender: FragmentTable, borrower: FragmentTable, lent: Options, needed: Options) -> bool:
     """Whether the lender's orbitals hold all that its like partner needs, and the recipe lets them serve both."""
     species, cores = borrower.species, _named_cores(lender, borrower)
     # An ion that lacks two electrons or more may receive one in a shell above the lender's.

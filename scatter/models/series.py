@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from scatter.collision.model import Model
-from scatter.electronic.orbitals.automatic import RUNGS
+from scatter.electronic.orbitals.automatic import LEVELS
 from scatter.electronic.states.sector import SMALL_SECTOR
 from scatter.errors import InputError
 from scatter.models import bases, budgets, reach
@@ -96,7 +96,7 @@ class SweepModels:
         recipe = self.recipe if self.recipe.has_automatic_basis else self.recipe.changed({"basis": "auto"})
         yield (choice := self._orbitals(bases.level_recipe(recipe, speed, 0), speed))
         orbitals = usual_point(choice.model.applied_to(recipe), speed).system.layout.norb
-        for index in range(1, RUNGS):
+        for index in range(1, LEVELS):
             try:
                 own = bases.level_recipe(recipe, speed, index)
                 choice = Choice(Model.of(own)) if own.qubits is None else self._orbitals(own, speed)

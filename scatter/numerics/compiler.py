@@ -30,12 +30,6 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(**_OPTIONS)(function)
 
 
-def awaits_caching(function: Any) -> bool:
-    """Return whether a `kernel` can be cached on disk, but has not been yet."""
-    folder = function.stats.cache_path if numba.extending.is_jitted(function) else None
-    return folder is not None and not any(Path(folder).glob(f"*.{function.py_func.__qualname__}-*.nbi"))
-
-
 @cache
 def source_digest(module: str) -> str:
     """A digest of the source of `module`, and of every file of its package that its kernels can depend on."""

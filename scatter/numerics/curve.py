@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 
 #: The degree of the polynomial on each interpolation interval.
 DEGREE = 10
-#: Chebyshev-Lobatto points of a panel. They include its ends, so a fitted curve is continuous.
+#: Chebyshev-Lobatto points of an interval. They include its ends, so a fitted curve is continuous.
 NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
 #: Takes the values at `NODES` to Chebyshev coefficients.
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
@@ -43,10 +43,10 @@ def _calculus(terms: int) -> tuple[np.ndarray, np.ndarray]:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A real vector function: Σ_k series[p, k] T_k(x) on panel p, where x runs from -1 to 1.
+    """A real vector function: Σ_k series[p, k] T_k(x) on interval p, where x runs from -1 to 1.
 
-    `edges` has shape (panels + 1,) and `series` (panels, terms, components). The curve may jump at
-    an edge, and there takes the value of the later panel.
+    `edges` has shape (intervals + 1,) and `series` (intervals, terms, components). The curve may jump at
+    an edge, and there takes the value of the later interval.
     """
 
     edges: np.ndarray
@@ -63,44 +63,44 @@ class Curve:
     def __call__(self, times: float | np.ndarray) -> np.ndarray:
         """The values, with shape `np.shape(times) + (components,)`."""
         if isinstance(times, float):
-            panel = self.edges[1:-1].searchsorted(times, side="right")
-            start, stop = self.edges[panel], self.edges[panel + 1]
+            interval = self.edges[1:-1].searchsorted(times, side="right")
+            start, stop = self.edges[interval], self.edges[interval + 1]
             angle = acos(min(max((2 * times - start - stop) / (stop - start), -1.0), 1.0))
-            return np.cos(angle * np.arange(self.series.shape[1])) @ self.series[panel]
+            return np.cos(angle * np.arange(self.series.shape[1])) @ self.series[interval]
         flat = np.ravel(times)
-        panels = np.searchsorted(self.edges[1:-1], flat, side="right")
-        start, stop = self.edges[panels], self.edges[panels + 1]
-        values = self.on_panels(panels, (2 * flat - start - stop) / (stop - start))
+        intervals = np.searchsorted(self.edges[1:-1], flat, side="right")
+        start, stop = self.edges[intervals], self.edges[intervals + 1]
+        values = self.on_intervals(intervals, (2 * flat - start - stop) / (stop - start))
         return values.reshape(*np.shape(times), self.components)
 
-    def on_panels(self, panels: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """The values at the local coordinates `x` of the given panels: shape (len(x), components)."""
+    def on_intervals(self, intervals: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The values at the local coordinates `x` of the given intervals: shape (len(x), components)."""
         weights = polynomials(x, self.series.shape[1])
         if len(x) * self.components < _MANY_VALUES:
-            return (weights[:, None, :] @ self.series[panels])[:, 0]
+            return (weights[:, None, :] @ self.series[intervals])[:, 0]
         values = np.empty((len(x), self.components))
-        order = np.argsort(panels, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(panels[order])) + 1):
-            values[rows] = weights[rows] @ self.series[panels[rows[0]]]
+        order = np.argsort(intervals, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(intervals[order])) + 1):
+            values[rows] = weights[rows] @ self.series[intervals[rows[0]]]
         return values
 
-    def panel(self, index: int) -> Curve:
+    def interval(self, index: int) -> Curve:
         """Return one interval, counted from 0, as a curve of its own."""
         return Curve(self.edges[index : index + 2], self.series[index : index + 1])
 
-    def panels(self, first: int, stop: int) -> Curve:
+    def intervals(self, first: int, stop: int) -> Curve:
         """Return the intervals in range(first, stop) as a curve of their own."""
         return Curve(self.edges[first : stop + 1], self.series[first:stop])
 
     def nodes(self) -> np.ndarray:
         """The times at which a fit sampled its function, ascending and without repeats."""
-        return np.append(panel_times(self.edges[:-1], self.edges[1:], NODES[:-1]), self.edges[-1])
+        return np.append(interval_times(self.edges[:-1], self.edges[1:], NODES[:-1]), self.edges[-1])
 
     def peaks(self) -> np.ndarray:
         """An upper bound on each component's magnitude over the whole curve."""
         if self.series.size < _MANY_TERMS:
             return np.abs(self.series).sum(axis=1).max(axis=0)
-        return np.max([np.abs(panel).sum(axis=0) for panel in self.series], axis=0)
+        return np.max([np.abs(interval).sum(axis=0) for interval in self.series], axis=0)
 
     def select(self, components: slice | np.ndarray) -> Curve:
         return Curve(self.edges, self.series[:, :, components])
@@ -122,9 +122,9 @@ class Curve:
 
 
 class LazyCurve(Curve):
-    """A curve too large to hold, whose panels `make(index)` gives when asked: shape (terms, components).
+    """A curve too large to hold, whose intervals `make(index)` gives when asked: shape (terms, components).
 
-    It remembers one panel, so ask for times in order. `series`, and whatever needs it, makes every panel.
+    It remembers one interval, so ask for times in order. `series`, and whatever needs it, makes every interval.
     """
 
     def __init__(self, edges: np.ndarray, components: int, make: Callable[[int], np.ndarray]) -> None:
@@ -133,7 +133,7 @@ class LazyCurve(Curve):
         self._last: dict[int, np.ndarray] = {}
 
     def __repr__(self) -> str:
-        return f"LazyCurve({len(self.widths)} panels, {self.components} components)"
+        return f"LazyCurve({len(self.widths)} intervals, {self.components} components)"
 
     @property
     def components(self) -> int:
@@ -146,7 +146,7 @@ class LazyCurve(Curve):
             whole[index] = self._make(index)
         return whole
 
-    def panel(self, index: int) -> Curve:
+    def interval(self, index: int) -> Curve:
         series = self._last.get(index)
         if series is None:
             self._last.clear()
@@ -155,17 +155,17 @@ class LazyCurve(Curve):
 
     def __call__(self, times: float | np.ndarray) -> np.ndarray:
         if isinstance(times, float):
-            return self.panel(int(self.edges[1:-1].searchsorted(times, side="right")))(times)
+            return self.interval(int(self.edges[1:-1].searchsorted(times, side="right")))(times)
         return super().__call__(times)
 
-    def on_panels(self, panels: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def on_intervals(self, intervals: np.ndarray, x: np.ndarray) -> np.ndarray:
         values = np.empty((len(x), self.components))
-        for index in np.unique(panels).tolist():
-            values[panels == index] = polynomials(x[panels == index], DEGREE + 1) @ self.panel(index).series[0]
+        for index in np.unique(intervals).tolist():
+            values[intervals == index] = polynomials(x[intervals == index], DEGREE + 1) @ self.interval(index).series[0]
         return values
 
     def peaks(self) -> np.ndarray:
-        return reduce(np.maximum, (self.panel(index).peaks() for index in range(len(self.widths))))
+        return reduce(np.maximum, (self.interval(index).peaks() for index in range(len(self.widths))))
 
 
 def reverse(series: np.ndarray) -> np.ndarray:
@@ -173,12 +173,12 @@ def reverse(series: np.ndarray) -> np.ndarray:
     return series * (-1.0) ** np.arange(series.shape[-2])[:, None]
 
 
-def panel_times(starts: np.ndarray, stops: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """The times of the local coordinates `x` in each panel: shape (panels, len(x))."""
+def interval_times(starts: np.ndarray, stops: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The times of the local coordinates `x` in each interval: shape (intervals, len(x))."""
     return starts[:, None] * (1 - x) / 2 + stops[:, None] * (1 + x) / 2
 
 
 def interpolate(function: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> Curve:
-    """The curve through `function` at the nodes of fixed panels; exact for a spline with those knots."""
-    times = panel_times(edges[:-1], edges[1:], NODES)
+    """The curve through `function` at the nodes of fixed intervals; exact for a spline with those knots."""
+    times = interval_times(edges[:-1], edges[1:], NODES)
     return Curve(edges, TO_SERIES @ function(times.ravel()).reshape(*times.shape, -1))

@@ -94,7 +94,7 @@ ADAMS_STEP, ADAMS_AMPLITUDE = 2e3, 40.0
 #: What a step adds when the interpreter drives it.
 INTERPRETED_STEP = 4e4
 #: For each entry of a dense matrix: one step's sum of the series and both products, and building one interval's series.
-DENSE_STEP_ENTRY, DENSE_PANEL_ENTRY = 4.5, 100.0
+DENSE_STEP_ENTRY, DENSE_INTERVAL_ENTRY = 4.5, 100.0
 #: A step of two particles: once, and for each entry of their blocks.
 PAIR_STEP, PAIR_STEP_ENTRY = 5e4, 1.8
 #: Summing one interval's series for one component of a curve.
@@ -109,7 +109,7 @@ THREADED_PRODUCT = 1e6
 SLOW_PRODUCT, SLOW_AMPLITUDE = 2e4, 60.0
 
 
-def dense_panel(states: int) -> float:
+def dense_interval(states: int) -> float:
     """Count the dense matrices of one interpolation interval."""
     return 100 * states**2 * (2 + states / 50)
 
@@ -137,7 +137,7 @@ NODE_PRIMITIVE_QUARTET, NODE_QUARTET, NODE_TRANSFORMED = 1.1, 12.0, 18.0
 #: Two atoms' repulsion from a grid: once, and at each point for each basis function, two orbitals and four.
 GRID, GRID_FUNCTION, GRID_PRODUCT, GRID_QUARTET = 3e6, 40.0, 4.0, 5e-4
 #: A node from two atoms' table: each integral, and the rotation of the (pq|rs) by the cube of the orbital pairs.
-TABULATED_ENTRY, TABULATED_TURN = 50.0, 0.15
+TABULATED_ENTRY, TABULATED_ROTATION = 50.0, 0.15
 #: With translation factors: for each two orbitals, and with a molecule for each nucleus and two primitives.
 TRAVELLING_PAIR, TRAVELLING_PRIMITIVE_PAIR = 120.0, 400.0
 

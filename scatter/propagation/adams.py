@@ -6,7 +6,7 @@ Computer Solution of Ordinary Differential Equations, 1975; Hochbruck and Osterm
 
 A step needs H at one time only, its end, and applies it twice. The caller does that between the three kernels:
 
-    while control.panel < panels:
+    while control.interval < intervals:
         x = predict(...)          # then H(x) times the TRIAL vector
         correct(..., product)     # then H(x) times the new TRIAL vector
         conclude(..., product)
@@ -30,19 +30,19 @@ _LEVELS = 1024
 _MAX_RADIANS = 4.0
 #: The moments' downward recurrence starts at this power, high enough for its start not to matter at `_MAX_RADIANS`.
 _TOP_MOMENT = _MAX_ORDER + 22
-_STEPS_IN_A_PANEL = 4
+_LEAST_STEPS_PER_INTERVAL = 4
 #: Steps aim at this share of the error that they may make, and change by at most these factors.
 _AIM, _MAX_GROWTH, _MAX_SHRINKING = 0.4, 2.0, 0.1
 #: So many rejections in a row mean that H has jumped, and the past values of N are of no use.
 _REJECTIONS_AT_A_JUMP = 3
 _ROUND_OFF = 1e-15
-_FIRST_STEP, _LEAST_STEP = 1e-4, 1e-24  # of the panel
+_FIRST_STEP, _LEAST_STEP = 1e-4, 1e-24  # of the interval
 
-#: `now` counts from the start of the `panel`, and `back` holds how long ago N had each of its `known` values.
+#: `now` counts from the start of the `interval`, and `back` holds how long ago N had each of its `known` values.
 _CONTROL = np.dtype(
     [
         *((name, np.float64) for name in ("now", "step", "wanted", "longest", "rate")),
-        *((name, np.int64) for name in ("panel", "order", "known", "rejections", "written", "steps", "failed")),
+        *((name, np.int64) for name in ("interval", "order", "known", "rejections", "written", "steps", "failed")),
         *((name, np.float64, _MAX_ORDER + 3) for name in ("back", "rescaling")),
     ]
 )
@@ -67,8 +67,8 @@ class Adams:
         self._phase = 0.0
 
     def enter(self, times: np.ndarray) -> np.ndarray:
-        """Start on a new run of panels, and return where the kernels are to write the states at `times`."""
-        self.control["panel"] = self.control["written"] = 0
+        """Start on a new run of intervals, and return where the kernels are to write the states at `times`."""
+        self.control["interval"] = self.control["written"] = 0
         return np.zeros((len(times), self.vectors.shape[1]), dtype=complex)
 
     def leave(self, reference: Curve, times: np.ndarray, out: np.ndarray) -> np.ndarray:
@@ -81,7 +81,7 @@ class Adams:
 
     @property
     def state(self) -> np.ndarray:
-        """The state at the end of the last run of panels."""
+        """The state at the end of the last run of intervals."""
         return self.vectors[STATE] * np.exp(-1j * self._phase)
 
 
@@ -134,12 +134,12 @@ def predict(
     weights: np.ndarray,
     edges: np.ndarray,
 ) -> float:
-    """Choose a step and put the predicted state in TRIAL. Returns the step's end in its panel, from -1 to 1.
+    """Choose a step and put the predicted state in TRIAL. Returns the step's end in its interval, from -1 to 1.
 
-    Steps end on every edge, so none can miss a pulse that the panels resolve. With no past, the step has no length.
+    Steps end on every edge, so none can miss a pulse that the intervals resolve. With no past, the step has no length.
     """
     control = controls[0]
-    width = edges[control.panel + 1] - edges[control.panel]
+    width = edges[control.interval + 1] - edges[control.interval]
     if control.known == 0:
         control.step, control.order = 0.0, 1
         control.wanted = control.wanted or _FIRST_STEP * min(width, control.longest)
@@ -147,7 +147,9 @@ def predict(
             control.back[j] = j * control.wanted
     else:
         remaining = width - control.now
-        control.step = remaining / np.ceil(remaining / min(control.wanted, control.longest, width / _STEPS_IN_A_PANEL))
+        control.step = remaining / np.ceil(
+            remaining / min(control.wanted, control.longest, width / _LEAST_STEPS_PER_INTERVAL)
+        )
     control.rescaling[0] = 1.0
     for j in range(control.order + 1):
         control.rescaling[j + 1] = control.rescaling[j] * (control.step + control.back[j]) / control.back[j + 1]
@@ -254,8 +256,8 @@ def conclude(
 ) -> None:
     """Given H times TRIAL, which is overwritten, keep or reject the step. Write the states at the `times` passed."""
     control, trial, forcing = controls[0], vectors[TRIAL], product
-    start, order = edges[control.panel], control.order
-    width = edges[control.panel + 1] - start
+    start, order = edges[control.interval], control.order
+    width = edges[control.interval + 1] - start
     control.steps += 1
     for i in range(len(trial)):
         forcing[i] = _forcing(product[i], reference + levels[level_of[i]], trial[i])
@@ -266,7 +268,7 @@ def conclude(
             if control.rejections % _REJECTIONS_AT_A_JUMP == 0:
                 control.known = 0
             if control.wanted < _LEAST_STEP * width or control.now + control.wanted == control.now:
-                control.failed, control.panel = True, len(edges)
+                control.failed, control.interval = True, len(edges)
             return
         control.rejections = 0
         for j in range(len(control.back) - 1, 0, -1):
@@ -288,4 +290,4 @@ def conclude(
         _extrapolate(count, vectors, level_of, weights, out[control.written])
         control.written += 1
     if control.now >= width:
-        control.now, control.panel = 0.0, control.panel + 1
+        control.now, control.interval = 0.0, control.interval + 1

@@ -44,7 +44,7 @@ def packing(hamiltonian: SparseHamiltonian) -> Callable[[np.ndarray], np.ndarray
 
 
 class DenseSteps:
-    """Carries `state` across one run of panels after another. A step of length h may err by `rate` × h.
+    """Carries `state` across one run of intervals after another. A step of length h may err by `rate` × h.
 
     The diagonal of the packed `matrix`, which should be typical of H, has its phases taken out exactly.
     """
@@ -60,7 +60,7 @@ class DenseSteps:
         return self._adams.state
 
     def advance(self, series: np.ndarray, edges: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """The states at the ascending `times`, for M's `series` (panels, terms, dimension, dimension) on `edges`."""
+        """The states at the ascending `times`, for M's `series` (intervals, terms, dimension, dimension) on `edges`."""
         size, flat = series.shape[-1], np.ascontiguousarray(series).reshape(*series.shape[:2], -1)
         if size < _LARGE:
             return self._across(flat, np.array(edges), times)
@@ -83,7 +83,7 @@ class DenseSteps:
 
 @cache
 def _restrictions(parts: int, terms: int) -> np.ndarray:
-    """The matrices that take a Chebyshev series to its series on each of `parts` equal parts of its panel."""
+    """The matrices that take a Chebyshev series to its series on each of `parts` equal parts of its interval."""
     x = chebyshev.chebpts1(terms)
     inner = (2 * np.arange(parts)[:, None] + 1 + x) / parts - 1
     return np.linalg.solve(chebyshev.chebvander(x, terms - 1), chebyshev.chebvander(inner, terms - 1))
@@ -152,10 +152,10 @@ def _integrate(
 ) -> None:
     size = vectors.shape[1]
     matrix, work, product = np.zeros(size * size), np.zeros((4, size)), np.zeros(size, dtype=np.complex128)
-    while controls[0].panel < len(series):
-        panel = controls[0].panel
+    while controls[0].interval < len(series):
+        interval = controls[0].interval
         x = predict(controls, vectors, levels, level_of, weights, edges)
-        reference = sum_series(series[panel], references[panel], x, matrix)
+        reference = sum_series(series[interval], references[interval], x, matrix)
         _multiply(matrix, vectors[TRIAL], work, product)
         correct(controls, vectors, levels, level_of, weights, product, reference)
         _multiply(matrix, vectors[TRIAL], work, product)

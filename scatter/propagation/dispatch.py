@@ -33,7 +33,7 @@ class Evolution:
 
 @dataclass(frozen=True, eq=False)
 class Problem(ABC):
-    """H(t) on a space that it does not leave, in each of the forms that a solver takes. `curve` has its coefficients."""
+    """H(t) on a space that it does not leave, in each form that a solver takes. `curve` has its coefficients."""
 
     curve: Curve
 
@@ -90,7 +90,7 @@ def solve(
         return Evolution(np.array(slow.states), max(slow.transient + slow.error, error))
     if slow.transient + slow.error > error / 2:
         slow = SlowPart(0, [], state, 0.0, 0.0)  # Steps are needed anyway, so no accuracy is given up.
-    rest = replace(problem, curve=_from_interval(problem.curve, slow.panels))
+    rest = replace(problem, curve=_from_interval(problem.curve, slow.intervals))
     _announce_steps(rest, error)
     later = _by_steps(rest, slow.last, times[len(slow.states) :], error / 2, progress)
     return Evolution(np.array([*slow.states, *later]), error)
@@ -109,7 +109,7 @@ def _by_steps(
 def _from_interval(curve: Curve, first: int) -> Curve:
     if not first:
         return curve
-    return LazyCurve(curve.edges[first:], curve.components, lambda index: curve.panel(first + index).series[0])
+    return LazyCurve(curve.edges[first:], curve.components, lambda index: curve.interval(first + index).series[0])
 
 
 def _announce_steps(rest: Problem, error: float) -> None:

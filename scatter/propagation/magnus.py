@@ -21,11 +21,11 @@ _SMALL_ANGLE = 1e-2
 def advance(
     series: np.ndarray, edges: np.ndarray, state: np.ndarray, times: np.ndarray, error: float, budget: float
 ) -> np.ndarray | None:
-    """The states at the ascending `times`, then at the end of one panel: (len(times) + 1, dimension).
+    """The states at the ascending `times`, then at the end of one interval: (len(times) + 1, dimension).
 
     `series` (terms, dimension, dimension) is Re H + Im H between the two `edges`. Each step is compared
     with two half steps, and the differences add up to at most `error`. Returns None as soon as the
-    panel looks like needing more than `budget` steps.
+    interval looks like needing more than `budget` steps.
     """
     half = (edges[1] - edges[0]) / 2
     series = ((1 + 1j) * series + (1 - 1j) * series.swapaxes(1, 2)) / 2
@@ -49,9 +49,9 @@ def advance(
 
 
 def _propagators(series: np.ndarray, centres: np.ndarray, radii: np.ndarray, half: float) -> np.ndarray:
-    """One unitary for each interval centre ± radius of the panel's local coordinate.
+    """Return the unitary of each step, which spans centre ± radius in the interval's local coordinate.
 
-    On an interval H = Σ_k H_k P_k(u). In the eigenbasis of its mean H_0, the first Magnus term of
+    Within a step H = Σ_k H_k P_k(u). In the eigenbasis of its mean H_0, the first Magnus term of
     the rest is exact: ∫ P_k(u) e^{ixu} du = 2 i^k j_k(x). The second term's diagonal, the only part
     that accumulates in slow motion, is added in closed form.
     """
@@ -70,7 +70,7 @@ def _propagators(series: np.ndarray, centres: np.ndarray, radii: np.ndarray, hal
     diagonal = np.arange(len(series[0]))
     exponent[:, diagonal, diagonal] -= 1j * (np.abs(rest[:, 0]) ** 2 * double).sum(axis=2)
 
-    turns, axes = np.linalg.eigh(1j * exponent)
-    middle = (axes * np.exp(-1j * turns)[:, None, :]) @ axes.conj().swapaxes(1, 2)
+    rest_angles, axes = np.linalg.eigh(1j * exponent)
+    middle = (axes * np.exp(-1j * rest_angles)[:, None, :]) @ axes.conj().swapaxes(1, 2)
     phases = np.exp(-1j * angles)
     return (vectors * phases[:, None, :]) @ middle @ (phases[:, :, None] * adjoint)

@@ -16,7 +16,7 @@ from scatter.propagation.solvers import ADAMS_STEPS_PER_RADIAN, DEVIATIONS, dens
 _TOO_SMALL_TO_REDUCE = 12
 #: How many matrix entries are built at a time.
 _BATCH_ENTRIES = 2_000_000
-#: Magnus steps are tried on a panel if its Adams steps would take as much work as this many of them.
+#: Magnus steps are tried on an interval if its Adams steps would take as much work as this many of them.
 _LEAST_MAGNUS_STEPS = 8
 #: Using a symmetry that is not quite exact may take this share of the error, and never more than this amplitude.
 _LEAK_SHARE, _MAX_LEAK = 0.1, 1e-8
@@ -28,7 +28,7 @@ def reachable_basis(hamiltonian: SparseHamiltonian, state: np.ndarray, error: fl
     """Find real columns that span a smaller subspace which `state` never leaves, if there is one.
 
     Spin and reflection symmetries have real bases, which are four times cheaper to transform to than complex ones.
-    The columns diagonalise the first panel's mean, since Adams steps are exact for the diagonal.
+    The columns diagonalise the first interval's mean, since Adams steps are exact for the diagonal.
     """
     if hamiltonian.dimension <= _TOO_SMALL_TO_REDUCE:
         return None
@@ -52,9 +52,9 @@ def propagate_dense(
 ) -> np.ndarray:
     """Solve i dψ/dt = H(t) ψ on dense matrices, within the invariant subspace of the columns of `basis` if given.
 
-    Each panel goes to the cheaper of two methods: Adams steps resolve every period, and Magnus steps cost a
-    diagonalisation each. Half of the error is shared among the panels equally, for Magnus steps, and half in proportion
-    to their widths, for Adams steps.
+    Each interval goes to the cheaper of two methods: Adams steps resolve every period, and Magnus steps cost a
+    diagonalisation each. Half of the error is shared among the intervals equally, for Magnus steps, and half in
+    proportion to their widths, for Adams steps.
     """
     curve = hamiltonian.coefficients
     edges, count = curve.edges, len(curve.widths)
@@ -62,16 +62,18 @@ def propagate_dense(
         state = basis.T @ state
     times = np.clip(times, edges[0], edges[-1])
     owners = np.searchsorted(edges[1:-1], times, side="left")
-    batch = max(1, _BATCH_ENTRIES // (curve.panel(0).series.shape[1] * max(hamiltonian.dimension**2, curve.components)))
+    batch = max(
+        1, _BATCH_ENTRIES // (curve.interval(0).series.shape[1] * max(hamiltonian.dimension**2, curve.components))
+    )
     packed, states, adams = packing(hamiltonian), [], None
     for first in range(0, count, batch):
-        panels = range(first, min(first + batch, count))
-        series = packed(np.concatenate([curve.panel(panel).series for panel in panels]))
+        intervals = range(first, min(first + batch, count))
+        series = packed(np.concatenate([curve.interval(interval).series for interval in intervals]))
         if basis is not None:
             series = basis.T @ series @ basis
         budgets = _magnus_budgets(series[:, 0], curve.widths[first : first + batch])
         stiff = budgets > _LEAST_MAGNUS_STEPS
-        # Consecutive Adams panels share one call; each Magnus panel has its own.
+        # Consecutive Adams intervals share one call; each Magnus interval has its own.
         for _, run in groupby(range(len(series)), key=np.where(stiff, np.arange(len(series)), -1).__getitem__):
             local = list(run)
             head = local[0]
@@ -94,7 +96,7 @@ def propagate_dense(
 
 
 def _magnus_budgets(means: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """Count the Magnus steps that take as much work as each panel's Adams steps, from its mean packed matrix."""
+    """Count the Magnus steps that take as much work as each interval's Adams steps, from its mean packed matrix."""
     size = means.shape[1]
     centres = np.trace(means, axis1=1, axis2=2) / size
     deviations = np.linalg.norm(means - centres[:, None, None] * np.eye(size), axis=(1, 2)) / size**0.5

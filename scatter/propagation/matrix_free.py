@@ -31,16 +31,16 @@ def propagate_matrix_free(
     error: float,
     progress: Progress | None = None,
 ) -> np.ndarray:
-    """Solve i dψ/dt = H(t) ψ by Adams steps, holding one panel of the curve at a time.
+    """Solve i dψ/dt = H(t) ψ by Adams steps, holding one interval of the curve at a time.
 
     Args:
         operator: Takes the curve's value at a time to H at that time.
         curve: H's coefficients.
-        density: Its product with the curve is an energy near the state's own. It affects only the speed.
+        density: A vector whose product with the curve is about the state's energy. It affects only the speed.
         state: The state at the curve's first edge.
         times: When states are wanted, ascending and within the curve.
         error: The distance by which each state may be off.
-        progress: Told the fraction of the panels that is done.
+        progress: Told the fraction of the intervals that is done.
 
     Returns:
         The states, with shape (len(times), len(state)).
@@ -50,18 +50,18 @@ def propagate_matrix_free(
     adams = Adams(operator(first).diagonal - first @ density, state, error / (edges[-1] - edges[0]))
     arrays, control, trial, out = adams.arrays, adams.control[0], adams.vectors[TRIAL], adams.enter(times)
     references = []
-    for panel in range(count):
-        series = curve.panel(panel).series[0]
+    for interval in range(count):
+        series = curve.interval(interval).series[0]
         references.append(series @ density)
         orders = np.arange(len(series))
-        while control["panel"] == panel:
+        while control["interval"] == interval:
             x = predict(*arrays, edges)
             polynomials = np.cos(acos(x) * orders)
             hamiltonian, reference = operator(polynomials @ series), polynomials @ references[-1]
             correct(*arrays, hamiltonian(trial), reference)
             conclude(*arrays, hamiltonian(trial), reference, edges, times, out)
             if progress and control["steps"] % _STEPS_BETWEEN_REPORTS == 0:
-                progress((panel + (1 + x) / 2) / count)
+                progress((interval + (1 + x) / 2) / count)
     if progress:
         progress(1.0)
     return adams.leave(Curve(edges, np.array(references)[..., None]), times, out)

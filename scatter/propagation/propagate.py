@@ -79,7 +79,7 @@ class _SparseProblem(Problem):
         work = operations.SPARSE_MATRIX + operations.SPARSE_PRODUCT * products
         work += operations.SERIES_COMPONENT * curve.components
         radians = np.ptp(diagonal) + DEVIATIONS * beside
-        return Dimensions(size, size, work, 0.0, radians, len(curve.widths), operations.dense_panel(size))
+        return Dimensions(size, size, work, 0.0, radians, len(curve.widths), operations.dense_interval(size))
 
     def operators(self) -> AbstractContextManager[Callable[[np.ndarray], Applied]]:
         return nullcontext(partial(_SparseOperator, self.matrix))
@@ -104,4 +104,4 @@ class _SparseProblem(Problem):
         gap, start = _GAP_SHARE * sizes.radians / self.matrix.duration, state[None] / np.linalg.norm(state)
         operators = partial(Operators.applying, partial(_SparseOperator, self.matrix))
         slow = follow_slowly(SlowProblem(self.curve, operators, start, gap), state, times, error, negligible, progress)
-        return slow if slow.panels else None
+        return slow if slow.intervals else None

@@ -27,14 +27,14 @@ class SlowProblem:
 
 @dataclass(frozen=True, eq=False)
 class SlowPart:
-    """The initial state's slow part, followed through the first `panels` of the curve to within `error`.
+    """The initial state's slow part, followed through the first `intervals` of the curve to within `error`.
 
     `states` holds that part at the requested times so far, and `last` at the end of those intervals. `transient` is the
     norm of the switch-on transient, which is left out. It arises when a distant partner's field is switched on at once,
     and oscillates from then on.
     """
 
-    panels: int
+    intervals: int
     states: list[np.ndarray]
     last: np.ndarray
     transient: float
@@ -51,29 +51,30 @@ def follow_slowly(
 ) -> SlowPart:
     """Follow the slow part of `state` as far as it stays slow, and give it at the ascending `times` on the way.
 
-    A transient up to `negligible`, or to a quarter of `error`, is left out, and the rest is then followed to a fraction of
-    its size only. With a larger one nothing is followed. Where `error` cannot be met, up to `negligible` is accepted.
+    A transient up to `negligible`, or to a quarter of `error`, is left out, and the rest is then followed to a fraction
+    of its size only. With a larger one nothing is followed. Where `error` cannot be met, up to `negligible` is
+    accepted.
     """
     curve, count = problem.curve, len(problem.curve.widths)
     owners = np.searchsorted(curve.edges[1:-1], times, side="left")
     part, span = SlowPart(0, [], state.astype(complex), 0.0, 0.0), problem.neighbours.astype(complex)
-    for panel, (start, width) in enumerate(zip(curve.edges, curve.widths, strict=False)):
+    for interval, (start, width) in enumerate(zip(curve.edges, curve.widths, strict=False)):
         share = error / (2 * count)
-        found = slow_subspace(curve.panel(panel), problem.operators, span, problem.gap, share)
+        found = slow_subspace(curve.interval(interval), problem.operators, span, problem.gap, share)
         gathered = part.error + found.residual + found.truncation + share / 4
         if not gathered <= max(error, negligible):
             break
-        x = np.append(2 * (times[owners == panel] - start) / width - 1, 1.0)
+        x = np.append(2 * (times[owners == interval] - start) / width - 1, 1.0)
         (*reached, last), span, outside = _within(found, width, part.last, x, share / 4)
-        transient, jump = (part.transient, outside) if panel else (outside, 0.0)
+        transient, jump = (part.transient, outside) if interval else (outside, 0.0)
         if transient > max(negligible, error / 4) or gathered + jump > max(error, negligible):
             break
         part, error = (
-            SlowPart(panel + 1, part.states + reached, last, transient, gathered + jump),
+            SlowPart(interval + 1, part.states + reached, last, transient, gathered + jump),
             max(error, transient / 4),
         )
         if progress:
-            progress(part.panels / count)
+            progress(part.intervals / count)
     return part
 
 
@@ -87,8 +88,8 @@ def _within(
     vectors, grid = subspace.vectors, subspace.grid
     values, axes = np.linalg.eigh(vectors @ vectors.conj().swapaxes(1, 2))
     root, inverse = (axes * values[:, None, :] ** power @ axes.conj().swapaxes(1, 2) for power in (0.5, -0.5))
-    turning = along_time(grid.derivative * (2 / width), root)
-    generators = (inverse @ (subspace.generators @ root + 1j * turning)).swapaxes(1, 2)
+    root_change = along_time(grid.derivative * (2 / width), root)
+    generators = (inverse @ (subspace.generators @ root + 1j * root_change)).swapaxes(1, 2)
     generators = (generators + generators.conj().swapaxes(1, 2)) / 2
     first, last = inverse[0] @ vectors[0], inverse[-1] @ vectors[-1]
     amplitudes = first.conj() @ state

@@ -44,7 +44,7 @@ class Dimensions:
         independent: How many of the amplitudes are independent, which is the dimension of the dense matrices.
         operator_work: The work of making H at one time and applying it twice.
         operator_bytes: The tables behind that operator.
-        radians: How far the fastest phase turns: the duration times the range of H's diagonal.
+        radians: The fastest phase over the whole evolution: the duration times the range of H's diagonal.
         intervals: The interpolation intervals of H(t).
         matrix_work: What each interval adds for turning H into dense matrices.
     """
@@ -77,7 +77,7 @@ def cheapest_solver(sizes: Dimensions, error: float) -> Effort:
     efforts = [Effort(Solver.MATRIX_FREE, adams_steps * step, sizes.operator_bytes + vectors)]
     matrices = 8 * _DENSE_COPIES * (DEGREE + 1) * size**2
     if matrices <= _MAX_DENSE_BYTES:
-        building = sizes.intervals * (operations.DENSE_PANEL_ENTRY * size**2 + sizes.matrix_work)
+        building = sizes.intervals * (operations.DENSE_INTERVAL_ENTRY * size**2 + sizes.matrix_work)
         efforts.append(Effort(Solver.DENSE, adams_steps * dense_step_work(size) + building, matrices))
     if size <= MAX_DENSE:
         magnus_steps = sizes.intervals * (_MAGNUS_STEPS_PER_INTERVAL * tightening ** (1 / _MAGNUS_ORDER) + _REDUCTION)

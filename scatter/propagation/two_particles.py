@@ -49,7 +49,7 @@ class PairBasis(NamedTuple):
 
 
 class PairSteps:
-    """Carries `state` across one panel after another. A step of length h may err by `rate` × h.
+    """Carries `state` across one interval after another. A step of length h may err by `rate` × h.
 
     W's `diagonal`, which should be typical, has its phases taken out exactly. It is counted from the reference energy.
     """
@@ -62,7 +62,7 @@ class PairSteps:
         return self._adams.state
 
     def advance(self, series: np.ndarray, reference: np.ndarray, edges: np.ndarray) -> None:
-        """Cross the panel between two `edges`, given the Chebyshev series of the packed H and of a reference energy."""
+        """Cross the interval between two `edges`, given Chebyshev series of the packed H and a reference energy."""
         times = np.zeros(0)
         out = self._adams.enter(times)
         _integrate(*self._adams.arrays, self._basis, series, reference, edges, times, out)
@@ -125,7 +125,7 @@ def _integrate(
     size = vectors.shape[1]
     packed, work, product = np.zeros(series.shape[1]), np.zeros((4, size)), np.zeros(size, dtype=np.complex128)
     squares = np.zeros((2, basis.orbitals**2), dtype=np.complex128)
-    while controls[0].panel == 0:
+    while controls[0].interval == 0:
         x = predict(controls, vectors, levels, level_of, weights, edges)
         reference = sum_series(series, references, x, packed)
         _multiply(basis, packed, vectors[TRIAL], work, squares, product)

@@ -12,7 +12,7 @@ from scatter.recipes.schema import (
     MOTION_KEYS,
     SPEED_KEYS,
     Collision,
-    Fragment,
+    FragmentTable,
     LennardJones,
     Simulation,
     Sweep,
@@ -23,7 +23,7 @@ FORMAT_VERSION = 1
 FRAGMENTS = ("projectile", "target")
 
 _TABLES = {
-    **dict.fromkeys(FRAGMENTS, (*Fragment.model_fields, "charge", "spin")),
+    **dict.fromkeys(FRAGMENTS, (*FragmentTable.model_fields, "charge", "spin")),
     "collision": tuple(Collision.model_fields),
     "lennard_jones": tuple(LennardJones.model_fields),
     "simulation": tuple(Simulation.model_fields),

@@ -11,7 +11,7 @@ from scatter import shipped
 from scatter.errors import InputError
 from scatter.recipes.elements import HEAVIEST, find_nuclide
 from scatter.recipes.readers.text import shown, suggestion, typed
-from scatter.recipes.readers.xyz import Frame
+from scatter.recipes.readers.xyz import Geometry
 from scatter.recipes.units import convert
 
 _AMBIGUOUS_DIMERS = ("N2", "O2")
@@ -43,15 +43,15 @@ def _common_names() -> dict[str, str]:
     return {row["name"].lower(): row["species"] for row in shipped.table("names")}
 
 
-def geometry(formula: str, charge: int) -> Frame:
+def geometry(formula: str, charge: int) -> Geometry:
     """A built-in's atoms. A charge state that is not tabulated takes the first geometry that is."""
     if formula not in _molecules():
-        return Frame((formula,), ((0.0, 0.0, 0.0),))
+        return Geometry((formula,), ((0.0, 0.0, 0.0),))
     by_charge = _molecules()[formula]
     rows = by_charge.get(charge) or next(iter(by_charge.values()))
     angstrom = convert(1.0, "angstrom")
     columns = ([float(row[f"{axis}_angstrom"]) / angstrom for row in rows] for axis in "xyz")
-    return Frame(tuple(row["atom"] for row in rows), tuple(zip(*columns, strict=True)))
+    return Geometry(tuple(row["atom"] for row in rows), tuple(zip(*columns, strict=True)))
 
 
 def charge_suffix(charge: int) -> str:

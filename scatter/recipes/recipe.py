@@ -20,7 +20,7 @@ from scatter.recipes.readers.xyz import NuclearPath
 from scatter.recipes.schema import (
     SPEED_KEYS,
     Collision,
-    Fragment,
+    FragmentTable,
     LennardJones,
     Simulation,
     Sweep,
@@ -62,8 +62,8 @@ class Recipe(Table):
     name: Annotated[str, BeforeValidator(label)] = ""
     description: Annotated[str, BeforeValidator(_description)] = ""
     qubits: Annotated[int | str | None, BeforeValidator(_qubits)] = None
-    projectile: Fragment
-    target: Fragment
+    projectile: FragmentTable
+    target: FragmentTable
     collision: Collision
     lennard_jones: LennardJones
     simulation: Simulation
@@ -232,7 +232,7 @@ def _pair_name(recipe: Recipe) -> str:
     return f"{recipe.projectile.species.name} on {recipe.target.species.name}"[:255].strip()
 
 
-def _check_shared_orbitals(projectile: Fragment, target: Fragment) -> None:
+def _check_shared_orbitals(projectile: FragmentTable, target: FragmentTable) -> None:
     borrowers = [each.orbitals for each in (projectile, target)].count("partner")
     if borrowers > 1 or (borrowers and not projectile.is_like(target)):
         raise InputError(

@@ -172,7 +172,7 @@ class Table(BaseModel):
         }
 
 
-class Fragment(Table):
+class FragmentTable(Table):
     """The projectile or the target: a species, its orbitals, and the state in which it starts.
 
     `frozen_core` counts doubly occupied orbitals. `active_orbitals` is a count above the core, or indices
@@ -195,7 +195,7 @@ class Fragment(Table):
     def active_electrons(self) -> int:
         return self.species.electrons - 2 * self.frozen_core
 
-    def is_like(self, other: "Fragment") -> bool:
+    def is_like(self, other: "FragmentTable") -> bool:
         """Whether both have the same nuclei, geometry and basis, so that one set of orbitals can serve both."""
         ours, theirs = self.species, other.species
         if ours.symbols != theirs.symbols or self.basis != other.basis:

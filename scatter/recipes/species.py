@@ -13,7 +13,7 @@ from scatter.recipes.elements import covalent_radius, ground_state_spin, nuclide
 from scatter.recipes.formula import charge_suffix, geometry, read_name, write_name
 from scatter.recipes.notices import notice
 from scatter.recipes.readers.text import integer, label, located, shown, suggestion
-from scatter.recipes.readers.xyz import MAX_ATOMS, Frame, Vector, read_geometry, vector
+from scatter.recipes.readers.xyz import MAX_ATOMS, Geometry, Vector, read_geometry, vector
 from scatter.recipes.readers.xyz_comment import SPIN_NAMES, stated_charge, stated_spin
 from scatter.recipes.units import convert
 
@@ -134,7 +134,7 @@ def _centred(positions: tuple[Vector, ...], masses: tuple[float, ...]) -> tuple[
     return tuple((position[0] - x, position[1] - y, position[2] - z) for position in positions)
 
 
-def _assemble(name: str, formula: str | None, frame: Frame, charge: int, spin: int | None) -> Species:
+def _assemble(name: str, formula: str | None, frame: Geometry, charge: int, spin: int | None) -> Species:
     """Check and build a species. Only a built-in comes with its `formula`."""
     if len(frame.labels) > MAX_ATOMS:
         raise InputError(f"{name} has {len(frame.labels)} atoms; the limit is {MAX_ATOMS}. Use fewer.")
@@ -205,7 +205,7 @@ def implausible_bonds(species: Species) -> str | None:
     return f"{cause}: its closest pair, {pair[0]} and {pair[1]}, is {convert(length, 'angstrom'):.3g} angstrom apart"
 
 
-def _inlined(table: Mapping[str, Any]) -> Frame:
+def _inlined(table: Mapping[str, Any]) -> Geometry:
     atoms = table.get("atoms_bohr")
     if (
         set(table) != {"name", "atoms_bohr"}
@@ -214,7 +214,7 @@ def _inlined(table: Mapping[str, Any]) -> Frame:
         or not all(isinstance(atom, list) and atom for atom in atoms)
     ):
         raise InputError('Write a species table as {name = "…", atoms_bohr = [["H", x, y, z], …]}.')
-    return Frame(tuple(str(atom[0]) for atom in atoms), tuple(vector(atom[1:]) for atom in atoms))
+    return Geometry(tuple(str(atom[0]) for atom in atoms), tuple(vector(atom[1:]) for atom in atoms))
 
 
 def load_species(value: object, charge: int | None = None, spin: int | None = None) -> Species:

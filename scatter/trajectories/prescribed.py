@@ -6,8 +6,8 @@ from scipy.interpolate import make_interp_spline
 
 from scatter.errors import ComputationError, TooClose
 from scatter.numerics.curve import Curve, interpolate
+from scatter.trajectories.orientation import with_rotations
 from scatter.trajectories.trajectory import PATIENCE, Launch, Nuclei, Trajectory
-from scatter.trajectories.turning import with_turns
 
 #: Two nuclei that come this near, in bohr, are taken to meet.
 _TOUCHING = 1e-6
@@ -22,16 +22,18 @@ def launch_lennard_jones(launch: Launch) -> Trajectory:
 
 
 def launch_recorded(launch: Launch) -> Trajectory:
-    return with_turns(from_frames(launch.start.masses, launch.start.split, *launch.recipe.path), launch.states.system)
+    return with_rotations(
+        from_frames(launch.start.masses, launch.start.split, *launch.recipe.path), launch.states.system
+    )
 
 
-def flight_time(start: Nuclei) -> float:
+def passing_time(start: Nuclei) -> float:
     """Return 2 × separation / speed, the time that a straight line takes to return to its first distance."""
     return float(-2 * start.relative(start.positions) @ start.relative(start.velocities) / start.speed**2)
 
 
 def straight_line(start: Nuclei, duration: float | None = None) -> Trajectory:
-    duration = duration or flight_time(start)
+    duration = duration or passing_time(start)
     velocity = start.relative(start.velocities)
     apart = start.positions[start.split :, None] - start.positions[: start.split]
     when = np.clip(-apart @ velocity / start.speed**2, 0.0, duration)
@@ -67,7 +69,7 @@ def lennard_jones(start: Nuclei, well_depth: float, sigma: float, duration: floa
     first = np.concatenate([start.relative(start.positions), start.relative(start.velocities)])
     solution = solve_ivp(
         slope,
-        (0.0, duration or PATIENCE * flight_time(start)),
+        (0.0, duration or PATIENCE * passing_time(start)),
         first,
         method="DOP853",
         rtol=1e-12,

@@ -102,7 +102,7 @@ class Trajectory:
     energy_drift: float = 0.0
     momentum_drift: float = 0.0
     potential: tuple[np.ndarray, np.ndarray] | None = None
-    turning: Curve | None = None
+    orientation: Curve | None = None
 
     @property
     def duration(self) -> float:
@@ -128,9 +128,9 @@ class Trajectory:
         positions, velocities = self(times)
         return positions, velocities - self.start.mid_velocity
 
-    def turns(self, times: float | np.ndarray) -> np.ndarray | None:
+    def rotations(self, times: float | np.ndarray) -> np.ndarray | None:
         """Return the rotations (..., 2, 3, 3) of the target's and the projectile's orbitals, or None if none rotate."""
-        return None if self.turning is None else self.turning(times).reshape(*np.shape(times), 2, 3, 3)
+        return None if self.orientation is None else self.orientation(times).reshape(*np.shape(times), 2, 3, 3)
 
     def seen_by_fragments(self, times: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the vectors of `seen_by_electrons`, each along the body-fixed axes of its own fragment.
@@ -138,10 +138,10 @@ class Trajectory:
         In these axes a fragment alone needs no rotation to have the same integrals as it has on the path.
         """
         positions, velocities = self.seen_by_electrons(times)
-        turns = self.turns(times)
-        if turns is None:
+        rotations = self.rotations(times)
+        if rotations is None:
             return positions, velocities
-        own = turns[..., (np.arange(len(self.start.masses)) >= self.start.split).astype(int), :, :]
+        own = rotations[..., (np.arange(len(self.start.masses)) >= self.start.split).astype(int), :, :]
         return np.einsum("...i,...ij->...j", positions, own), np.einsum("...i,...ij->...j", velocities, own)
 
     def distance(self, times: float | np.ndarray) -> np.ndarray:

@@ -9,14 +9,14 @@ import pytest
 from scatter import InputError, PauliHamiltonian
 from scatter.costs import frames, gates, measure, price_answer, table
 from scatter.costs.dyson import ordered_times, price_dyson, price_window_dyson
-from scatter.costs.measurement import Factors, FrameSizes, Reduction
+from scatter.costs.measurement import BlockEncoding, Factors, FrameSizes
 from scatter.costs.oracles import block_encoding, factorised, listed_strings
 from scatter.costs.pieces import piece_bounds
 from scatter.costs.qubitization import degrees, has_window, price_qubitization
 from scatter.costs.rotations import price_formula, price_hybrid
 from scatter.costs.segments import segments
 from scatter.costs.window import shortest_window
-from scatter.methods.dyson_plan import Plan, plan
+from scatter.methods.dyson_plan import DysonPlan, plan
 from scatter.methods.formulas.bound import guarantee
 from tests.hamiltonians.systems import gaussian
 
@@ -31,7 +31,7 @@ def log_up(ratio):
 
 @pytest.fixture(scope="module")
 def lab():
-    """One panel of width 2, with λ = 1 + t², ‖V'‖ ≤ 4 and ‖V''‖ = 2."""
+    """One interval of width 2, with λ = 1 + t², ‖V'‖ ≤ 4 and ‖V''‖ = 2."""
     return measure(PauliHamiltonian.from_functions({"XZIIIIII": 1.0, "ZIIIIIII": lambda time: time**2}, 2.0))
 
 
@@ -52,7 +52,7 @@ def test_one_segments_errors(framed):
     assert (*found.intervals(2.1e-4), *found.stretches(0.15), *found.time_bits(1.0, np.array([3]))) == (98, 20, 2 + 7)
 
 
-def test_one_panels_pieces():
+def test_one_intervals_pieces():
     bounds = piece_bounds(*np.array([[2.0], [5 * math.pi], [4.0], [3.0]]))
     kick, count = 1 / (12 * 0.4), 10 / 0.6
     second = 2 * (2 / count) * 16 * (kick / 4 + 1.2020569 / (2 * math.pi**3 * 0.4**2))
@@ -95,7 +95,7 @@ def test_drawing_a_time_among_five_intervals():
 
 @pytest.fixture(scope="module")
 def pulse():
-    """A narrow pulse of many panels, in a static frame."""
+    """A narrow pulse of many intervals, in a static frame."""
     lab = measure(PauliHamiltonian.from_functions({"XZIIIIII": gaussian(0.1, area=30.0)}, 10.0))
     return replace(lab, frame=replace(FRAME, diagonal_strings=0), whole=lab)
 
@@ -106,7 +106,7 @@ def test_uneven_intervals_take_more_bits_and_a_frame_needs_their_true_times(puls
     found = groups.time_bits(1e-6, np.full(len(groups.counts), 16))
     points = 2 ** np.where(groups.uneven, found - 4 - 1, found)
     assert groups.uneven.any() and 0.5e-6 < (groups.points / points).sum() <= 1e-6
-    given = Plan(2, 1, 2**20, 0.0, 0.0, 0.0)
+    given = DysonPlan(2, 1, 2**20, 0.0, 0.0, 0.0)
     framed, bare = (price_dyson(sizes, ERROR, plan=given) for sizes in (pulse, pulse.whole))
     assert framed.parts["clock"] / framed.queries - bare.parts["clock"] / bare.queries > 2 * 21 * 19
 
@@ -171,7 +171,7 @@ def test_the_frame_outside_the_window_is_paid_for(framed, monkeypatch):
 
 def test_formulas_and_the_hybrid(framed):
     row = price_formula(framed, ERROR, 2)
-    sweeps = guarantee(framed.course.smoothness, 2, row.budget["algorithm"] / 2).sweeps
+    sweeps = guarantee(framed.course.smoothness, 2, row.budget["algorithm"] / 2).stages
     assert (row.queries, row.frame_calls) == (2 * sweeps, sweeps + 2)
     angle_bits = log_up(2 * math.pi * row.frame_calls * 19 / (UNIT * row.budget["angles"]))
     turns = row.frame_calls * frames.known_call(framed, angle_bits).toffolis
@@ -182,19 +182,19 @@ def test_formulas_and_the_hybrid(framed):
 
 def test_the_chemists_block_encodings(lab):
     sizes, ceiling = replace(lab, majoranas=4), lab.course.ceiling
-    oracle = block_encoding(sizes, Reduction("shifted", ceiling, 996), 1.0, 2.0**-20)
+    oracle = block_encoding(sizes, BlockEncoding("shifted", ceiling, 996), 1.0, 2.0**-20)
     # (996 + 28) / 2 entries. A label is four operators of 4 bits and a phase, and four words are read at once.
     assert oracle.coefficients.toffolis == (126 + 3 * (20 + 36)) + (30 + 14) + 2 * (20 + 18)
     assert (oracle.terms.toffolis, oracle.signal) == (4 * 15 + 2, 9 + 20 + 1)
     factors = Factors(4, 7, 20, 4)
-    oracle = block_encoding(sizes, Reduction("factorised", ceiling, factors=factors), 1.0, 2.0**-20)
+    oracle = block_encoding(sizes, BlockEncoding("factorised", ceiling, factors=factors), 1.0, 2.0**-20)
     real = factorised(factors, 1.0, 23, 30, 30)
     assert oracle.terms.toffolis == real.terms.toffolis + 2 * 4 * 28
     assert oracle.coefficients.toffolis == real.coefficients.toffolis + (3 + 2) + (3 + 1)
 
 
 def test_an_evenly_drawn_string(lab):
-    oracle = block_encoding(lab, Reduction("lcu-max", lab.course.ceiling, 16), 1.0, 2.0**-20)
+    oracle = block_encoding(lab, BlockEncoding("lcu-max", lab.course.ceiling, 16), 1.0, 2.0**-20)
     assert (oracle.terms.toffolis, oracle.coefficients.toffolis) == (15, 14 + 4 + 2 * 21)
 
 

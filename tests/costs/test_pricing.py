@@ -10,11 +10,11 @@ from scatter import Dyson, InputError, LinearCombination, PauliHamiltonian, simu
 from scatter.costs import Cost, costs, gates, measure, price_steps, table
 from scatter.costs.cost import PARTS
 from scatter.costs.dyson import price_dyson
-from scatter.costs.measurement import Factors, FrameSizes, Reduction
+from scatter.costs.measurement import BlockEncoding, Factors, FrameSizes
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.methods.catalogue import METHODS
-from scatter.methods.dyson_plan import Plan
+from scatter.methods.dyson_plan import DysonPlan
 from scatter.numerics.curve import Curve
 from tests.hamiltonians.systems import framed, gaussian, random_hermitian
 
@@ -91,7 +91,7 @@ def test_sampling_by_hand_on_each_clock_and_model(sizes):
 def test_dysons_toffolis_by_hand():
     """A constant V of two strings, in one segment of order 2 with 8 points. Its two knots hold the same table."""
     sizes = measure(PauliHamiltonian.from_functions({"XZ": 0.25, "ZI": 0.25}, 1.0))
-    row = price_dyson(sizes, 0.2, plan=Plan(1, 2, 8, 0.0, 0.0, 0.0))
+    row = price_dyson(sizes, 0.2, plan=DysonPlan(1, 2, 8, 0.0, 0.0, 0.0))
     keep = math.ceil(math.log2(2 * 0.5 * (1 + math.sqrt(1.2)) / row.budget["coefficients"]))
     assert (row.label, row.steps, row.queries, row.parts["terms"]) == ("predicted", 1, 6, 6 * 1)
     # Four words are read and erased. The threshold is compared, and an index and a sign are swapped, both ways.
@@ -133,7 +133,7 @@ def test_every_counted_row_adds_up_and_keeps_within_its_error(error):
 def test_a_reduction_is_priced_only_while_its_truncation_fits(sizes):
     half = sizes.rates["lcu"].ceiling.scaled(0.5)
     rough, fine = (
-        Reduction("factorised", half, factors=Factors(2, rank, 2 * rank, 2), truncation=truncation)
+        BlockEncoding("factorised", half, factors=Factors(2, rank, 2 * rank, 2), truncation=truncation)
         for rank, truncation in ((1, 1e-3), (300, 1e-6))
     )
     reduced = replace(sizes, reductions=(rough, fine))

@@ -159,12 +159,12 @@ def apply_schedule(hamiltonian, state, schedule, term=None):
 
 
 def exact_unitary(hamiltonian):
-    """By SciPy's Runge-Kutta method on dense matrices, one panel at a time."""
+    """By SciPy's Runge-Kutta method on dense matrices, one interval at a time."""
     whole = hamiltonian.without_frame()
     matrices = np.array([matrix(label) for label in whole.strings.labels()])
     curve, unitary = whole.coefficients, np.eye(hamiltonian.dimension, dtype=complex)
-    for panel, (start, stop) in enumerate(pairwise(curve.edges)):
-        piece = Curve(curve.edges[panel : panel + 2], curve.series[panel : panel + 1])
+    for interval, (start, stop) in enumerate(pairwise(curve.edges)):
+        piece = Curve(curve.edges[interval : interval + 2], curve.series[interval : interval + 1])
 
         def slope(time, flat, piece=piece):
             return -1j * (np.tensordot(piece(time), matrices, 1) @ flat.reshape(matrices.shape[1:])).ravel()

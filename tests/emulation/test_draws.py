@@ -13,7 +13,7 @@ from tests.emulation import plain_rotations as plain
 @pytest.mark.parametrize("points", [1, 3])
 def test_chords_and_remainders_add_up_to_the_true_coefficients(points, monkeypatch):
     monkeypatch.setattr(draws, "MAX_ENTRIES", 1)
-    monkeypatch.setattr(draws, "_LEAST_POINTS_PER_PANEL", points)
+    monkeypatch.setattr(draws, "LEAST_POINTS_PER_INTERVAL", points)
     hamiltonian = plain.waves(["XI", "YZ", "IZ"], 1)
     own, curve = draws.pauli_draws(hamiltonian, rescaled=True), hamiltonian.coefficients
     uniforms = (np.arange(2000) + 0.5) / 2000

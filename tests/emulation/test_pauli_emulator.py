@@ -12,15 +12,16 @@ import pytest
 from scatter.emulation import frame_tables
 from scatter.emulation import pauli_emulator as engine
 from scatter.emulation.kernels import rotations
-from scatter.emulation.kernels.diagonal import turn_diagonal
+from scatter.emulation.kernels.diagonal import phase_diagonal
 from scatter.emulation.kernels.simd import aligned
 from scatter.emulation.matrix_emulator import MatrixEmulator
 from scatter.emulation.pauli_emulator import PauliEmulator
 from scatter.emulation.rotation_stream import Rotations
-from scatter.emulation.shots import Crew, run_shots, without_drift
+from scatter.emulation.shots import run_shots, without_drift
 from scatter.errors import ComputationError, InputError
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.models import as_terms
+from scatter.numerics.parallel import Crew
 from tests.emulation import plain_rotations as plain
 
 
@@ -98,7 +99,7 @@ def test_a_large_state_in_a_frame_evolves_as_a_small_one_on_any_threads(diagonal
 def test_phases_in_blocks_are_those_of_the_strings():
     rng, index = np.random.default_rng(0), np.arange(2**12)
     masks, angles, state = rng.integers(2**12, size=20), rng.normal(size=20), np.ones(2**12, dtype=complex)
-    turn_diagonal(state, angles, masks, 0, 1)
+    phase_diagonal(state, angles, masks, 0, 1)
     signs = np.where(np.bitwise_count(index[:, None] & masks) & 1, -1, 1)
     assert np.abs(state - np.exp(-1j * signs @ angles)).max() < 1e-13
 

@@ -9,7 +9,7 @@ from scipy.stats import chisquare
 
 from scatter.emulation.sampler import build_sampler
 from scatter.errors import InputError
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 
 # A sign change, a stretch of zeros, a jump, and a term that is never drawn.
 TIMES = np.array([0.0, 1.0, 1.5, 2.0, 2.0, 3.0])

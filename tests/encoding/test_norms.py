@@ -13,7 +13,7 @@ from scatter.encoding.families import families, one_electron_strings
 from scatter.encoding.frames import encode, one_electron_coefficients
 from scatter.encoding.jordan_wigner import pauli_map
 from scatter.encoding.path import PathIntegrals
-from scatter.hamiltonians.norms.clock import sum_profile
+from scatter.hamiltonians.norms.profile import sum_profile
 from scatter.jobs.prepare import prepare
 from scatter.numerics.curve import Curve
 from scatter.recipes.schema import FRAMES

@@ -8,13 +8,13 @@ from scatter.collision.collision import collide
 from scatter.collision.partners import partners
 from scatter.encoding import path as path_module
 from scatter.encoding.path import path_integrals
+from scatter.jobs.export import export
 from scatter.jobs.plan import plan_run
 from scatter.jobs.prepare import prepare
 from scatter.jobs.run import pricing
 from scatter.jobs.run.job import compute
 from scatter.numerics import machine
 from scatter.numerics.curve import LazyCurve
-from scatter.jobs.export import export
 from tests.collisions import recipe
 
 LINE = {"speed": "0.3 a.u.", "impact_parameter": "1.5 bohr", "separation": "8 bohr"}
@@ -45,7 +45,7 @@ def test_only_a_symmetric_path_is_mirrored_and_every_path_matches_fresh_integral
 
 def test_a_path_flown_at_another_speed_is_that_speeds_own():
     slow, fast = (prepare(recipe("H+", "H2", "sto-3g", **LINE | {"speed": f"{speed} a.u."})) for speed in (0.3, 1))
-    flown = fast.path.flown_in(slow.trajectory.duration)
+    flown = fast.path.with_duration(slow.trajectory.duration)
     assert largest_miss(slow, flown) < 2e-8
     assert flown.static == pytest.approx(slow.path.static, abs=1e-13)
     for frame, norms in flown.norms(1e-5).frames.items():
@@ -85,7 +85,7 @@ def test_a_streamed_run_is_the_plain_one(motion, methods, large):
 
 
 @pytest.mark.parametrize(("room", "computed"), [(10**9, False), (2000, True), (0, True)])
-def test_panels_that_are_not_held_are_computed_again_on_any_threads(room, computed, large, monkeypatch):
+def test_intervals_that_are_not_held_are_computed_again_on_any_threads(room, computed, large, monkeypatch):
     monkeypatch.setattr(path_module, "_DEAR_FUNCTIONS", 0)
     given = recipe("H+", "H2", "sto-3g", **LINE)
     plain = collide(given, partners(given))

@@ -7,7 +7,7 @@ from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.states.sector import sector
 from scatter.encoding.jordan_wigner import determinant_places, pauli_map
 from scatter.encoding.operators import qubit_operator
-from scatter.hamiltonians.norms.clock import sum_profile
+from scatter.hamiltonians.norms.profile import sum_profile
 from scatter.jobs.prepare import prepare
 from tests.collisions import pyscf_molecule, recipe, shipped, states_of
 

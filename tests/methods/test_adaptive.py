@@ -20,7 +20,7 @@ from scatter.encoding.jordan_wigner import qubit_state
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.methods.formulas import bound
-from scatter.methods.formulas.clock import error_clock
+from scatter.methods.formulas.local_error import local_error
 from scatter.methods.formulas.schemes import SCHEMES
 from scatter.numerics.curve import interpolate
 from tests.collisions import final_state, shipped
@@ -104,12 +104,12 @@ def test_the_cost_stays_flat_as_a_pulse_narrows(order):
 
 def test_a_large_constant_term_draws_no_steps_from_a_pulse():
     hamiltonian = PauliHamiltonian.from_functions({"Z": 20.0, "X": systems.gaussian(0.2, 50.0)}, 100.0)
-    starts, _ = error_clock(hamiltonian, 2).mesh(200).intervals(0, 200)
+    starts, _ = local_error(hamiltonian, 2).mesh(200).intervals(0, 200)
     assert np.mean(np.abs(starts - 50) < 1.5) > 0.95
 
 
 def test_steps_stay_within_the_frames_period_where_v_matters():
-    clock = error_clock(shipped("proton-hydrogen").hamiltonian(), 2)
+    clock = local_error(shipped("proton-hydrogen").hamiltonian(), 2)
     too_long = []
     for each in (clock, replace(clock, resonant=0 * clock.resonant)):
         starts, stops = each.mesh(60).intervals(0, 60)

@@ -9,7 +9,7 @@ from scatter import AdaptiveFormula, Hybrid, InputError, LinearCombination, Paul
 from scatter.emulation.term_norms import active_coefficients
 from scatter.hamiltonians.norms.kinds import curve_norm
 from scatter.methods.formulas.bound import guarantee, smoothness
-from scatter.methods.formulas.clock import error_clock
+from scatter.methods.formulas.local_error import local_error
 from scatter.methods.formulas.mesh import Mesh
 from scatter.methods.hybrid.guarantee import _ranges, formula_error_on, hybrid_guarantee
 from scatter.methods.hybrid.split import Split
@@ -55,7 +55,7 @@ def averaged_channel(hamiltonian, steps, angle):
         return conjugation(np.array([evolve(column, start, stop) for column in unit]).T)
 
     channel, now, samples, squares = conjugation(unit), 0.0, 0, 0.0
-    for times, lengths in zip(*error_clock(hamiltonian, 2).mesh(steps).sweeps(2, 0, steps), strict=True):
+    for times, lengths in zip(*local_error(hamiltonian, 2).mesh(steps).stages(2, 0, steps), strict=True):
         both = hamiltonian.coefficients(times) * lengths[:, None]
         small = np.abs(both).max(axis=0) <= angle
         for time, angles, direction in zip(times, both, (1, -1), strict=True):
@@ -165,12 +165,12 @@ def test_a_guarantee_bounds_the_counts_of_its_run(name, error, knows_strings):
     found = hybrid_guarantee(smooth, error, len(strings), 0.0, curve if knows_strings else None)
     counts = Split(found.mesh, found.angle, strings, curve).counts()
     assert 2 * found.formula_error + 4 * counts.squares <= found.error <= error
-    assert counts.rotations <= found.rotations <= len(strings) * guarantee(smooth, 2, error / 2).sweeps
+    assert counts.rotations <= found.rotations <= len(strings) * guarantee(smooth, 2, error / 2).stages
     assert found.rotations < 1.3 * counts.rotations or not knows_strings
 
 
 def test_a_string_that_may_be_small_counts_in_full_towards_the_bound():
-    """Ten sweeps of two strings, whose angles lie within (0.1, 0.4) and (0.01, 0.02)."""
+    """Ten stages of two strings, whose angles lie within (0.1, 0.4) and (0.01, 0.02)."""
     options = bounding_tally(np.array([10.0]), np.array([[0.1, 0.01]]), np.array([[0.4, 0.02]]))
     for angle, sampled in (0.05, 0.02), (0.2, 0.22), (0.41, 0.42):
         assert np.interp(angle, options.angles, options.noise) == pytest.approx(10 * angle * sampled, rel=0.03)
@@ -187,7 +187,7 @@ def test_each_coefficient_stays_within_its_range_on_a_cell():
 def test_a_dearer_frame_is_called_less_often():
     (strings, curve), smooth = active_coefficients(FRAMED), smoothness(FRAMED)
     free, dear = (hybrid_guarantee(smooth, 0.01, len(strings), cost, curve) for cost in (0.0, 1e3))
-    assert dear.sweeps < free.sweeps and dear.rotations > free.rotations
+    assert dear.stages < free.stages and dear.rotations > free.rotations
     assert (frame_cost(LAB.frame), frame_cost(FRAMED.frame)) == (0, 10)
 
 
@@ -205,7 +205,7 @@ def test_tuned_settings_give_the_predicted_infidelity_for_less_than_the_formula(
     assert result.details["rotations"] < 0.8 * fewest.details["rotations"]
 
 
-def test_a_few_sweeps_stand_for_many():
+def test_a_few_stages_stand_for_many():
     split = Hybrid(1000, 2e-5)._split(FRAMED)[0]
     counts, options = split.counts(), estimated_tally(split.mesh, split.coefficients)
     found = [np.interp(split.angle, options.angles, each) for each in (options.rotations, options.noise)]

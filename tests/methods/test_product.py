@@ -8,6 +8,7 @@ from scipy.linalg import expm
 
 from scatter import LinearCombination, PauliHamiltonian, ProductFormula, Profile, simulate
 from scatter.methods import product
+from scatter.methods.formulas import engine
 from scatter.methods.formulas.mesh import jumps
 from scatter.numerics.curve import Curve
 from tests.emulation import plain_rotations as plain
@@ -105,10 +106,14 @@ def test_a_constant_bound_makes_the_rescaled_clock_plain():
     assert np.linalg.norm(simulate(bounded, state, ProductFormula(2, 5, True)).states - expected) < 1e-13
 
 
-def test_chunks_do_not_change_the_schedule():
-    formula = product.pauli_formula(plain.framed((2, 1), 1), ProductFormula(4, 7, True))
-    whole, cut = (np.hstack(list(formula.schedule(chunk))) for chunk in (10_000, 4))
-    assert whole.shape == (3, formula.rotations)
+def test_chunks_do_not_change_the_schedule(monkeypatch):
+    hamiltonian, method = plain.framed((2, 1), 1), ProductFormula(4, 7, True)
+    whole = np.hstack(list(method.circuit(hamiltonian)))
+    monkeypatch.setattr(engine, "MAX_CHUNK", 4)
+    chunks = list(method.circuit(hamiltonian))
+    cut = np.hstack(chunks)
+    assert max(len(chunk.terms) for chunk in chunks) == 4
+    assert whole.shape == (3, method.circuit_size(hamiltonian).rotations)
     assert np.abs(whole - cut).max() < 1e-14
 
 
@@ -134,14 +139,15 @@ def test_a_jump_counts_from_a_billionth_of_the_peak(size, found):
 
 
 @pytest.mark.parametrize(("width", "found"), [(3e-10, [30.0]), (3e-9, [])])
-def test_a_panel_under_a_billionth_of_the_duration_marks_an_undeclared_jump(width, found):
+def test_an_interval_under_a_billionth_of_the_duration_marks_an_undeclared_jump(width, found):
     edges = 100 * np.array([0.0, 0.3 - 2 * width, 0.3, 0.3 + width, 1.0])
     assert jumps(Curve(edges, np.ones((4, 1, 1)))).tolist() == found
 
 
 def stage_times(breaks, rate=None, steps=4):
-    formula = product.Formula(ProductFormula(1, steps), 1.0, np.arange(1), None, rate, np.array(breaks))
-    return next(formula.schedule(100)).times
+    edges = product._boundaries(steps, 1.0, rate, np.array(breaks))(0, steps)
+    middles = (edges[:-1] + edges[1:]) / 2
+    return middles if rate is None else rate.inverse_clock(middles)
 
 
 @pytest.mark.parametrize(("distance", "moved"), [(3e-9, True), (3e-10, False)])

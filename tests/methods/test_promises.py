@@ -102,9 +102,9 @@ def test_exact_keeps_a_weakly_broken_symmetry_if_the_error_needs_it():
 
 @pytest.fixture
 def coarse_tables(monkeypatch):
-    """One chord a panel, as if there were too many strings for more."""
+    """One chord an interval, as if there were too many strings for more."""
     monkeypatch.setattr(draws, "MAX_ENTRIES", 1)
-    monkeypatch.setattr(draws, "_LEAST_POINTS_PER_PANEL", 1)
+    monkeypatch.setattr(draws, "LEAST_POINTS_PER_INTERVAL", 1)
 
 
 @pytest.mark.parametrize("rescaled", [True, False])
@@ -142,7 +142,7 @@ def test_qdrift_meets_its_error_where_a_straight_coefficient_changes_sign(model)
 
 
 def test_a_product_formula_converges_on_the_coarsest_clock(monkeypatch):
-    monkeypatch.setattr(product, "_MAX_CLOCK_POINTS", 1)
+    monkeypatch.setattr(product, "_MAX_RATE_POINTS", 1)
     hamiltonian, unitary = plain.rotating_field()
     errors = [
         distance(simulate(hamiltonian, [1, 0], ProductFormula(2, steps, True)), unitary[:, 0])

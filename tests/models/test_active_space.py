@@ -61,7 +61,7 @@ def test_a_budget_is_filled_from_whole_shells_and_the_next_size_is_larger():
     plan, sizes = planned("H+", "Be", qubits=4), []
     while plan.choice:
         sizes.append(plan.workload.system.layout.qubits)
-        assert all(each.turns_freely for each in plan.workload.system.fragments)
+        assert all(each.rotates_freely for each in plan.workload.system.fragments)
         plan = planned("H+", "Be", qubits=int(re.search(r"next size up is --qubits (\d+)", plan.choice)[1]))
     assert sizes == sorted(set(sizes)) and (sizes[0], sizes[-1], plan.workload.system.layout.qubits) == (4, 20, 22)
 

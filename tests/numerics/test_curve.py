@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from scatter import ComputationError, Profile
-from scatter.hamiltonians.norms.clock import linear_grid, sample, sum_profile
+from scatter.hamiltonians.norms.profile import linear_grid, sample, sum_profile
 from scatter.numerics.curve import LazyCurve
-from scatter.numerics.fitting import fit, panels
+from scatter.numerics.fitting import fit, fitted_intervals
 from tests.hamiltonians.systems import gaussian
 
 TIMES = np.linspace(0, 10, 4001)
@@ -28,7 +28,7 @@ def test_many_times_in_any_order_give_what_few_do():
     assert np.abs(curve(times) - waves(times)).max() < 3e-12
 
 
-def test_a_declared_jump_costs_no_panels_and_takes_the_later_value():
+def test_a_declared_jump_costs_no_intervals_and_takes_the_later_value():
     curve = fit(lambda times: np.where(times <= 4, 1.0, -2.0)[:, None], [0, 4, 10], 1e-12, jumps=[4]).curve
     assert len(curve.series) == 2
     assert curve(np.array([3.999, 4.0]))[:, 0] == pytest.approx([1, -2])
@@ -45,7 +45,7 @@ def test_probes_reveal_a_pulse_between_the_nodes():
 def test_noise_is_refused():
     rng = np.random.default_rng(0)
     with pytest.raises(ComputationError, match="noisy"):
-        fit(lambda times: rng.normal(size=(len(times), 1)), [0, 1], 1e-9, max_panels=100)
+        fit(lambda times: rng.normal(size=(len(times), 1)), [0, 1], 1e-9, max_intervals=100)
 
 
 @pytest.mark.parametrize("points", [50, 5000])
@@ -79,15 +79,15 @@ def test_the_clock_is_inverted_across_jumps_and_empty_stretches():
     assert profile.flattened().l1 == profile.linf
 
 
-def test_panels_taken_one_at_a_time_are_the_fits_own_in_order():
+def test_intervals_taken_one_at_a_time_are_the_fits_own_in_order():
     whole = fit(waves, [0, 1, 10], 1e-12)
-    single = list(panels(waves, [0, 1, 10], 1e-12, at_once=1))
+    single = list(fitted_intervals(waves, [0, 1, 10], 1e-12, at_once=1))
     assert len(single) > 5
-    assert [panel.start for panel in single] == whole.curve.edges[:-1].tolist()
-    assert np.array([panel.series for panel in single]) == pytest.approx(whole.curve.series, abs=1e-15)
+    assert [interval.start for interval in single] == whole.curve.edges[:-1].tolist()
+    assert np.array([interval.series for interval in single]) == pytest.approx(whole.curve.series, abs=1e-15)
 
 
-def test_a_lazy_curve_is_the_curve_and_makes_each_panel_once_for_times_in_order():
+def test_a_lazy_curve_is_the_curve_and_makes_each_interval_once_for_times_in_order():
     curve, made = fit(waves, [0, 10], 1e-12).curve, []
     lazy = LazyCurve(curve.edges, 2, lambda index: made.append(index) or curve.series[index])
     assert np.array([lazy(time) for time in TIMES.tolist()]) == pytest.approx(waves(TIMES), abs=3e-12)

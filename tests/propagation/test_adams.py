@@ -69,7 +69,7 @@ def test_a_weak_resonance_between_far_levels_is_not_stepped_over():
     assert np.linalg.norm(final - expected) < 1e-6
 
 
-def test_jumps_and_a_panel_of_almost_no_width():
+def test_jumps_and_an_interval_of_almost_no_width():
     matrices, state = np.array([random_hermitian(4, seed) for seed in range(4)]), random_state(4)
     curve = Curve(np.array([0.0, 1.0, 1 + 1e-13, 2.0, 500.0]), np.diag([1.0, 1.0, 1.0, 0.01])[:, None])
     expected = state

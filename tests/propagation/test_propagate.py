@@ -9,6 +9,7 @@ from scipy.linalg import expm
 from scatter import Exact, LinearCombination, PauliHamiltonian, SparseHamiltonian, simulate
 from scatter.propagation import dense, magnus
 from scatter.propagation import propagate as exact
+from scatter.propagation.solvers import MAX_DENSE
 from tests.hamiltonians.systems import (
     UP,
     assert_moved,
@@ -109,7 +110,7 @@ def test_magnus_steps_cross_a_million_radians(monkeypatch):
 
 
 def test_the_matrix_free_path():
-    size = exact.MAX_DENSE + 24
+    size = MAX_DENSE + 24
     hops = scipy.sparse.diags_array([np.ones(size - 1), np.ones(size - 1)], offsets=[1, -1])
     hamiltonian = LinearCombination.from_functions([(hops, lambda time: 1 + np.cos(time))], 3.0).total()
     state, times = np.eye(size)[500], np.array([0.0, 1.0, 3.0])

@@ -63,7 +63,7 @@ def test_it_stops_before_two_levels_cross_and_is_right_until_then():
     levels, coupling = np.diag([0.0, 0.5, 1.0]), 0.01 * (1 - np.eye(3))
     slow, matrices = problem([levels, np.diag([0.7, 0, 0]) + coupling], [lambda _: 1.0, bump], 2000.0, 1)
     found = follow_slowly(slow, np.eye(3)[0], np.array([2000.0]), 1e-6)
-    stop = slow.curve.edges[found.panels]
+    stop = slow.curve.edges[found.intervals]
     assert 0 < stop < 1000 and not found.states
     assert np.linalg.norm(found.last - stepped(slow, matrices, np.eye(3)[0], np.array([stop]))[0]) < 1e-6
 
@@ -78,7 +78,9 @@ def test_a_resonant_level_that_was_not_named_is_noticed():
 def test_a_ripple_is_measured_and_left_out_only_if_allowed():
     slow, matrices = problem([np.diag([0.0, 1.0]), 1e-3 * (1 - np.eye(2))], 2 * [lambda _: 1.0], 500.0, 1)
     state, end = np.eye(2)[0], np.array([500.0])
-    assert follow_slowly(slow, state, end, 1e-6).panels == 0
+    assert follow_slowly(slow, state, end, 1e-6).intervals == 0
     found = follow_slowly(slow, state, end, 1e-6, negligible=1e-2)
     assert found.transient == pytest.approx(1e-3, rel=1e-3)
-    assert np.linalg.norm(found.states - stepped(slow, matrices, state, end)) == pytest.approx(found.transient, rel=1e-2)
+    assert np.linalg.norm(found.states - stepped(slow, matrices, state, end)) == pytest.approx(
+        found.transient, rel=1e-2
+    )

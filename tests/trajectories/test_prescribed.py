@@ -41,9 +41,9 @@ def test_lennard_jones_deflection_is_the_classical_integral(impact):
     def radial(r):
         return 1 - (impact / r) ** 2 - lennard_jones_potential(r, *parameters) / energy
 
-    turn = brentq(radial, 3, 12, xtol=1e-14)
-    swept = quad(lambda u: 2 * u / np.sqrt(radial(turn / (1 - u * u))), 0, 1)[0] * impact / turn
-    assert trajectory.closest_approach == pytest.approx(turn, abs=1e-6)
+    rotation = brentq(radial, 3, 12, xtol=1e-14)
+    swept = quad(lambda u: 2 * u / np.sqrt(radial(rotation / (1 - u * u))), 0, 1)[0] * impact / rotation
+    assert trajectory.closest_approach == pytest.approx(rotation, abs=1e-6)
     assert trajectory.deflection == pytest.approx(abs(np.pi - 2 * swept), abs=1e-6)
     assert trajectory.distance(trajectory.duration) == pytest.approx(trajectory.start.distance)
     momenta = trajectory.start.masses @ trajectory(np.array([0, trajectory.duration]))[1]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +15,7 @@ from scatter.electronic.determinants.symmetry import SortedStrings, Symmetry
 from scatter.electronic.determinants.tiles import apply_tiles, expectations
 from scatter.electronic.integrals.layout import Layout, pair_index
 from scatter.hamiltonians.sparse import SparseHamiltonian
+from scatter.numerics.parallel import Crew
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +75,9 @@ class Block:
         in_sector = basis.data, self.places[basis.indices], basis.indptr
         return matrix_in(self.layout, self.nelec, scipy.sparse.csc_array(in_sector, (determinants, basis.shape[1])))
 
-    def operator(self, vector: np.ndarray, pool: Pool | None = None) -> Operator:
+    def operator(self, vector: np.ndarray, crew: Crew | None = None) -> Operator:
         """H - iD with the packed integrals `vector`. Those that break the block's symmetry are not read."""
-        return Operator(self, vector, self.products.value_map @ vector, pool)
+        return Operator(self, vector, self.products.value_map @ vector, crew)
 
     def diagonal(self, vector: np.ndarray) -> np.ndarray:
         """Each determinant's own energy, with the constant."""
@@ -106,14 +106,6 @@ class Block:
         return self.products.value_map.T
 
 
-class Pool(ThreadPoolExecutor):
-    """Threads that help the calling one with each product, so that `threads` work in all."""
-
-    def __init__(self, threads: int) -> None:
-        super().__init__(max(1, threads - 1))
-        self.threads = threads
-
-
 @dataclass(frozen=True, eq=False)
 class Operator:
     """H - iD at one geometry. Calling it on a state over the block's determinants gives the complex product."""
@@ -121,7 +113,7 @@ class Operator:
     block: Block
     vector: np.ndarray
     values: np.ndarray
-    pool: Pool | None
+    crew: Crew | None
 
     @cached_property
     def diagonal(self) -> np.ndarray:
@@ -129,15 +121,15 @@ class Operator:
         return self.block.diagonal(self.vector)
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
-        found, pool = self.block.products, self.pool
+        found, crew = self.block.products, self.crew
         if state.shape != self.block.places.shape:
             raise ValueError(f"A state of shape {state.shape} is not over {len(self.block.places):,} determinants.")
         given = found.starts, found.elements, self.values, np.ascontiguousarray(state, dtype=complex)
-        if pool is None:
+        if crew is None:
             out = apply_tiles(found.tiles, *given)
         else:
-            own, *others = (found.tiles[first :: pool.threads].copy() for first in range(pool.threads))
-            shares = [pool.submit(apply_tiles, tiles, *given) for tiles in others]
+            own, *others = (found.tiles[first :: crew.threads].copy() for first in range(crew.threads))
+            shares = [crew.submit(apply_tiles, tiles, *given) for tiles in others]
             out = apply_tiles(own, *given)
             for share in shares:
                 out += share.result()

@@ -24,7 +24,7 @@ class AtomicBasis:
     """
 
     molecules: tuple[gto.Mole, ...]
-    softening: float = 0.0
+    regularisation: float = 0.0
 
     @cached_property
     def mol(self) -> gto.Mole:
@@ -39,7 +39,7 @@ class AtomicBasis:
     def _kept(self) -> np.ndarray:
         """The factor by which the regularisation multiplies each product of two functions."""
         second = np.arange(self._starts[-1]) >= self.molecules[0].nao
-        return 1 - self.softening * (second[:, None] != second)
+        return 1 - self.regularisation * (second[:, None] != second)
 
     def integral(
         self,
@@ -61,7 +61,7 @@ class AtomicBasis:
         found = gto.getints(
             name + "_sph", self.mol._atm, self.mol._bas, table, shells, hermi=symmetric, aosym=aosym, cintopt=optimiser
         )
-        return found * self._kept if self.softening and name.startswith("int1e") else found
+        return found * self._kept if self.regularisation and name.startswith("int1e") else found
 
     def core_hamiltonian(self, positions: np.ndarray) -> np.ndarray:
         return self.integral("int1e_kin", positions) + self.integral("int1e_nuc", positions)
@@ -77,7 +77,7 @@ class AtomicBasis:
             return self.integral("int2e", positions, "s8")
         split, count = self._starts[[cut, end]]
         apart = np.abs(overlap[split:, :split]).max() < _APART
-        if not apart and not self.softening and min(split, count - split) > _MINOR * count:
+        if not apart and not self.regularisation and min(split, count - split) > _MINOR * count:
             return self.integral("int2e", positions, "s8")
         npair = count * (count + 1) // 2
         eri = np.zeros(npair * (npair + 1) // 2)
@@ -93,8 +93,8 @@ class AtomicBasis:
         if not apart:
             mixed = pair_index(np.arange(split, count)[:, None], np.arange(split))
             rows = self.integral("int2e", positions, "s2kl", shells=(cut, end, 0, cut, 0, end, 0, end))
-            if self.softening:
-                rows *= (1 - self.softening) * self._kept[np.tril_indices(count)]
+            if self.regularisation:
+                rows *= (1 - self.regularisation) * self._kept[np.tril_indices(count)]
             eri[pair_index(mixed[..., None], np.arange(npair))] = rows
         return eri
 

@@ -81,7 +81,7 @@ class Body:
             leak = max(leak, (outside * (overlap @ outside)).sum(axis=0).max(initial=0.0))
         return float(np.sqrt(leak))
 
-    def fitted_turn(self, positions: np.ndarray) -> np.ndarray:
+    def fitted_rotation(self, positions: np.ndarray) -> np.ndarray:
         """Return the rotation that best lays the molecule on `positions` (atoms, 3); if it is linear, the least one."""
         places = self._centred(positions)
         if self.axis is not None:
@@ -89,16 +89,16 @@ class Body:
         left, _, right = np.linalg.svd(places.T @ self._levers)
         return left * [1, 1, np.linalg.det(left @ right)] @ right
 
-    def spins(self, positions: np.ndarray, turns: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+    def spins(self, positions: np.ndarray, rotations: np.ndarray, velocities: np.ndarray) -> np.ndarray:
         """Return ω (geometries, k, 3) for positions (geometries, atoms, 3), their rotations, and k velocities each."""
-        levers = self._levers @ turns.swapaxes(1, 2)
+        levers = self._levers @ rotations.swapaxes(1, 2)
         product = self._centred(positions).swapaxes(1, 2) @ levers
         left, moments, right = np.linalg.svd(np.trace(product, axis1=1, axis2=2)[:, None, None] * np.eye(3) - product)
         inverse = -np.expm1(-((moments / _LEAST_MOMENT) ** 4)) / np.maximum(moments, np.finfo(float).tiny)
         outer = levers.swapaxes(1, 2)[:, None] @ velocities
         return outer.reshape(*outer.shape[:2], 9) @ CROSS.reshape(9, 3) @ (left * inverse[:, None] @ right)
 
-    def orbitals(self, turns: np.ndarray) -> np.ndarray:
+    def orbitals(self, rotations: np.ndarray) -> np.ndarray:
         """Return the fragment's orbitals after each rotation: shape (geometries, basis functions, orbitals)."""
-        angles = Rotation.from_matrix(turns).as_rotvec()
+        angles = Rotation.from_matrix(rotations).as_rotvec()
         return scipy.linalg.expm(-np.tensordot(angles, self.fragment.generators, 1)) @ self.fragment.orbitals

@@ -11,7 +11,7 @@ from scatter.electronic.integrals.system import MovingBasis, System
 
 
 @dataclass(frozen=True, eq=False)
-class Operators:
+class ForceOperators:
     """The operators of one geometry for the nuclear coordinates a and b, packed as in `Layout`.
 
     `energy` (size,) is H at fixed nuclei, `gradients` (a, size) is ∂_a H + [d_a, H], `couplings`
@@ -24,14 +24,14 @@ class Operators:
     curvature: np.ndarray
 
 
-def operators_at(system: System, positions: np.ndarray, turns: np.ndarray | None = None) -> Operators:
+def operators_at(system: System, positions: np.ndarray, rotations: np.ndarray | None = None) -> ForceOperators:
     """The operators at `positions` (atoms, 3), with the coordinates in that array's order.
 
     The derivatives include the orbitals' change of orientation, from `rotations` (fragments, 3, 3), as nuclei move.
     """
     count, atomic, active = positions.size, system.atomic, slice(system.ncore, None)
     displacements = np.eye(count).reshape(1, count, -1, 3)
-    basis = system.moving_basis(positions[None], displacements, None if turns is None else turns[None])
+    basis = system.moving_basis(positions[None], displacements, None if rotations is None else rotations[None])
     orbitals, couplings = basis.orbitals[0, 0], basis.couplings[0]
     # The commutator with d_a removes the part of an orbital's change that stays in the active space.
     changes = basis.changes[0].copy()
@@ -52,7 +52,7 @@ def operators_at(system: System, positions: np.ndarray, turns: np.ndarray | None
     cubes = (np.linalg.norm(apart, axis=2) + np.eye(len(positions))) ** 3
     repulsion = -np.einsum("ab,abx->ax", np.outer(system.charges, system.charges) / cubes, apart)
     vectors = _folded(system, np.append(system.repulsion(positions), repulsion), one_body, two_body)
-    return Operators(
+    return ForceOperators(
         energy=vectors[0],
         gradients=vectors[1:],
         couplings=system.layout.pack_coupling(couplings),

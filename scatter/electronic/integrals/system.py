@@ -27,7 +27,7 @@ class _Precision(NamedTuple):
     """The least trusted overlap eigenvalue, the regularisation ε of a pair below it, and that pair's round-off."""
 
     floor: float
-    softening: float
+    regularisation: float
     round_off: float
 
 
@@ -83,7 +83,7 @@ class System:
     fragments: tuple[Fragment, ...]
     two_body: bool
     travelling: bool = False
-    softened: bool = False
+    regularised: bool = False
 
     @cached_property
     def layout(self) -> Layout:
@@ -106,25 +106,25 @@ class System:
     @property
     def floor(self) -> float:
         """The least trusted overlap eigenvalue."""
-        return self.softening / 2 if self.softened else self._precision.floor
+        return self.regularisation / 2 if self.regularised else self._precision.floor
 
     @cached_property
-    def with_softening(self) -> System:
-        return replace(self, softened=True)
+    def with_regularisation(self) -> System:
+        return replace(self, regularised=True)
 
     @property
-    def softening(self) -> float:
+    def regularisation(self) -> float:
         """The share ε by which the overlap is regularised, or 0 if it is not."""
-        return self._precision.softening if self.softened else 0.0
+        return self._precision.regularisation if self.regularised else 0.0
 
     @property
     def round_off(self) -> float:
         """How closely a regularised pair's integrals are known, in hartree, or 0 for any other pair."""
-        return self._precision.round_off if self.softened else 0.0
+        return self._precision.round_off if self.regularised else 0.0
 
     @cached_property
     def atomic(self) -> AtomicBasis:
-        return AtomicBasis(tuple(fragment.mol for fragment in self.fragments), self.softening)
+        return AtomicBasis(tuple(fragment.mol for fragment in self.fragments), self.regularisation)
 
     @property
     def mol(self) -> gto.Mole:
@@ -158,7 +158,7 @@ class System:
         return {
             index: Body(fragment)
             for index, fragment in enumerate(self.fragments)
-            if len(fragment.coordinates) > 1 and not fragment.turns_freely
+            if len(fragment.coordinates) > 1 and not fragment.rotates_freely
         }
 
     @cached_property
@@ -182,50 +182,52 @@ class System:
         atoms = self.atoms(index)
         return slice(*np.searchsorted(self.atom_of, [atoms.start, atoms.stop]))
 
-    def turned(self, turns: np.ndarray | None) -> np.ndarray:
+    def rotated(self, rotations: np.ndarray | None) -> np.ndarray:
         """Return `riding` after the `rotations`, along a first axis of geometries, which has length 1 with none."""
-        if turns is None:
+        if rotations is None:
             return self.riding[None]
-        riding = np.tile(self.riding, (len(turns), 1, 1))
+        riding = np.tile(self.riding, (len(rotations), 1, 1))
         for index, body in self.bodies.items():
-            riding[:, self._functions(index), self.owners == index] = body.orbitals(turns[:, index])
+            riding[:, self._functions(index), self.owners == index] = body.orbitals(rotations[:, index])
         return riding
 
-    def _turning(
-        self, positions: np.ndarray, displacements: np.ndarray, turns: np.ndarray | None, riding: np.ndarray
+    def _riding_changes(
+        self, positions: np.ndarray, displacements: np.ndarray, rotations: np.ndarray | None, riding: np.ndarray
     ) -> np.ndarray:
         """Return the change of the rotated `riding` (geometries, 1, rows, columns) along each displacement."""
         changes = np.zeros((*displacements.shape[:2], *self.riding.shape))
         for index, body in self.bodies.items():
             atoms, rows = self.atoms(index), self._functions(index)
-            turn = np.eye(3)[None] if turns is None else turns[:, index]
-            spins = body.spins(positions[:, atoms], turn, displacements[:, :, atoms])
+            rotation = np.eye(3)[None] if rotations is None else rotations[:, index]
+            spins = body.spins(positions[:, atoms], rotation, displacements[:, :, atoms])
             changes[:, :, rows] -= np.tensordot(spins, body.fragment.generators, 1) @ riding[:, :, rows]
         return changes
 
     def moving_basis(
-        self, positions: np.ndarray, displacements: np.ndarray, turns: np.ndarray | None = None
+        self, positions: np.ndarray, displacements: np.ndarray, rotations: np.ndarray | None = None
     ) -> MovingBasis:
         """Return the basis at `positions` (geometries, atoms, 3), with `displacements` (geometries, k, atoms, 3)."""
         overlap = np.array([self.atomic.integral("int1e_ovlp", geometry) for geometry in positions])[:, None]
         gradient = np.array([self.atomic.integral("int1e_ipovlp", geometry) for geometry in positions])
         drift = -np.einsum("gxnm,gknx->gkmn", gradient, displacements[:, :, self.atom_of])
-        riding = self.turned(turns)[:, None]
-        turning = self._turning(positions, displacements, turns, riding)
+        riding = self.rotated(rotations)[:, None]
+        riding_changes = self._riding_changes(positions, displacements, rotations, riding)
         back = riding.swapaxes(2, 3)
-        half = back @ (drift @ riding + overlap @ turning)
+        half = back @ (drift @ riding + overlap @ riding_changes)
         x, dx = orthonormalise(back @ overlap @ riding, half + half.swapaxes(2, 3), self.ncore, self.floor)
-        orbitals, changes = riding @ x, riding @ dx + turning @ x
+        orbitals, changes = riding @ x, riding @ dx + riding_changes @ x
         active = slice(self.ncore, None)
         couplings = orbitals[..., active].swapaxes(2, 3) @ (drift @ orbitals + overlap @ changes)[..., active]
         return MovingBasis(overlap, drift, orbitals, changes, (couplings - couplings.swapaxes(2, 3)) / 2)
 
-    def check_independent(self, positions: np.ndarray, velocities: np.ndarray, turns: np.ndarray | None = None) -> None:
+    def check_independent(
+        self, positions: np.ndarray, velocities: np.ndarray, rotations: np.ndarray | None = None
+    ) -> None:
         """Raise `NearlyDependent` if `integrals` would, without the work of any two-electron integrals."""
         if self.travelling:
             self.integrals(positions, velocities)
         else:
-            self.moving_basis(positions, velocities[:, None], turns)
+            self.moving_basis(positions, velocities[:, None], rotations)
 
     def repulsion(self, positions: np.ndarray) -> np.ndarray:
         first, second = np.triu_indices(len(self.charges), 1)
@@ -247,7 +249,7 @@ class System:
         self,
         positions: np.ndarray,
         displacements: np.ndarray,
-        turns: np.ndarray | None = None,
+        rotations: np.ndarray | None = None,
         repulsion: RepulsionAt | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """H at fixed nuclei (geometries, size), and the packed D of each displacement (geometries, k, pairs)."""
@@ -258,7 +260,9 @@ class System:
         batch = max(1, _BATCH_ENTRIES // ((1 + count) * self.mol.nao**2))
         for first in range(0, len(positions), batch):
             block = slice(first, first + batch)
-            basis = self.moving_basis(positions[block], displacements[block], None if turns is None else turns[block])
+            basis = self.moving_basis(
+                positions[block], displacements[block], None if rotations is None else rotations[block]
+            )
             if not self.travelling:
                 couplings[block] = layout.pack_coupling(basis.couplings)
             orbitals = basis.orbitals[:, 0]
@@ -275,13 +279,15 @@ class System:
             energies[block, layout.h] = h[:, self.ncore :, self.ncore :][:, *layout.pairs]
         return energies, couplings
 
-    def integrals(self, positions: np.ndarray, velocities: np.ndarray, turns: np.ndarray | None = None) -> np.ndarray:
+    def integrals(
+        self, positions: np.ndarray, velocities: np.ndarray, rotations: np.ndarray | None = None
+    ) -> np.ndarray:
         """The packed H - iD (geometries, size) for positions and velocities (geometries, atoms, 3)."""
         if self.travelling and len(self.fragments) > 1:
             vectors = self._travelling_pair.integrals(positions, velocities[0, -1] - velocities[0, 0])
             vectors[:, 0] = self.repulsion(positions)
             return vectors
-        vectors, couplings = self.static(positions, velocities[:, None], turns)
+        vectors, couplings = self.static(positions, velocities[:, None], rotations)
         vectors[:, self.layout.coupling] = couplings[:, 0]
         return vectors
 

@@ -25,8 +25,8 @@ from scatter.recipes.readers.shells import LETTERS, Shell, shell
 from scatter.recipes.species import Species
 
 #: The number of basis levels in a convergence series.
-RUNGS = 5
-#: Valence bases in rising size. Each row lists stand-ins for the elements that its first lacks.
+LEVELS = 5
+#: Valence bases in rising size. Each row lists stand-ins for the elements that its first basis lacks.
 _LIBRARY = (
     ("6-31g", "3-21g"),
     ("cc-pvdz", "def2-svp", "dzp"),
@@ -105,7 +105,7 @@ def clear_distance(target: Fragment, projectile: Fragment, least: float) -> floa
 
 
 @dataclass(frozen=True)
-class Rung:
+class BasisLevel:
     """The bases of the `pair` at that `speed`, at one level of the convergence series. The `index` counts from 0."""
 
     pair: tuple[Species, Species]
@@ -124,7 +124,7 @@ class Rung:
 
     @cached_property
     def _fills_p(self) -> bool:
-        """Whether the electron is taken into a shell above the first."""
+        """Whether the electron is captured into a shell above the first."""
         return any(found.shell > 1 for which in (0, 1) if (found := self._transfer(which)))
 
     def basis(self, which: int) -> Basis:

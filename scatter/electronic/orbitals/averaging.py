@@ -55,8 +55,8 @@ def _symmetrised(mol: gto.Mole, density: np.ndarray) -> np.ndarray:
     count = 2 * int(mol._bas[:, gto.ANG_OF].max()) + 1
 
     def mean(matrix: np.ndarray, generator: np.ndarray, angles: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        turns = scipy.linalg.expm(angles[:, None, None] * generator)
-        return np.tensordot(weights, turns @ matrix @ turns.swapaxes(1, 2), 1)
+        rotations = scipy.linalg.expm(angles[:, None, None] * generator)
+        return np.tensordot(weights, rotations @ matrix @ rotations.swapaxes(1, 2), 1)
 
     even = 2 * np.pi * np.arange(count) / count, np.full(count, 1 / count)
     if mol.natm == 1:

@@ -57,12 +57,12 @@ class Fragment:
         return rotation_generators(self.mol)
 
     @cached_property
-    def turns_freely(self) -> bool:
+    def rotates_freely(self) -> bool:
         """Whether the core and the active space stay the same when every basis function is rotated."""
         for block in (self.orbitals[:, : self.ncore], self.orbitals[:, self.ncore :]):
             projector = block @ block.T @ self.mol.intor("int1e_ovlp")
-            turned = self.generators @ block
-            if np.abs(turned - projector @ turned).max(initial=0.0) > 1e-8:
+            changed = self.generators @ block
+            if np.abs(changed - projector @ changed).max(initial=0.0) > 1e-8:
                 return False
         return True
 
@@ -72,9 +72,9 @@ class Fragment:
             return self
         rotation = Rotation.from_euler("ZYZ", angles)
         coordinates = rotation.apply(np.array(self.coordinates))
-        turn = scipy.linalg.expm(-np.tensordot(rotation.as_rotvec(), self.generators, 1))
+        mixing = scipy.linalg.expm(-np.tensordot(rotation.as_rotvec(), self.generators, 1))
         mol = self.mol.set_geom_(coordinates, unit="bohr", inplace=False)
-        return replace(self, mol=mol, coordinates=coordinates, orbitals=cleaned(turn @ self.orbitals))
+        return replace(self, mol=mol, coordinates=coordinates, orbitals=cleaned(mixing @ self.orbitals))
 
 
 @dataclass(frozen=True)

@@ -223,11 +223,11 @@ class _Equations:
             solver = self._solver().set(mo_coeff=solution.orbitals, mo_occ=solution.occupations)
             if not self._can_mix(solver):
                 return
-            turned, _, stable, _ = solver.stability(return_status=True)
+            rotated, _, stable, _ = solver.stability(return_status=True)
             if stable:
                 return
             solver = self._solver().newton().set(conv_tol=1e-9, conv_tol_grad=1e-5, max_cycle=50)
-            solver.run(turned, solution.occupations)
+            solver.run(rotated, solution.occupations)
             lower = self._near(solver.mo_coeff, solver.mo_occ)
             if lower is None or lower.energy > solution.energy - _SAME_ENERGY:
                 return

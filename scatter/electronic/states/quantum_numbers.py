@@ -99,8 +99,8 @@ def _deepest_shell(charge: int, lowest: float) -> int:
 
 def _momenta(fragment: Fragment, orbitals: np.ndarray) -> np.ndarray:
     """The l of each column, from l (l + 1) = ⟨L²⟩."""
-    turned = fragment.generators @ orbitals
-    squares = np.sum(turned * (fragment.mol.intor("int1e_ovlp") @ turned), axis=(0, 1))
+    rotated = fragment.generators @ orbitals
+    squares = np.sum(rotated * (fragment.mol.intor("int1e_ovlp") @ rotated), axis=(0, 1))
     return np.rint(np.sqrt(squares + 0.25) - 0.5).astype(int)
 
 

@@ -57,7 +57,7 @@ class Spectrum:
         self.system, self.fragment = system, system.fragments[0]
         self.at_rest = lru_cache(maxsize=None)(self._at_rest)
         self.levels = lru_cache(maxsize=None)(self._levels)
-        self._moving = lru_cache(maxsize=128)(self._boosted)
+        self._moving = lru_cache(maxsize=128)(self._moving_states)
         self._mixed = lru_cache(maxsize=128)(self._mixed_at)
         self._integrals = lru_cache(maxsize=8)(self._integrals_of)
 
@@ -65,10 +65,10 @@ class Spectrum:
         """Return H at fixed nuclei, and the coupling -iD of their motion, for positions and velocities as bytes."""
         positions, velocities = np.frombuffer(motion).reshape(2, 1, -1, 3)
         still = self.system.integrals(positions, velocities)[0]
-        boost = np.zeros_like(still)
+        motion_term = np.zeros_like(still)
         coupling = self.system.layout.coupling
-        boost[coupling], still[coupling] = still[coupling], 0.0
-        return still, boost
+        motion_term[coupling], still[coupling] = still[coupling], 0.0
+        return still, motion_term
 
     def _still(self, positions: np.ndarray) -> np.ndarray:
         return self._integrals(np.array([positions, np.zeros_like(positions)]).tobytes())[0]
@@ -98,7 +98,7 @@ class Spectrum:
 
     @property
     def _spherical(self) -> bool:
-        return len(self.fragment.coordinates) == 1 and self.fragment.turns_freely
+        return len(self.fragment.coordinates) == 1 and self.fragment.rotates_freely
 
     @cached_property
     def orbital_numbers(self) -> QuantumNumbers | None:
@@ -164,20 +164,20 @@ class Spectrum:
         # Rounded, so that equal motions find each other in the cache.
         return self._moving(nelec, (np.array([relative, velocities]).round(10) + 0.0).tobytes())
 
-    def _boosted(self, nelec: tuple[int, int], motion: bytes) -> np.ndarray:
+    def _moving_states(self, nelec: tuple[int, int], motion: bytes) -> np.ndarray:
         positions, velocities = np.frombuffer(motion).reshape(2, -1, 3)
         space, rest = sector(self.system.layout, nelec), self.at_rest(nelec)
-        still, boost = self._integrals(motion)
+        still, motion_term = self._integrals(motion)
         vectors = rest.vectors
         if np.abs(positions - self.fragment.coordinates).max() > 1e-9:
             vectors = _relabelled(rest, _solve(space, still, whole_levels=False), None)
-        if np.abs(boost).max() <= 1e-13:
+        if np.abs(motion_term).max() <= 1e-13:
             return vectors
         if not space.small:
-            return _relabelled(rest, _solve(space, still + boost, whole_levels=False), vectors)
+            return _relabelled(rest, _solve(space, still + motion_term, whole_levels=False), vectors)
         # A finite basis shifts each level differently, so labels are carried along in small steps of speed.
         count = int(np.ceil(np.abs(velocities).max() / _SPEED_STEP))
-        matrix, moving = space.dense(still + boost), np.zeros(vectors.shape, dtype=complex)
+        matrix, moving = space.dense(still + motion_term), np.zeros(vectors.shape, dtype=complex)
         for spin, basis in space.spin_bases.items():
             members = rest.spins == spin
             energy, coupling = (basis.T @ np.ascontiguousarray(part) @ basis for part in (matrix.real, matrix.imag))

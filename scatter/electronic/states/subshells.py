@@ -30,9 +30,9 @@ def subshells(
             gained = sum(division[index]) - sum(spectrum.fragment.nelec)
             if sum(division[index]) != 1 or gained < 0 or (numbers := spectrum.orbital_numbers) is None:
                 continue
-            turn = _to_subshells(pair, index, division, numbers, positions, velocities)
-            shares = pair.shared_out(division, np.abs(amplitudes @ turn.T if index else turn @ amplitudes) ** 2)
-            shares, places = (each.T[: len(turn)] if index else each[: len(turn)] for each in (shares, indices))
+            unitary = _to_subshells(pair, index, division, numbers, positions, velocities)
+            shares = pair.shared_out(division, np.abs(amplitudes @ unitary.T if index else unitary @ amplitudes) ** 2)
+            shares, places = (each.T[: len(unitary)] if index else each[: len(unitary)] for each in (shares, indices))
             levels = spectrum.levels(division[index])
             for row, column in np.argwhere(shares > _LEAST):
                 channel = channels[places[row, column]]
@@ -57,9 +57,9 @@ def _to_subshells(
     It acts within each shell of a bare nucleus. There the motion mixes the l, and so does the other fragment's charge
     q, through the potential -q r·R/R³. Along the rest of a straight line ∫ R/R³ dt = (R̂ + v̂) / (v R (1 + R̂·v̂)).
     """
-    spectrum, nelec, turn = pair.spectra[index], division[index], np.eye(len(numbers.n), dtype=complex)
+    spectrum, nelec, unitary = pair.spectra[index], division[index], np.eye(len(numbers.n), dtype=complex)
     if spectrum.fragment.ncore:
-        return turn
+        return unitary
     ours, theirs = pair.system.atoms(index), pair.system.atoms(1 - index)
     rest, moving = spectrum.at_rest(nelec).vectors, spectrum.moving(nelec, positions[ours], velocities[ours])
     overlaps = spectrum.translated(nelec, rest, velocities[ours][0]).conj().T @ moving
@@ -72,5 +72,5 @@ def _to_subshells(
         members = (numbers.n == n) & numbers.placed
         shell = np.ix_(members, members)
         degenerate = np.abs(np.subtract.outer(*2 * [numbers.energies[members]])) < _DEGENERATE
-        turn[shell] = scipy.linalg.expm(1j * phase[shell] * degenerate) @ scipy.linalg.polar(overlaps[shell])[0]
-    return turn
+        unitary[shell] = scipy.linalg.expm(1j * phase[shell] * degenerate) @ scipy.linalg.polar(overlaps[shell])[0]
+    return unitary

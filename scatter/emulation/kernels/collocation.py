@@ -20,18 +20,18 @@ _RUNNING = np.array([_PARTIAL / 2, _WEIGHTS[:, None] - _PARTIAL / 2])
 _VANISHING = 1e-36
 _REAL, _IMAGINARY = 0, 1
 # Amplitude amplification passes over a segment three times: with Ũ, with Ũ†, and with Ũ again.
-_FIRST_SWEEP, _ADJOINT_SWEEP, _LAST_SWEEP = range(3)
+_FIRST_PASS, _ADJOINT_PASS, _LAST_PASS = range(3)
 
 
 @kernel
 def _at_nodes(arrays: PictureArrays, cells: Cells, cell: int, out: np.ndarray) -> float:
     """out[a, b, part, node] = length × V_I at the cell's nodes. Returns their mean squared Frobenius norm."""
-    panel = cells.panels[cell]
-    series, phases = arrays.series[panel], arrays.phases[panel]
-    energies = arrays.energies[arrays.pieces[panel]]
-    size, start, stop = len(energies), arrays.edges[panel], arrays.edges[panel + 1]
+    interval = cells.intervals[cell]
+    series, phases = arrays.series[interval], arrays.phases[interval]
+    energies = arrays.energies[arrays.pieces[interval]]
+    size, start, stop = len(energies), arrays.edges[interval], arrays.edges[interval + 1]
     chebyshev = np.empty((max(len(series), phases.shape[1], 2), NODES))
-    turn = np.empty((size, 2, NODES))
+    phasors = np.empty((size, 2, NODES))
     for j in range(NODES):
         time = cells.centres[cell] + cells.radii[cell] * _POINTS[j]
         x = min(1.0, max(-1.0, 2 * (time - start) / (stop - start) - 1))
@@ -42,7 +42,7 @@ def _at_nodes(arrays: PictureArrays, cells: Cells, cell: int, out: np.ndarray) -
     for a in range(size):
         for j in range(NODES):
             angle = energies[a] * (cells.centres[cell] + cells.radii[cell] * _POINTS[j]) + integrals[a, j]
-            turn[a, _REAL, j], turn[a, _IMAGINARY, j] = np.cos(angle), np.sin(angle)
+            phasors[a, _REAL, j], phasors[a, _IMAGINARY, j] = np.cos(angle), np.sin(angle)
     chebyshev *= cells.lengths[cell] / 2
     packed = np.dot(series.reshape(len(series), size * size).T, chebyshev[: len(series)])
     square = 0.0
@@ -51,8 +51,12 @@ def _at_nodes(arrays: PictureArrays, cells: Cells, cell: int, out: np.ndarray) -
             for j in range(NODES):
                 real = packed[a * size + b, j] + packed[b * size + a, j]
                 imaginary = packed[a * size + b, j] - packed[b * size + a, j]
-                cos = turn[a, _REAL, j] * turn[b, _REAL, j] + turn[a, _IMAGINARY, j] * turn[b, _IMAGINARY, j]
-                sin = turn[a, _IMAGINARY, j] * turn[b, _REAL, j] - turn[a, _REAL, j] * turn[b, _IMAGINARY, j]
+                cos = (
+                    phasors[a, _REAL, j] * phasors[b, _REAL, j] + phasors[a, _IMAGINARY, j] * phasors[b, _IMAGINARY, j]
+                )
+                sin = (
+                    phasors[a, _IMAGINARY, j] * phasors[b, _REAL, j] - phasors[a, _REAL, j] * phasors[b, _IMAGINARY, j]
+                )
                 out[a, b, _REAL, j] = real * cos - imaginary * sin
                 out[a, b, _IMAGINARY, j] = real * sin + imaginary * cos
                 square += real * real + imaginary * imaginary
@@ -65,20 +69,20 @@ def integrals(arrays: PictureArrays, cells: Cells, firsts: np.ndarray) -> np.nda
     size = arrays.energies.shape[1]
     found = np.zeros((len(firsts) - 1, size, size), dtype=np.complex128)
     matrix, total = np.empty((size, size, 2, NODES)), np.zeros((size, size), dtype=np.complex128)
-    for interval in range(len(found)):
-        for cell in range(firsts[interval], firsts[interval + 1]):
+    for step in range(len(found)):
+        for cell in range(firsts[step], firsts[step + 1]):
             _at_nodes(arrays, cells, cell, matrix)
             for a in range(size):
                 for b in range(size):
                     for j in range(NODES):
                         total[a, b] += _WEIGHTS[j] * complex(matrix[a, b, _REAL, j], matrix[a, b, _IMAGINARY, j])
-            piece = arrays.pieces[cells.panels[cell]]
-            if cell + 1 == firsts[interval + 1] or arrays.pieces[cells.panels[cell + 1]] != piece:
+            piece = arrays.pieces[cells.intervals[cell]]
+            if cell + 1 == firsts[step + 1] or arrays.pieces[cells.intervals[cell + 1]] != piece:
                 transfer = arrays.transfers[piece]
                 moved = np.dot(transfer.conj().T, np.dot(total, transfer)) if piece else total
                 for a in range(size):
                     for b in range(size):
-                        found[interval, a, b] += moved[a, b]
+                        found[step, a, b] += moved[a, b]
                 total[:] = 0
     return found
 
@@ -156,21 +160,21 @@ def amplify(arrays: PictureArrays, cells: Cells, firsts: np.ndarray, order: int,
         first, count = firsts[segment], firsts[segment + 1] - firsts[segment]
         if count == 0:
             continue
-        for sweep in range(_LAST_SWEEP + 1):
+        for current_pass in range(_LAST_PASS + 1):
             for index in range(count):
-                cell = first + (count - 1 - index if sweep == _ADJOINT_SWEEP else index)
-                _move(arrays, terms, piece, arrays.pieces[cells.panels[cell]])
-                piece = arrays.pieces[cells.panels[cell]]
+                cell = first + (count - 1 - index if current_pass == _ADJOINT_PASS else index)
+                _move(arrays, terms, piece, arrays.pieces[cells.intervals[cell]])
+                piece = arrays.pieces[cells.intervals[cell]]
                 if cell != built:
                     built, square = cell, _at_nodes(arrays, cells, cell, matrix)
-                _cross(matrix, square, sweep == _ADJOINT_SWEEP, terms, work)
+                _cross(matrix, square, current_pass == _ADJOINT_PASS, terms, work)
             for a in range(size):
                 for higher in range(1, order + 1):
                     terms[0, a] += terms[higher, a]
                     terms[higher, a] = 0
-                if sweep == _FIRST_SWEEP:
+                if current_pass == _FIRST_PASS:
                     once[a] = terms[0, a]
-                elif sweep == _LAST_SWEEP:
+                elif current_pass == _LAST_PASS:
                     terms[0, a] = (3 * once[a] - terms[0, a]) / 2
     _move(arrays, terms, piece, np.int64(0))
     return terms[0]

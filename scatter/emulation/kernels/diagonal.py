@@ -35,21 +35,21 @@ def rotate_diagonal(
             moves |= angles[string] != 0
         if moves:
             for first in range(0, len(state), size):
-                _turn_block(state, first, angles, masks, work)
+                _phase_block(state, first, angles, masks, work)
         rotate_small(buffers, generators, terms[k : k + 1], cos[k : k + 1], sin[k : k + 1], scratch)
 
 
 @kernel
-def turn_diagonal(state: np.ndarray, angles: np.ndarray, masks: np.ndarray, share: int, shares: int) -> None:
+def phase_diagonal(state: np.ndarray, angles: np.ndarray, masks: np.ndarray, share: int, shares: int) -> None:
     """Give amplitude j the phase Σ_l (-1)^popcount(j & masks[l]) angles[l], in one thread's `share` of the blocks."""
     size = min(len(state), _BLOCK)
     blocks, work = len(state) // size, np.empty((3, size))
     for block in range(blocks * share // shares, blocks * (share + 1) // shares):
-        _turn_block(state, block * size, angles, masks, work)
+        _phase_block(state, block * size, angles, masks, work)
 
 
 @kernel
-def _turn_block(state: np.ndarray, first: int, angles: np.ndarray, masks: np.ndarray, work: np.ndarray) -> None:
+def _phase_block(state: np.ndarray, first: int, angles: np.ndarray, masks: np.ndarray, work: np.ndarray) -> None:
     """Apply the phases to the block that starts at amplitude `first`. Higher bits only give each string a sign."""
     sums, real, imaginary, size = work[0], work[1], work[2], work.shape[1]
     sums[:] = 0.0

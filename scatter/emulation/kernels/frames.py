@@ -85,7 +85,7 @@ def _transposed(rows: Any) -> Any:
 
 
 @inlined
-def _turned(first: Any, second: Any, rates: int, stride: int, time: Any, phase: Any, order: int) -> Any:
+def _phased(first: Any, second: Any, rates: int, stride: int, time: Any, phase: Any, order: int) -> Any:
     """Multiply two vectors by exp(-iθ), with θ = E time + D phase, using `order` terms of the series of cos and sin.
 
     `rates` is the address of E for their amplitudes in alternation, and D is `stride` bytes on.
@@ -121,17 +121,17 @@ def _portion(size: int, stride: int, width: int, share: int, shares: int) -> tup
 
 
 @inlined
-def _turn_all(state: int, start: int, stop: int, rates: int, time: Any, phase: Any, order: int) -> None:
+def _phase_all(state: int, start: int, stop: int, rates: int, time: Any, phase: Any, order: int) -> None:
     at = start
     while at < stop:
-        first, second = _turned(load(state + at), load(state + at + BYTES), rates + at, BYTES, time, phase, order)
+        first, second = _phased(load(state + at), load(state + at + BYTES), rates + at, BYTES, time, phase, order)
         store(state + at, first)
         store(state + at + BYTES, second)
         at += 2 * BYTES
 
 
 @inlined
-def _turn_mixed(state: int, start: int, stop: int, rates: int, time: Any, phase: Any, order: int, factor: Any) -> None:
+def _phase_mixed(state: int, start: int, stop: int, rates: int, time: Any, phase: Any, order: int, factor: Any) -> None:
     """Apply a real 4 × 4 `factor` of W†, the phases, and the same factor of W, with one store for all three."""
     table, stride, span = factor
     first = 0
@@ -139,21 +139,21 @@ def _turn_mixed(state: int, start: int, stop: int, rates: int, time: Any, phase:
         rows, at, end = _load_matrix(table), max(first, start), min(first + span, stop)
         while at < end:
             w, x, y, z = _product(rows, _load_four(state + at, stride))
-            w, x = _turned(w, x, rates + at, stride, time, phase, order)
-            y, z = _turned(y, z, rates + at + 2 * stride, stride, time, phase, order)
+            w, x = _phased(w, x, rates + at, stride, time, phase, order)
+            y, z = _phased(y, z, rates + at + 2 * stride, stride, time, phase, order)
             _store_four(state + at, stride, _product(_transposed(rows), (w, x, y, z)))
             at = ((at | 3 * stride) + BYTES) & ~(3 * stride)
         first, table = first + span, table + HELD_WIDTH**2 * BYTES
 
 
 @inlined
-def _turn(state: int, start: int, stop: int, rates: int, time: float, phase: float, order: int, factor: Any) -> None:
+def _phase(state: int, start: int, stop: int, rates: int, time: float, phase: float, order: int, factor: Any) -> None:
     """Apply the phases, between the `factor` (table, stride, span) and its transpose if it has a table."""
     table, _, _ = factor
     if table:
-        _turn_mixed(state, start, stop, rates, broadcast(time), broadcast(phase), order, factor)
+        _phase_mixed(state, start, stop, rates, broadcast(time), broadcast(phase), order, factor)
     else:
-        _turn_all(state, start, stop, rates, broadcast(time), broadcast(phase), order)
+        _phase_all(state, start, stop, rates, broadcast(time), broadcast(phase), order)
 
 
 @inlined
@@ -172,38 +172,38 @@ def _mix_any(source: int, target: int, table: int, stride: int, start: int, stop
     for row in range(0, width, 2):
         at = start
         while at < stop:
-            upper = lower = upper_turned = lower_turned = broadcast(0.0)
+            upper = lower = upper_imaginary = lower_imaginary = broadcast(0.0)
             entry = table + row * row_bytes
             for column in range(width):
                 vector = load(source + at + column * stride)
                 upper = multiply_add(load(entry), vector, upper)
                 lower = multiply_add(load(entry + row_bytes), vector, lower)
                 if parts == COMPLEX:
-                    imaginary, turned = entry + width * row_bytes, swap_parts(vector)
-                    upper_turned = multiply_add(load(imaginary), turned, upper_turned)
-                    lower_turned = multiply_add(load(imaginary + row_bytes), turned, lower_turned)
+                    imaginary, swapped = entry + width * row_bytes, swap_parts(vector)
+                    upper_imaginary = multiply_add(load(imaginary), swapped, upper_imaginary)
+                    lower_imaginary = multiply_add(load(imaginary + row_bytes), swapped, lower_imaginary)
                 entry += BYTES
-            store(target + at + row * stride, multiply_add(broadcast(1.0), upper_turned, upper))
-            store(target + at + (row + 1) * stride, multiply_add(broadcast(1.0), lower_turned, lower))
+            store(target + at + row * stride, multiply_add(broadcast(1.0), upper_imaginary, upper))
+            store(target + at + (row + 1) * stride, multiply_add(broadcast(1.0), lower_imaginary, lower))
             at = ((at | axis) + BYTES) & ~axis
 
 
 @inlined
-def _apply(own: np.void, source: int, target: int, size: int, turn: Any, share: int, shares: int) -> tuple[int, int]:
+def _apply(own: np.void, source: int, target: int, size: int, phasing: Any, share: int, shares: int) -> tuple[int, int]:
     """Apply one `share` of a pass to `size` bytes. Return the address that then holds the state, and the spare one.
 
-    `turn` is (the address of the rates, Δt, Δφ, a bound on the phases' angles).
+    `phasing` is (the address of the rates, Δt, Δφ, a bound on the phases' angles).
     """
     table, stride, width, parts, span = own["table"], own["stride"], own["width"], own["parts"], own["span"]
     if width == PHASES:
         start, stop = _portion(size, stride, HELD_WIDTH if table else 2, share, shares)
-        (rates, time, phase, reach), factor = turn, (table, stride, span)
+        (rates, time, phase, reach), factor = phasing, (table, stride, span)
         if reach < _TINY_ANGLE:
-            _turn(source, start, stop, rates, time, phase, np.int64(_TINY), factor)
+            _phase(source, start, stop, rates, time, phase, np.int64(_TINY), factor)
         elif reach < _SMALL_ANGLE:
-            _turn(source, start, stop, rates, time, phase, np.int64(_SMALL), factor)
+            _phase(source, start, stop, rates, time, phase, np.int64(_SMALL), factor)
         else:
-            _turn(source, start, stop, rates, time, phase, np.int64(_ANY), factor)
+            _phase(source, start, stop, rates, time, phase, np.int64(_ANY), factor)
         return source, target
     (start, stop), first = _portion(size, stride, width, share, shares), 0
     while first < stop:
@@ -222,15 +222,15 @@ def frame_pass(
     passes: np.ndarray,
     row: int,
     rates: np.ndarray,
-    interval: float,
+    duration: float,
     phase: float,
     reach: float,
     share: int,
     shares: int,
 ) -> None:
     """Apply one thread's `share` of one of the `passes`, for angles within `reach`. Only the phases act in place."""
-    size, turn = len(source) // AMPLITUDES * BYTES, (address_of(rates), interval, phase, reach)
-    _apply(passes[row], address_of(source), address_of(target), size, turn, share, shares)
+    size, phasing = len(source) // AMPLITUDES * BYTES, (address_of(rates), duration, phase, reach)
+    _apply(passes[row], address_of(source), address_of(target), size, phasing, share, shares)
 
 
 @kernel
@@ -241,14 +241,14 @@ def rotate_framed(
     cos: np.ndarray,
     sin: np.ndarray,
     scratch: np.ndarray,
-    intervals: np.ndarray,
+    durations: np.ndarray,
     phases: np.ndarray,
     passes: np.ndarray,
     rates: np.ndarray,
     peak_energy: float,
     peak_diagonal: float,
 ) -> None:
-    """Rotate as `rotate_small` does, but evolve the frame by Δt = intervals[k] and Δφ = phases[k] before rotation k.
+    """Rotate as `rotate_small` does, but evolve the frame by Δt = durations[k] and Δφ = phases[k] before rotation k.
 
     `passes` are `PASS` records, `rates` holds E and D, and the peaks are max |E| and max |D|.
     """
@@ -256,10 +256,10 @@ def rotate_framed(
     home = source = address_of(buffers)
     target = source + vectors * BYTES
     for k in range(len(terms)):
-        reach = abs(intervals[k]) * peak_energy + abs(phases[k]) * peak_diagonal
-        turn = address_of(rates), intervals[k], phases[k], reach
-        for row in range(len(passes) if intervals[k] != 0 else 0):
-            source, target = _apply(passes[row], source, target, vectors * BYTES, turn, np.int64(0), np.int64(1))
+        reach = abs(durations[k]) * peak_energy + abs(phases[k]) * peak_diagonal
+        phasing = address_of(rates), durations[k], phases[k], reach
+        for row in range(len(passes) if durations[k] != 0 else 0):
+            source, target = _apply(passes[row], source, target, vectors * BYTES, phasing, np.int64(0), np.int64(1))
         source, target = rotate_and_swap(
             source, target, vectors, generators[terms[k]], cos[k], sin[k], address_of(scratch)
         )

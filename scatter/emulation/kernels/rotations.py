@@ -225,8 +225,10 @@ def rotate_large(
                 for k in range(count):
                     string = generators[terms[first + k]]
                     sign = string["sign"] * (1 - 2 * parity(corner & (string["signs"] >> LANE_BITS)))
-                    turn = sign * sin[first + k]
-                    rotate(source, target, np.int64(BLOCK), plan.flips[k], plan.signs[k], cos[first + k], turn, work)
+                    signed_sin = sign * sin[first + k]
+                    rotate(
+                        source, target, np.int64(BLOCK), plan.flips[k], plan.signs[k], cos[first + k], signed_sin, work
+                    )
                     source, target = target, source
                 for run in range(BLOCK // _RUN):
                     copy(source + _RUN * run * BYTES, home + (corner ^ plan.runs[run]) * BYTES, np.int64(_RUN))

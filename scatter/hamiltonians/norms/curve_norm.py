@@ -7,7 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from scatter.errors import InputError
-from scatter.hamiltonians.norms.clock import MAX_POINTS, Grid, Profile, linear_grid, rough_l1, sample
+from scatter.hamiltonians.norms.profile import (
+    BLOCK_ENTRIES,
+    LEAST_POINTS_PER_INTERVAL,
+    MAX_POINTS,
+    MAX_SLACK,
+    Grid,
+    Profile,
+    linear_grid,
+    rough_l1,
+    sample,
+)
 from scatter.numerics import operations
 from scatter.numerics.curve import Curve
 
@@ -22,7 +32,7 @@ class Roughness:
 
     Attributes:
         edges: The edges of the curve's interpolation intervals.
-        sizes: The norm of each Chebyshev coefficient, shape (panels, terms).
+        sizes: The norm of each Chebyshev coefficient, shape (intervals, terms).
         jumps: The norm of the curve's jump at each inner edge.
     """
 
@@ -64,9 +74,9 @@ class CurveNorm:
 
     @cached_property
     def sizes(self) -> np.ndarray:
-        """The norm of each Chebyshev coefficient: shape (panels, terms)."""
+        """The norm of each Chebyshev coefficient: shape (intervals, terms)."""
         series = self.curve.series
-        flat = (series[panels].reshape(-1, series.shape[2]) for panels in self._blocks())
+        flat = (series[intervals].reshape(-1, series.shape[2]) for intervals in self._blocks())
         return np.concatenate([self.norm(block) for block in flat]).reshape(series.shape[:2])
 
     @cached_property
@@ -77,11 +87,11 @@ class CurveNorm:
         between the curve and its chords is therefore all the `slack` that an upper bound needs.
         """
         heights = self.sizes.sum(axis=1)
-        least = 16 * len(heights)
+        least = LEAST_POINTS_PER_INTERVAL * len(heights)
         points = int(np.clip(self.affordable_points, least, least + MAX_POINTS))
         sizes = Curve(self.curve.edges, self.sizes[:, :, None])
         error = self.tolerance * rough_l1(sizes) + _TINY
-        max_slack = max(1e-3, self.tolerance) * heights.max() + _TINY
+        max_slack = max(MAX_SLACK, self.tolerance) * heights.max() + _TINY
         grid = linear_grid(sizes, error, points, max_slack, kinks=True)
         return Profile(grid.times, sample(self.curve, grid, self.norm), grid.slack)
 
@@ -106,9 +116,9 @@ class CurveNorm:
         suspects = np.argsort(-shortfall)[: int(np.clip(operations.NORM_PROFILE / (1 + self.work) / 4, 16, 5000))]
         cells, ends = np.divmod(suspects[shortfall[suspects] > 0], 2)
         if len(cells):
-            panels = np.searchsorted(self.curve.edges[1:-1], edges[cells], side="right")
-            x = 2 * (edges[cells + ends] - self.curve.edges[panels]) / self.curve.widths[panels] - 1
-            norms = sample(self.curve, Grid(edges[cells + ends], panels, x, np.zeros(len(x)), 0.0), self.norm)
+            intervals = np.searchsorted(self.curve.edges[1:-1], edges[cells], side="right")
+            x = 2 * (edges[cells + ends] - self.curve.edges[intervals]) / self.curve.widths[intervals] - 1
+            norms = sample(self.curve, Grid(edges[cells + ends], intervals, x, np.zeros(len(x)), 0.0), self.norm)
             worst = np.argmax(norms - given[cells, ends])
             if norms[worst] - given[cells, ends][worst] > 1e-8 * needed.max():
                 raise InputError(
@@ -122,10 +132,10 @@ class CurveNorm:
         """The norms of the curve's Chebyshev coefficients and jumps, which bound its variation."""
         earlier, later = self.curve.series[:-1], self.curve.series[1:]
         signs = (-1.0) ** np.arange(later.shape[1])
-        jumps = [self.norm(signs @ later[panels] - earlier[panels].sum(axis=1)) for panels in self._blocks()]
+        jumps = [self.norm(signs @ later[intervals] - earlier[intervals].sum(axis=1)) for intervals in self._blocks()]
         return Roughness(self.curve.edges, self.sizes, np.concatenate(jumps))
 
     def _blocks(self) -> list[slice]:
         """Divide the intervals into runs that are small enough to copy."""
-        step = max(1, 2_000_000 // self.curve.series[0].size)
+        step = max(1, BLOCK_ENTRIES // self.curve.series[0].size)
         return [slice(first, first + step) for first in range(0, len(self.curve.series), step)]

@@ -7,8 +7,8 @@ import scipy.sparse
 
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms, check_hamiltonian, in_strings
-from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.curve_norm import TOLERANCE, CurveNorm, Roughness
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.subspace import occupied
@@ -116,17 +116,17 @@ def rates(hamiltonian: Hamiltonian, model: str, tolerance: float = TOLERANCE) ->
     elif model == "lcu-max" and (pauli := in_strings(hamiltonian)):
         factor = int(pauli.active().sum())
     # ‖[H0, V]‖ ≤ 2 ‖H0‖ ‖V‖, and ‖V‖ ≤ Λ.
-    turning = 2 * hamiltonian.frame.peak() * hamiltonian.duration if hamiltonian.frame else 0.0
-    return rates_under(own.ceiling(hamiltonian.bound, f"the {kind} norm"), own.roughness, factor, turning)
+    frame_variation = 2 * hamiltonian.frame.peak() * hamiltonian.duration if hamiltonian.frame else 0.0
+    return rates_under(own.ceiling(hamiltonian.bound, f"the {kind} norm"), own.roughness, factor, frame_variation)
 
 
-def rates_under(ceiling: Profile, roughness: Roughness, factor: float, turning: float) -> Rates:
-    """Return the rates `factor` × `ceiling` for a V of that `roughness`. The frame adds `turning` to the variation."""
+def rates_under(ceiling: Profile, roughness: Roughness, factor: float, frame_variation: float) -> Rates:
+    """Return the rates `factor` × `ceiling` for a V of that `roughness`. `frame_variation` is the frame's part."""
     if ceiling.l1 == 0:
         return Rates(Rate(ceiling, 0.0), Rate(ceiling, 0.0))
     ceiling = Profile(ceiling.times, np.maximum(ceiling.values, _FLOOR * ceiling.l1 / roughness.edges[-1]))
     rescaled, plain = (
-        Rate(profile.scaled(factor), roughness.variation(profile) + turning)
+        Rate(profile.scaled(factor), roughness.variation(profile) + frame_variation)
         for profile in (ceiling, ceiling.flattened())
     )
     return Rates(rescaled, plain)

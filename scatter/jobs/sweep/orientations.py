@@ -21,7 +21,7 @@ def orientations(recipe: Recipe, states: PairStates) -> list[tuple[Angles, Angle
     """
     given, count = (recipe.target, recipe.projectile), recipe.sweep.orientations
     fragments = states.system.fragments
-    polarised = [states.components(index) > 1 or not fragments[index].turns_freely for index in (0, 1)]
+    polarised = [states.components(index) > 1 or not fragments[index].rotates_freely for index in (0, 1)]
     turning = [len(each.coordinates) > 1 or lopsided for each, lopsided in zip(fragments, polarised, strict=True)]
     if count == 1 or not any(turning):
         off_axis = any(polarised) or any(np.abs(each.coordinates[:, :2]).max() > 1e-9 for each in fragments)

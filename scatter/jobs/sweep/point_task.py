@@ -29,7 +29,7 @@ from scatter.jobs.runner import Redo, Task
 from scatter.jobs.sweep.points import STATE_ERROR, Point, PointResult, Probabilities
 from scatter.methods.catalogue import EXACT
 from scatter.recipes.recipe import Recipe
-from scatter.recipes.schema import Fragment
+from scatter.recipes.schema import FragmentTable
 from scatter.storage.files import fingerprint
 from scatter.storage.records.shared import Norms
 
@@ -133,7 +133,7 @@ def _partners(recipe: Recipe, orientations: tuple[Angles, Angles]) -> Partners:
 
 
 @lru_cache(maxsize=8)
-def _axial_table(target: Fragment, projectile: Fragment, spin: int) -> AxialTable | None:
+def _axial_table(target: FragmentTable, projectile: FragmentTable, spin: int) -> AxialTable | None:
     """Make the one table that serves every energy with these bases."""
     return axial_table(pair(fragment_of(target, projectile), fragment_of(projectile, target)), spin)
 
@@ -158,7 +158,7 @@ def _collision(recipe: Recipe, point: Point, shift: float) -> Collision:
         return collide(own, both, tabulated=True)
     trajectory = trajectory_of(own, both)
     shared = _shared_path(recipe, replace(point, speed=2.0 ** max(0, ceil(log2(point.speed)))), shift)
-    return Collision(own, both.states, trajectory, shared.flown_in(trajectory.duration))
+    return Collision(own, both.states, trajectory, shared.with_duration(trajectory.duration))
 
 
 @lru_cache(maxsize=2)

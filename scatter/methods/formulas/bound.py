@@ -7,8 +7,8 @@ by one: the n-th derivative of exp(-iX(h)), for a Hermitian X, is at most that o
 The steps' errors add, since all is unitary. No commutator is assumed to vanish, so the bound holds for any order and
 any grouping of the terms.
 
-The Hamiltonian is smooth only within a panel of its curves, so each cell of a panel gets equal steps of its own. A cell
-may get none, and then errs by its ∫‖V‖ dt.
+The Hamiltonian is smooth only within an interval of its curves, so each cell of an interval gets equal steps of its
+own. A cell may get none, and then errs by its ∫‖V‖ dt.
 """
 
 from dataclasses import dataclass
@@ -19,19 +19,19 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from scatter.hamiltonians.models import Hamiltonian, as_terms, in_strings
-from scatter.hamiltonians.norms.clock import Profile
 from scatter.hamiltonians.norms.curve_norm import Roughness
 from scatter.hamiltonians.norms.kinds import curve_norm
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.methods.formulas.growth import exp_series, in_picture, leading_error, times_series
 from scatter.methods.formulas.mesh import Mesh
 from scatter.methods.formulas.schemes import SCHEMES, Scheme
-from scatter.numerics.curve import panel_times
+from scatter.numerics.curve import interval_times
 
 #: A guarantee leaves this share of its error to round-off and to the couplings that a frame leaves out.
 SPARE = 0.01
 # The Taylor remainder of the formula of highest order needs this many Taylor coefficients.
 _POWERS = max(SCHEMES) + 3
-# A panel is cut into each of these numbers of cells in turn. Short cells follow the norm, but each takes a step.
+# An interval is cut into each of these numbers of cells in turn. Short cells follow the norm, but each takes a step.
 _PARTS = (16, 4, 1)
 _MAX_CELLS = 2000
 # One step's share of the error is sought between 1 and this, by so many bisections of its logarithm.
@@ -39,7 +39,7 @@ _LEAST_SHARE, _BISECTIONS = 1e-40, 20
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class SmoothCells:
     """Stretches of time between `edges`, on each of which H is smooth.
 
     `weights` bounds ∫ Σ_l ‖H_l‖ dt in each cell, and `sizes` (powers, cells) bounds `growth.in_picture` there.
@@ -57,9 +57,9 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Smoothness:
-    """All that the bound needs of a Hamiltonian: its duration cut into `Cells`, in a few ways."""
+    """All that the bound needs of a Hamiltonian: its duration cut into `SmoothCells`, in a few ways."""
 
-    cuts: tuple[Cells, ...]
+    cuts: tuple[SmoothCells, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Guarantee:
         return self.mesh.steps
 
     @property
-    def sweeps(self) -> int:
+    def stages(self) -> int:
         """The number of stages. Each takes one rotation for every term, and one call of the frame."""
         return self.steps * len(SCHEMES[self.order])
 
@@ -99,24 +99,24 @@ def smoothness_from(
     Args:
         ceiling: A Λ(t) ≥ Σ_l ‖H_l(t)‖, for V's terms H_l.
         roughness: The norms of V's Chebyshev coefficients and jumps, in the same norm.
-        frame_sizes: Bounds on the norms of H0's Chebyshev coefficients on the same panels, if there is a frame.
+        frame_sizes: Bounds on the norms of H0's Chebyshev coefficients on the same intervals, if there is a frame.
         frame_peak: A bound on ‖H0(t)‖ at all times, if one is known that may be lower than `frame_sizes` imply.
 
     Returns:
         The bounds, in the form that `guarantee` takes.
     """
-    panels, cuts = roughness.edges, []
+    fit_edges, cuts = roughness.edges, []
     for parts in _PARTS:
         if parts > 1 and parts * len(roughness.sizes) > _MAX_CELLS:
             continue
-        starts = panel_times(panels[:-1], panels[1:], np.linspace(-1, 1, parts + 1)[:-1])
-        edges = np.maximum.accumulate(np.append(starts, panels[-1]))
-        terms = _taylor_bounds(panels, roughness.sizes, parts)
+        starts = interval_times(fit_edges[:-1], fit_edges[1:], np.linspace(-1, 1, parts + 1)[:-1])
+        edges = np.maximum.accumulate(np.append(starts, fit_edges[-1]))
+        terms = _taylor_bounds(fit_edges, roughness.sizes, parts)
         terms[0] = np.minimum(terms[0], _peaks(ceiling, edges))
-        frame = np.zeros_like(terms) if frame_sizes is None else _taylor_bounds(panels, frame_sizes, parts)
+        frame = np.zeros_like(terms) if frame_sizes is None else _taylor_bounds(fit_edges, frame_sizes, parts)
         frame[0] = np.minimum(frame[0], frame_peak)
         weights = np.clip(np.diff(ceiling.clock(edges)), 0.0, terms[0] * np.diff(edges))
-        cuts.append(Cells(edges, weights, in_picture(terms, frame)))
+        cuts.append(SmoothCells(edges, weights, in_picture(terms, frame)))
     return Smoothness(tuple(cuts))
 
 
@@ -125,7 +125,7 @@ def guarantee(smooth: Smoothness, order: int, error: float) -> Guarantee:
     return min((_fewest_steps(cells, order, error) for cells in smooth.cuts), key=lambda found: found.steps)
 
 
-def _fewest_steps(cells: Cells, order: int, error: float) -> Guarantee:
+def _fewest_steps(cells: SmoothCells, order: int, error: float) -> Guarantee:
     """Find about the fewest steps that meet the `error`. Their number is least if all err by the same amount."""
     low, high = np.log(_LEAST_SHARE), 0.0
     for _ in range(_BISECTIONS):
@@ -137,7 +137,7 @@ def _fewest_steps(cells: Cells, order: int, error: float) -> Guarantee:
     return _with_step_error(cells, order, error * np.exp(low))
 
 
-def _with_step_error(cells: Cells, order: int, allowed: float) -> Guarantee:
+def _with_step_error(cells: SmoothCells, order: int, allowed: float) -> Guarantee:
     """Choose steps for which no term of the error's polynomial exceeds `allowed`, in the cells that merit any."""
     polynomial, widths = cells.errors[order], np.diff(cells.edges)
     exponents = order + 1 + np.arange(len(polynomial))[:, None]
@@ -155,7 +155,7 @@ def _step_error(scheme: Scheme, sizes: np.ndarray) -> np.ndarray:
     degree = scheme.order + 2
     powers, sizes = np.arange(degree + 1)[:, None], sizes[: degree + 1]
     reaches = np.abs(scheme.times - 0.5) ** powers @ np.abs(scheme.lengths)[:, None]
-    # A sweep's exponent is length × h × V(middle + offset × h). Its derivatives act on h, or leave it as a factor.
+    # A stage's exponent is length × h × V(middle + offset × h). Its derivatives act on h, or leave it as a factor.
     with_h, without_h, exact = np.zeros((3, *sizes.shape))
     with_h[1:], without_h[1:] = (reaches * sizes)[1:], (reaches * sizes)[:-1]
     exact[1:] = 0.5 ** powers[:-1] * sizes[:-1] / powers[1:]
@@ -167,17 +167,17 @@ def _step_error(scheme: Scheme, sizes: np.ndarray) -> np.ndarray:
     return np.array([leading_error(scheme, sizes), *remainder])
 
 
-def _taylor_bounds(panels: np.ndarray, sizes: np.ndarray, parts: int) -> np.ndarray:
-    """Bounds on a curve's Taylor coefficients anywhere in each part of each panel: shape (powers, cells)."""
+def _taylor_bounds(fit_edges: np.ndarray, sizes: np.ndarray, parts: int) -> np.ndarray:
+    """Bounds on a curve's Taylor coefficients anywhere in each part of each interval: shape (powers, cells)."""
     local = np.einsum("jck,pk->jpc", _chebyshev_bounds(sizes.shape[1], parts), sizes)
-    return (local * (2 / np.diff(panels)[:, None]) ** np.arange(_POWERS)[:, None, None]).reshape(_POWERS, -1)
+    return (local * (2 / np.diff(fit_edges)[:, None]) ** np.arange(_POWERS)[:, None, None]).reshape(_POWERS, -1)
 
 
 @cache
 def _chebyshev_bounds(terms: int, parts: int) -> np.ndarray:
     """Bounds on |d^j T_k / dx^j| / j! in equal parts of [-1, 1], from its series there: shape (j, parts, k)."""
     nodes, cuts = chebyshev.chebpts1(terms), np.linspace(-1, 1, parts + 1)
-    x, to_series = panel_times(cuts[:-1], cuts[1:], nodes), np.linalg.inv(chebyshev.chebvander(nodes, terms - 1))
+    x, to_series = interval_times(cuts[:-1], cuts[1:], nodes), np.linalg.inv(chebyshev.chebvander(nodes, terms - 1))
     values = (chebyshev.chebval(x, chebyshev.chebder(np.eye(terms), j)) / factorial(j) for j in range(_POWERS))
     return np.array([np.abs(each @ to_series.T).sum(axis=2).T for each in values])
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.methods.formulas.schemes import SCHEMES
 from scatter.numerics.curve import Curve
 
@@ -23,7 +23,7 @@ class Mesh:
 
     edges: np.ndarray
     counts: np.ndarray
-    clock: Profile | None = None
+    rate: Profile | None = None
 
     @property
     def steps(self) -> int:
@@ -37,7 +37,7 @@ class Mesh:
         before = steps - (self._ends[cells] - counts)
         return self._time(cells, before / counts), self._time(cells, (before + 1) / counts)
 
-    def sweeps(self, order: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+    def stages(self, order: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the times and lengths of the stages of those steps: shape (steps, stages). Even ones go forward."""
         starts, stops = self.intervals(first, last)
         scheme, widths = SCHEMES[order], (stops - starts)[:, None]
@@ -49,19 +49,19 @@ class Mesh:
 
     def _time(self, cells: np.ndarray, fractions: np.ndarray) -> np.ndarray:
         starts, stops = self.edges[cells], self.edges[cells + 1]
-        if self.clock is None:
+        if self.rate is None:
             return starts * (1 - fractions) + stops * fractions
-        readings = self.clock.clock(starts) * (1 - fractions) + self.clock.clock(stops) * fractions
-        return np.select([fractions == 0, fractions == 1], [starts, stops], self.clock.inverse_clock(readings))
+        readings = self.rate.clock(starts) * (1 - fractions) + self.rate.clock(stops) * fractions
+        return np.select([fractions == 0, fractions == 1], [starts, stops], self.rate.inverse_clock(readings))
 
 
-def on_clock(clock: Profile, breaks: np.ndarray, steps: int) -> Mesh:
+def mesh_at_rate(rate: Profile, breaks: np.ndarray, steps: int) -> Mesh:
     """Place `steps` steps of nearly equal ∫ `rate` dt. If there are enough, none crosses one of the times `breaks`."""
-    edges = np.union1d(clock.times[[0, -1]], breaks)
+    edges = np.union1d(rate.times[[0, -1]], breaks)
     if steps < len(edges) - 1:
         edges = edges[[0, -1]]
-    readings, cells = clock.clock(edges), len(edges) - 1
-    return Mesh(edges, 1 + np.diff(np.rint(readings / readings[-1] * (steps - cells))), clock)
+    readings, cells = rate.clock(edges), len(edges) - 1
+    return Mesh(edges, 1 + np.diff(np.rint(readings / readings[-1] * (steps - cells))), rate)
 
 
 def jumps(curve: Curve) -> np.ndarray:

@@ -18,7 +18,7 @@ from scatter.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """A step of that `order`: each sweep's time and length, as fractions of the step. The first goes forward."""
+    """A step of that `order`: each stage's time and length, as fractions of the step. The first goes forward."""
 
     order: int
     times: np.ndarray
@@ -60,9 +60,9 @@ class Scheme:
         # Row i holds the coefficient of the word's first i letters, in the exponentials so far.
         prefixes = np.zeros((size + 1, len(terms)))
         prefixes[0] = 1.0
-        for sweep, (time, length) in enumerate(zip(self.times, self.lengths, strict=True)):
+        for stage, (time, length) in enumerate(zip(self.times, self.lengths, strict=True)):
             weights = length * (time - 0.5) ** np.array(powers)
-            for term in range(size)[:: -1 if sweep % 2 else 1]:
+            for term in range(size)[:: -1 if stage % 2 else 1]:
                 letters, added = weights[:, None] * (term == terms.T), prefixes
                 for count in range(1, size + 1):
                     added = added[:-1] * letters[count - 1 :] / count
@@ -94,6 +94,7 @@ def symmetric(order: int, times: list[float], lengths: list[float]) -> Scheme:
 # Order 4 puts six conditions on these fourteen numbers. The rest of their freedom was spent, by least squares, on what
 # a fast frame needs. Σ lengths × exp(2πi k times) nearly vanishes for k = 1 to 5, so a step that spans up to five of
 # the frame's periods does not resonate with it; and second-order energy shifts stay accurate up to most of one period.
+# benchmarks/derive_schemes.py states these conditions and solves them.
 _TIMES = [
     0.03547966733160873,
     0.14906648110735848,

@@ -13,11 +13,11 @@ from math import ceil
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from scatter.methods.formulas.bound import Cells, Smoothness, guarantee
+from scatter.methods.formulas.bound import SmoothCells, Smoothness, guarantee
 from scatter.methods.formulas.mesh import Mesh
-from scatter.methods.hybrid.split import ORDER, SWEEPS
+from scatter.methods.hybrid.split import ORDER, STAGES
 from scatter.methods.hybrid.tally import bounding_tally
-from scatter.numerics.curve import Curve, panel_times
+from scatter.numerics.curve import Curve, interval_times
 
 #: The samples' squared angles count this many times in the diamond norm.
 SAMPLING = 4
@@ -45,9 +45,9 @@ class HybridGuarantee:
         return self.mesh.steps
 
     @property
-    def sweeps(self) -> int:
+    def stages(self) -> int:
         """The number of stages, each of which takes one call of the frame."""
-        return SWEEPS * self.steps
+        return STAGES * self.steps
 
 
 def hybrid_guarantee(
@@ -64,11 +64,11 @@ def hybrid_guarantee(
             which is the worst case for both the rotations and the samples.
 
     Returns:
-        The choice with the least rotations + `frame_cost` × sweeps.
+        The choice with the least rotations + `frame_cost` × stages.
     """
 
     @cache
-    def magnitudes(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+    def magnitudes(cells: SmoothCells) -> tuple[np.ndarray, np.ndarray]:
         if coefficients is not None:
             return _ranges(coefficients, cells.edges)
         equal = cells.sizes[0][:, None] / max(strings, 1)
@@ -76,25 +76,25 @@ def hybrid_guarantee(
 
     def with_share(share: float) -> HybridGuarantee:
         formula = guarantee(smooth, ORDER, share * error / 2)
-        mesh, sweeps = formula.mesh, SWEEPS * formula.mesh.counts
+        mesh, stages = formula.mesh, STAGES * formula.mesh.counts
         least, most = magnitudes(next(cells for cells in smooth.cuts if cells.edges is mesh.edges))
-        lengths = np.where(sweeps > 0, np.diff(mesh.edges) / np.maximum(sweeps, 1), 0.0)[:, None]
-        options = bounding_tally(sweeps, least * lengths, most * lengths, copies=strings if coefficients is None else 1)
+        lengths = np.where(stages > 0, np.diff(mesh.edges) / np.maximum(stages, 1), 0.0)[:, None]
+        options = bounding_tally(stages, least * lengths, most * lengths, copies=strings if coefficients is None else 1)
         best = options.cheapest((error - 2 * formula.error) / SAMPLING)
         whole = 2 * formula.error + SAMPLING * float(options.noise[best])
         return HybridGuarantee(mesh, float(options.angles[best]), ceil(options.rotations[best]), formula.error, whole)
 
-    return min(map(with_share, _FORMULA_SHARES), key=lambda found: found.rotations + frame_cost * found.sweeps)
+    return min(map(with_share, _FORMULA_SHARES), key=lambda found: found.rotations + frame_cost * found.stages)
 
 
-def formula_error_on(mesh: Mesh, panels: Cells, jumps: np.ndarray) -> float:
+def formula_error_on(mesh: Mesh, cells: SmoothCells, jumps: np.ndarray) -> float:
     """A bound in the spectral norm on the formula's error for any `mesh` that leaves no time out.
 
-    A step within one of the `panels` has the formula's own bound. One that crosses an edge, where V may have one of
+    A step within one of the `cells` has the formula's own bound. One that crosses an edge, where V may have one of
     the `jumps`, is treated as first order: holding V for a step of length h errs by at most h times its variation in
-    the frame's picture, and each sweep errs by at most half the square of its weight.
+    the frame's picture, and each stage errs by at most half the square of its weight.
     """
-    edges, polynomial, total = panels.edges, panels.errors[ORDER], 0.0
+    edges, polynomial, total = cells.edges, cells.errors[ORDER], 0.0
     exponents = ORDER + 1 + np.arange(len(polynomial))[:, None]
     for block in range(0, mesh.steps, _BLOCK):
         starts, stops = mesh.intervals(block, min(block + _BLOCK, mesh.steps))
@@ -103,13 +103,13 @@ def formula_error_on(mesh: Mesh, panels: Cells, jumps: np.ndarray) -> float:
         own, lengths = firsts[inside], (stops - starts)[inside]
         # However long a step is, neither it nor the true evolution moves the state by more than its weight.
         total += np.minimum(
-            (polynomial[:, own] * lengths**exponents).sum(axis=0), 2 * panels.sizes[0, own] * lengths
+            (polynomial[:, own] * lengths**exponents).sum(axis=0), 2 * cells.sizes[0, own] * lengths
         ).sum()
         for start, stop, first, last in zip(*(each[~inside] for each in (starts, stops, firsts, lasts)), strict=True):
-            norms, speeds = panels.sizes[:2, first : last + 1]
+            norms, speeds = cells.sizes[:2, first : last + 1]
             variation = speeds @ np.diff(np.clip(edges[first : last + 2], start, stop)) + jumps[first:last].sum()
             length, norm = stop - start, norms.max()
-            total += min(length * variation + SWEEPS * (length * norm / SWEEPS) ** 2 / 2, 2 * length * norm)
+            total += min(length * variation + STAGES * (length * norm / STAGES) ** 2 / 2, 2 * length * norm)
     return float(total)
 
 
@@ -119,7 +119,7 @@ def _ranges(curve: Curve, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     nodes = chebyshev.chebpts1(terms)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, terms - 1))
     least, most = np.empty((2, len(edges) - 1, curve.components))
-    for cell, times in enumerate(panel_times(edges[:-1], edges[1:], nodes)):
+    for cell, times in enumerate(interval_times(edges[:-1], edges[1:], nodes)):
         series = np.abs(to_series @ curve(times))
         swing = series[1:].sum(axis=0)
         least[cell], most[cell] = np.maximum(series[0] - swing, 0.0), series[0] + swing

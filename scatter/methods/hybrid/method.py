@@ -16,10 +16,10 @@ from scatter.hamiltonians.norms.kinds import curve_norm
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.methods.checks import check_count, check_steps_or_error, warn_if_missed
 from scatter.methods.formulas.bound import SPARE, smoothness
-from scatter.methods.formulas.clock import error_clock
+from scatter.methods.formulas.local_error import local_error
 from scatter.methods.hybrid.guarantee import SAMPLING, formula_error_on, hybrid_guarantee
-from scatter.methods.hybrid.split import ORDER, SWEEPS, Split
-from scatter.methods.hybrid.tally import estimated_tally, frame_cost, typical_sweeps
+from scatter.methods.hybrid.split import ORDER, STAGES, Split
+from scatter.methods.hybrid.tally import estimated_tally, frame_cost, typical_stages
 from scatter.methods.method import CircuitSize, Result, RotationMethod
 from scatter.numerics import operations
 from scatter.numerics.progress import Progress
@@ -67,8 +67,8 @@ class Hybrid(RotationMethod):
         if formula_error is None:
             jumps = curve_norm(pauli, "alpha-1").roughness.jumps
             formula_error = formula_error_on(split.mesh, smoothness(pauli).cuts[-1], jumps)
-        counts, sweeps = split.counts(), SWEEPS * split.mesh.steps
-        neglected = emulator.leak + round_off(pauli, sweeps + counts.samples)
+        counts, stages = split.counts(), STAGES * split.mesh.steps
+        neglected = emulator.leak + round_off(pauli, stages + counts.samples)
         bound = 2 * (formula_error + neglected) + SAMPLING * counts.squares
         if self.error is not None:
             warn_if_missed("The hybrid", self.error, bound)
@@ -78,14 +78,14 @@ class Hybrid(RotationMethod):
             lambda shot: split.schedule(self.seed, shot, chunk_size(emulator.rotation_work())),
             (self.shots if counts.samples else 1, len(state)),
             counts.rotations,
-            shot_work(emulator, sweeps, counts.rotations),
+            shot_work(emulator, stages, counts.rotations),
             progress,
         )
         details = {
             "angle": split.angle,
             "rotations": counts.rotations,
             "samples": counts.samples,
-            "frame_calls": sweeps + len(pauli.frame.switches) + 1 if pauli.frame else 0,
+            "frame_calls": stages + len(pauli.frame.switches) + 1 if pauli.frame else 0,
             "sampling_infidelity": counts.infidelity,
             "neglected": neglected,
         }
@@ -104,10 +104,10 @@ class Hybrid(RotationMethod):
         split = self._split(hamiltonian)[0]
         options = estimated_tally(split.mesh, split.coefficients)
         rotations = int(np.interp(split.angle, options.angles, options.rotations))
-        repeats, angles = typical_sweeps(split.mesh, split.coefficients)
+        repeats, angles = typical_stages(split.mesh, split.coefficients)
         frequency, tiny = np.zeros(len(hamiltonian.strings)), np.finfo(float).tiny
         frequency[split.strings] = repeats @ np.minimum(angles, split.angle + tiny) + tiny
-        return CircuitSize(max(split.mesh.steps, 1), rotations, SWEEPS * split.mesh.steps, frequency)
+        return CircuitSize(max(split.mesh.steps, 1), rotations, STAGES * split.mesh.steps, frequency)
 
     def circuit(self, hamiltonian: PauliHamiltonian) -> Iterator[Rotations]:
         """The rotations of shot 0."""
@@ -120,10 +120,10 @@ class Hybrid(RotationMethod):
             allowed, cost = (1 - SPARE) * (self.error or 1.0), frame_cost(hamiltonian.frame)
             found = hybrid_guarantee(smoothness(hamiltonian), allowed, len(strings), cost, curve)
             return Split(found.mesh, found.angle, strings, curve), found.formula_error
-        mesh, angle = error_clock(hamiltonian, ORDER).mesh(self.steps), self.angle
+        mesh, angle = local_error(hamiltonian, ORDER).mesh(self.steps), self.angle
         if angle is None:
-            repeats, angles = typical_sweeps(mesh, curve)
-            angle = float(repeats @ angles.sum(axis=1)) / (SWEEPS * self.steps * max(len(strings), 1))
+            repeats, angles = typical_stages(mesh, curve)
+            angle = float(repeats @ angles.sum(axis=1)) / (STAGES * self.steps * max(len(strings), 1))
         return Split(mesh, angle, strings, curve), None
 
 
@@ -134,7 +134,7 @@ def pauli_strings_of(hamiltonian: Hamiltonian) -> PauliHamiltonian:
     return pauli
 
 
-def shot_work(emulator: PauliEmulator, sweeps: int, rotations: float) -> float:
+def shot_work(emulator: PauliEmulator, stages: int, rotations: float) -> float:
     """Count the operations of one shot with that many `stages` and `rotations`."""
-    sweep = operations.STAGE + operations.SPLIT_PER_TERM * len(emulator) + emulator.frame_call_work()
-    return sweeps * sweep + rotations * (operations.SPLIT_ROTATION + emulator.rotation_work())
+    stage = operations.STAGE + operations.SPLIT_PER_TERM * len(emulator) + emulator.frame_call_work()
+    return stages * stage + rotations * (operations.SPLIT_ROTATION + emulator.rotation_work())

@@ -16,9 +16,9 @@ from scatter.emulation.rotation_stream import Rotations
 from scatter.methods.formulas.mesh import Mesh
 from scatter.numerics.curve import Curve
 
-#: The formula's order, and the sweeps in one of its steps.
-ORDER = SWEEPS = 2
-# Sweeps are prepared together until they have about this many angles.
+#: The formula's order, and the stages in one of its steps.
+ORDER = STAGES = 2
+# Stages are prepared together until they have about this many angles.
 _BLOCK = 2**16
 
 
@@ -40,8 +40,8 @@ class Counts:
 
 
 @dataclass(frozen=True, eq=False)
-class _Sweeps:
-    """Some sweeps' `times`, and their signed angles (sweeps, strings), as the `large` and the `small` ones."""
+class _Stages:
+    """Some stages' `times`, and their signed angles (stages, strings), as the `large` and the `small` ones."""
 
     times: np.ndarray
     large: np.ndarray
@@ -61,48 +61,48 @@ class Split:
         """Count the rotations and the samples exactly, in one pass over the stages."""
         large = samples = 0
         squares = infidelity = 0.0
-        for sweeps in self._sweeps():
-            weights = np.abs(sweeps.small).sum(axis=1)
+        for stages in self._stages():
+            weights = np.abs(stages.small).sum(axis=1)
             draws = self._draws(weights)
-            large, samples = large + int(np.count_nonzero(sweeps.large)), samples + int(draws.sum())
+            large, samples = large + int(np.count_nonzero(stages.large)), samples + int(draws.sum())
             shares = 1 / np.maximum(draws, 1)
             squares += weights**2 @ shares
-            infidelity += np.maximum(weights**2 - np.vecdot(sweeps.small, sweeps.small), 0.0) @ shares
+            infidelity += np.maximum(weights**2 - np.vecdot(stages.small, stages.small), 0.0) @ shares
         return Counts(large + samples, samples, float(squares), float(infidelity))
 
     def schedule(self, seed: int, shot: int, chunk: int) -> Iterator[Rotations]:
         """One shot's rotations, at most `chunk` at a time. They depend on the `seed` and the `shot` alone."""
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(shot,)))
-        for sweeps in self._sweeps():
-            large, drawn = _in_order(sweeps.large), self._drawn(sweeps.small, generator)
+        for stages in self._stages():
+            large, drawn = _in_order(stages.large), self._drawn(stages.small, generator)
             rows, columns, angles = (np.concatenate(pair) for pair in zip(large, drawn, strict=True))
             is_drawn = np.arange(len(rows)) >= len(large[0])
-            order = np.argsort(2 * rows + (is_drawn ^ rows % SWEEPS), kind="stable")
-            whole = sweeps.times[rows[order]], self.strings[columns[order]], angles[order]
+            order = np.argsort(2 * rows + (is_drawn ^ rows % STAGES), kind="stable")
+            whole = stages.times[rows[order]], self.strings[columns[order]], angles[order]
             for start in range(0, len(order), chunk):
                 yield Rotations(*(array[start : start + chunk] for array in whole))
 
-    def _sweeps(self) -> Iterator[_Sweeps]:
+    def _stages(self) -> Iterator[_Stages]:
         steps = self.mesh.steps if len(self.strings) else 0
-        block = max(1, _BLOCK // (SWEEPS * len(self.strings) + 1))
+        block = max(1, _BLOCK // (STAGES * len(self.strings) + 1))
         for first in range(0, steps, block):
-            times, lengths = self.mesh.sweeps(ORDER, first, min(first + block, steps))
+            times, lengths = self.mesh.stages(ORDER, first, min(first + block, steps))
             angles = self.coefficients(times) * lengths[..., None]
-            # Both sweeps must split the strings alike, or the second would not undo the first's leading error.
+            # Both stages must split the strings alike, or the second would not undo the first's leading error.
             small = angles * (np.abs(angles).max(axis=1, keepdims=True) <= self.angle)
-            yield _Sweeps(times.ravel(), (angles - small).reshape(times.size, -1), small.reshape(times.size, -1))
+            yield _Stages(times.ravel(), (angles - small).reshape(times.size, -1), small.reshape(times.size, -1))
 
     def _draws(self, weights: np.ndarray) -> np.ndarray:
         """Count the samples that replace small rotations whose angles sum to each of the `weights`."""
         return np.maximum(np.ceil(weights / (self.angle or np.inf)), weights > 0).astype(np.int64)
 
     def _drawn(self, small: np.ndarray, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The samples' sweeps, columns and angles."""
+        """The samples' stages, columns and angles."""
         sizes = np.abs(small)
         weights, running = sizes.sum(axis=1), np.cumsum(sizes, axis=1)
         draws = self._draws(weights)
         rows = np.repeat(np.arange(len(small)), draws)
-        # Each sweep's running shares, raised by twice its index, make one ascending table for all sweeps.
+        # Each stage's running shares, raised by twice its index, make one ascending table for all stages.
         table = running / np.where(weights > 0, running[:, -1], 1.0)[:, None] + 2.0 * np.arange(len(small))[:, None]
         keys = np.minimum(2.0 * rows + generator.random(len(rows)), np.nextafter(2.0 * rows + 1, 0))
         places = np.searchsorted(table.ravel(), keys, side="right")
@@ -111,9 +111,9 @@ class Split:
 
 
 def _in_order(large: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The large rotations' sweeps, columns and angles. Every second sweep runs backward."""
+    """The large rotations' stages, columns and angles. Every second stage runs backward."""
     acting = large != 0
-    acting[1::SWEEPS] = acting[1::SWEEPS, ::-1]
+    acting[1::STAGES] = acting[1::STAGES, ::-1]
     rows, places = np.nonzero(acting)
-    columns = np.where(rows % SWEEPS, large.shape[1] - 1 - places, places)
+    columns = np.where(rows % STAGES, large.shape[1] - 1 - places, places)
     return rows, columns, large[rows, columns]

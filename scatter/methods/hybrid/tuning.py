@@ -15,10 +15,10 @@ from scatter.emulation.rotation_stream import chunk_size
 from scatter.emulation.shots import run_shots
 from scatter.emulation.term_norms import active_coefficients
 from scatter.hamiltonians.models import Hamiltonian
-from scatter.methods.formulas.clock import error_clock
+from scatter.methods.formulas.local_error import local_error
 from scatter.methods.hybrid.method import Hybrid, pauli_strings_of, shot_work
-from scatter.methods.hybrid.split import ORDER, SWEEPS, Split
-from scatter.methods.hybrid.tally import Tally, estimated_tally, frame_cost
+from scatter.methods.hybrid.split import ORDER, STAGES, Split
+from scatter.methods.hybrid.tally import AngleTally, estimated_tally, frame_cost
 
 _FIRST_STEPS = 2
 # The last of the doubled steps is varied by these factors, and so many of the most promising get a pilot.
@@ -57,10 +57,10 @@ class Tuner:
     def __init__(self, hamiltonian: Hamiltonian, state: np.ndarray, exact: np.ndarray) -> None:
         pauli = pauli_strings_of(hamiltonian)
         self._emulator, self._exact = PauliEmulator(pauli, state), exact
-        self._clock, self._frame_cost = error_clock(pauli, ORDER), frame_cost(pauli.frame)
+        self._local_error, self._frame_cost = local_error(pauli, ORDER), frame_cost(pauli.frame)
         self._strings, self._curve = active_coefficients(pauli)
         self._pilots: dict[int, float] = {}
-        self._tallies: dict[int, Tally] = {}
+        self._tallies: dict[int, AngleTally] = {}
 
     @property
     def spent(self) -> float:
@@ -100,23 +100,23 @@ class Tuner:
         return min(choices, key=lambda choice: choice.cost)
 
     def _choice(self, steps: int, formula: float, index: int) -> Choice:
-        options, sweeps = self._tally(steps), SWEEPS * steps
+        options, stages = self._tally(steps), STAGES * steps
         angle, rotations, noise = (float(each[index]) for each in (options.angles, options.rotations, options.noise))
-        cost, work = rotations + self._frame_cost * sweeps, shot_work(self._emulator, sweeps, rotations)
+        cost, work = rotations + self._frame_cost * stages, shot_work(self._emulator, stages, rotations)
         return Choice(steps, angle, formula, min(1.0, formula + noise), cost, work)
 
-    def _tally(self, steps: int) -> Tally:
+    def _tally(self, steps: int) -> AngleTally:
         if steps not in self._tallies:
-            self._tallies[steps] = estimated_tally(self._clock.mesh(steps), self._curve)
+            self._tallies[steps] = estimated_tally(self._local_error.mesh(steps), self._curve)
         return self._tallies[steps]
 
     def _pilot(self, steps: int) -> float:
         """Measure the infidelity of the formula alone, with that many `steps`."""
         if steps not in self._pilots:
-            emulator, split = self._emulator, Split(self._clock.mesh(steps), 0.0, self._strings, self._curve)
+            emulator, split = self._emulator, Split(self._local_error.mesh(steps), 0.0, self._strings, self._curve)
             emulator.prepare()
             chunk, shape = chunk_size(emulator.rotation_work()), (1, len(self._exact))
-            work = SWEEPS * steps * len(self._strings), self._pilot_work(steps)
+            work = STAGES * steps * len(self._strings), self._pilot_work(steps)
             (state,) = run_shots(emulator.evolve, lambda shot: split.schedule(0, shot, chunk), shape, *work, None)
             self._pilots[steps] = float(np.linalg.norm(state - np.vdot(self._exact, state) * self._exact) ** 2)
         return self._pilots[steps]
@@ -128,7 +128,7 @@ class Tuner:
         return float(np.exp(logarithm)) * min(1.0, known[-1] / steps) ** (2 * ORDER)
 
     def _pilot_work(self, steps: int) -> float:
-        return shot_work(self._emulator, SWEEPS * steps, SWEEPS * steps * len(self._strings))
+        return shot_work(self._emulator, STAGES * steps, STAGES * steps * len(self._strings))
 
     def _affordable(self, steps: int, work: float) -> bool:
         return steps in self._pilots or self.spent + self._pilot_work(steps) <= work

@@ -5,7 +5,7 @@ from itertools import count
 
 from scatter.emulation.term_norms import active_coefficients
 from scatter.methods.adaptive import AdaptiveFormula
-from scatter.methods.formulas.clock import error_clock
+from scatter.methods.formulas.local_error import local_error
 from scatter.methods.hybrid.method import Hybrid
 from scatter.methods.hybrid.split import ORDER
 from scatter.methods.hybrid.tally import estimated_tally
@@ -77,10 +77,10 @@ class Pilots(Search):
     def _with_phase(self) -> Iterator[Sample]:
         """The tuner ignores the phase, so here the random samples may add as much error as the formula has."""
         hamiltonian, steps = self.trial.hamiltonian, FIRST_SURVEYED
-        clock, curve = error_clock(hamiltonian, ORDER), active_coefficients(hamiltonian)[1]
+        errors, curve = local_error(hamiltonian, ORDER), active_coefficients(hamiltonian)[1]
         while pilot := self.sample(AdaptiveFormula(ORDER, steps)):
             if pilot.error < CONVERGED:
-                options = estimated_tally(clock.mesh(steps), curve)
+                options = estimated_tally(errors.mesh(steps), curve)
                 angle = float(options.angles[options.cheapest(pilot.error**2)])
                 if not (sample := self.sample(Hybrid(steps, angle, SURVEY_SHOTS, self.request.seed), WITH_PHASE)):
                     return

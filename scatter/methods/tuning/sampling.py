@@ -11,7 +11,7 @@ from scatter.methods.tuning.search import SURVEY_SHOTS, Attempt, Sample, Search,
 _SURVEYED_INFIDELITIES = (0.1, 0.02, 4e-3, 8e-4, 1.6e-4)
 
 
-class Guarantee(Search):
+class BoundedSteps(Search):
     """The steps are those of the method's bound."""
 
     def steps_for(self, infidelity: float) -> StepsForError:
@@ -36,7 +36,7 @@ class Guarantee(Search):
             yield sample
 
 
-class Prediction(Guarantee):
+class PredictedSteps(BoundedSteps):
     """The steps follow from the predicted mean infidelity C / steps, which is far below the bound."""
 
     @cached_property

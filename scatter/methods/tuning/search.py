@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from scatter.methods.catalogue import NamedMethod, Request
-from scatter.methods.dyson_plan import Plan
+from scatter.methods.dyson_plan import DysonPlan
 from scatter.methods.method import Method
 from scatter.methods.tuning.trial import Measurement, Trial, state_errors
 from scatter.numerics import operations
@@ -32,11 +32,11 @@ class Attempt:
     """A method's run towards a requested error.
 
     Attributes:
-        measurement: None if the method did not fit its budget, and was not run.
+        measurement: The run and its error, or None if the method did not fit its budget.
         steps_for_error: The steps that the error takes, if they are known before the run.
         note: What fell short, if anything did.
-        predicted_infidelity: At the steps that were taken, if the method has a prediction.
-        requested_error: What it aimed for, unless its steps were given.
+        predicted_infidelity: The infidelity expected at the steps that were taken, if the method has a prediction.
+        requested_error: The error that the run aimed for, unless its steps were given.
     """
 
     measurement: Measurement | None
@@ -68,7 +68,7 @@ class Sample:
     rotations: float = 0
     frame_calls: float = 0
     tuned_for: str | None = None
-    series: Plan | None = None
+    series: DysonPlan | None = None
     success_probability: float = 1.0
     fitted: bool = False
 

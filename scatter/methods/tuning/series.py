@@ -115,7 +115,7 @@ class _Emulation:
             cells, firsts = picture.cells(self._rate.divide(self.plan.segments), self._skipped)
         else:
             cells, firsts = midpoints(picture, self._rate, replace(self.plan, points=points))
-            kept = np.flatnonzero(~self._skipped[cells.panels])
+            kept = np.flatnonzero(~self._skipped[cells.intervals])
             cells, firsts = Cells(*(array[kept] for array in cells)), np.searchsorted(kept, firsts)
         return picture.leave(amplify(picture.arrays, cells, firsts, order, picture.state), self._dimension)[0]
 

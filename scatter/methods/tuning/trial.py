@@ -38,8 +38,8 @@ class Measurement:
     Attributes:
         infidelity: 1 - |⟨ψ_exact|ψ⟩|², as a mean over the shots.
         error: The mean infidelity if the method is random, and otherwise ‖ψ - ψ_exact‖.
-        infidelity_standard_error: Of the mean, if the method is random.
-        success_probability: If the method measures ancillas.
+        infidelity_standard_error: The standard error of that mean, if the method is random.
+        success_probability: The chance that all measurements of ancillas succeed, if the method makes any.
         infidelity_floor: The square of the exact state's own error, if the infidelity is below it. The infidelity
             is then known only to be about this or less.
     """

@@ -8,7 +8,7 @@ from scatter.errors import AccuracyWarning, InputError
 from scatter.methods.catalogue import NamedMethod, Request, Tuning
 from scatter.methods.tuning.doubling import Bisection, Doubling
 from scatter.methods.tuning.pilots import Pilots
-from scatter.methods.tuning.sampling import Guarantee, Prediction
+from scatter.methods.tuning.sampling import BoundedSteps, PredictedSteps
 from scatter.methods.tuning.search import Attempt, Sample, Search
 from scatter.methods.tuning.series import OwnSteps
 from scatter.methods.tuning.trial import Trial
@@ -17,8 +17,8 @@ from scatter.numerics.progress import Progress
 
 _SEARCHES: dict[Tuning, type[Search]] = {
     Tuning.OWN: OwnSteps,
-    Tuning.PREDICTION: Prediction,
-    Tuning.BOUND: Guarantee,
+    Tuning.PREDICTION: PredictedSteps,
+    Tuning.BOUND: BoundedSteps,
     Tuning.DOUBLING: Doubling,
     Tuning.BISECTION: Bisection,
     Tuning.PILOTS: Pilots,

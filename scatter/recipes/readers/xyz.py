@@ -32,7 +32,7 @@ Line = tuple[int, str]
 
 
 @dataclass(frozen=True)
-class Frame:
+class Geometry:
     """One geometry: isotope labels and positions in bohr.
 
     `comment` joins all the file's free text about the frame. `numbers` are the labels if the file gave only numbers.
@@ -107,7 +107,7 @@ def _count(line: str) -> int | None:
     return int(match[1]) if match and not is_numbered(split_columns(line)) else None
 
 
-def _frame(rows: list[Line], texts: list[str], per_bohr: float) -> tuple[Frame, float]:
+def _frame(rows: list[Line], texts: list[str], per_bohr: float) -> tuple[Geometry, float]:
     """Read one frame. Also return its units per bohr, which its free `texts` name, or which stay `per_bohr`."""
     if len(rows) > 2 * MAX_ATOMS:
         raise InputError(f"There are {len(rows)} atoms; the limit is {MAX_ATOMS} a species. Use fewer.")
@@ -128,10 +128,10 @@ def _frame(rows: list[Line], texts: list[str], per_bohr: float) -> tuple[Frame, 
     written = [columns[layout.label] for columns in table]
     numbers = tuple(map(int, written)) if all(map(str.isdecimal, written)) and not entry(comment, "properties") else ()
     comment = " | ".join(filter(None, [comment, *remarks(table, layout, comment)]))
-    return Frame(tuple(labels), tuple(positions), comment, numbers), per_bohr
+    return Geometry(tuple(labels), tuple(positions), comment, numbers), per_bohr
 
 
-def parse_frames(text: str) -> Iterator[Frame]:
+def parse_frames(text: str) -> Iterator[Geometry]:
     """The frames of XYZ text. Blank lines are skipped, and a single geometry needs no header.
 
     A unit that one frame names holds for the later ones.
@@ -190,7 +190,7 @@ def _is_comment(lines: list[Line], index: int, count: int) -> bool:
     return one_too_many and is_number(split_columns(lines[index][1])[0]) and not lines[index + 1][1][0].isdigit()
 
 
-def read_geometry(path: Path) -> Frame:
+def read_geometry(path: Path) -> Geometry:
     """The one geometry in an XYZ file."""
     text = read_text(path)
     with located(str(path)):
@@ -201,7 +201,7 @@ def read_geometry(path: Path) -> Frame:
     return frames[0]
 
 
-def _check_numbers(frame: Frame, path: Path) -> None:
+def _check_numbers(frame: Geometry, path: Path) -> None:
     """Refuse labels that number the kinds of atom, 1, 2, …, as LAMMPS writes them."""
     kinds = set(frame.numbers)
     counted = len(kinds) > 1 and max(kinds) == len(kinds)

@@ -14,7 +14,7 @@ _NAME_THE_COLUMNS = "Remove the extra column, or name the columns in the comment
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
     """The columns of the atom's label and of x, and those of the atoms' charges and spins where a file names them."""
 
     label: int = 0
@@ -36,7 +36,7 @@ def is_numbered(columns: list[str]) -> bool:
     return len(columns) >= 5 and columns[0].isdigit() and columns[1][0].isalpha() and all(map(is_number, columns[2:5]))
 
 
-def find_layout(rows: list[list[str]], comment: str) -> Layout:
+def find_layout(rows: list[list[str]], comment: str) -> ColumnLayout:
     """The layout that extended XYZ's `Properties` states, or else the one that the rows show."""
     if properties := entry(comment, "properties"):
         return _stated(properties.lower().split(":"))
@@ -46,13 +46,13 @@ def find_layout(rows: list[list[str]], comment: str) -> Layout:
                 raise InputError(
                     f"{shown(row[1])} may be a force field's name for an atom. Write the element's symbol."
                 )
-        return Layout(label=1, x=2)
+        return ColumnLayout(label=1, x=2)
     if not all(len(row) >= 5 and all(map(is_number, row[1:5])) for row in rows):
-        return Layout()
-    return Layout(x=2 if _has_column_before_x(rows) else 1)
+        return ColumnLayout()
+    return ColumnLayout(x=2 if _has_column_before_x(rows) else 1)
 
 
-def _stated(properties: list[str]) -> Layout:
+def _stated(properties: list[str]) -> ColumnLayout:
     starts, column = {}, 0
     for name, width in zip(properties[::3], properties[2::3], strict=False):
         starts[name] = column
@@ -61,7 +61,7 @@ def _stated(properties: list[str]) -> Layout:
     def first(*names: str) -> int | None:
         return next((starts[name] for name in names if name in starts), None)
 
-    return Layout(
+    return ColumnLayout(
         first("species", "z") or 0,
         starts.get("pos", 1),
         first("initial_charges", "charges", "charge"),
@@ -96,7 +96,7 @@ def _last_is_no_coordinate(rows: list[list[str]]) -> bool:
     )
 
 
-def remarks(rows: list[list[str]], layout: Layout, comment: str) -> list[str]:
+def remarks(rows: list[list[str]], layout: ColumnLayout, comment: str) -> list[str]:
     """Sum the columns of charges and spins, and return the sums in the words of a comment. Zero sums are omitted."""
     found = []
     for key, column in (("charge", layout.charge), ("unpaired", layout.spin)):

@@ -30,7 +30,7 @@ def fragment_records(recipe: "Recipe", fragments: "Sequence[Fragment]") -> dict[
     return {"projectile": _record(recipe.projectile, fragments[1]), "target": _record(recipe.target, fragments[0])}
 
 
-def _record(given: "schema.Fragment", solved: "Fragment") -> FragmentRecord:
+def _record(given: "schema.FragmentTable", solved: "Fragment") -> FragmentRecord:
     return {
         "species": given.species.name,
         "understood_as": given.species.describe(),

@@ -15,7 +15,7 @@ from scatter.electronic.integrals.two_atoms.distance_table import DistanceTable
 from scatter.electronic.states.sector import Sector
 from scatter.numerics.compiler import kernel
 from scatter.numerics.curve import NODES
-from scatter.trajectories.ehrenfest.mean_field import Step, stalled
+from scatter.trajectories.ehrenfest.mean_field import NuclearStep, stalled
 
 _TOLERANCE = 1e-10
 #: Where the parts of the integrated vector y begin, after the two atoms' positions; and an atom's axes in the plane.
@@ -33,14 +33,14 @@ def steps(
     state: np.ndarray,
     end: float,
     table: DistanceTable,
-) -> Iterator[Step]:
+) -> Iterator[NuclearStep]:
     """The steps from `positions` and `velocities` (2, 3) and the electrons' `state`, up to the time `end`."""
     field = _Field(sector, masses, table)
     inertia, count = np.repeat(masses, 3), positions.size
 
-    def report(time: float, y: np.ndarray) -> Step:
+    def report(time: float, y: np.ndarray) -> NuclearStep:
         """Report a step that ends where the slope was last evaluated."""
-        return Step(
+        return NuclearStep(
             time, None, float(inertia @ y[count : 2 * count] ** 2 / 2), field.measured[0], field.measured[1:].copy()
         )
 
@@ -71,13 +71,13 @@ class _Field:
     def __init__(self, sector: Sector, masses: np.ndarray, table: DistanceTable) -> None:
         self.sector, self.table, self.measured = sector, table, np.zeros(4)
         layout, matrix = sector.layout, sector.matrix
-        self.turning = np.zeros(layout.size)
-        self.turning[layout.coupling] = layout.pack_coupling(table.generator)
+        self.generator = np.zeros(layout.size)
+        self.generator[layout.coupling] = layout.pack_coupling(table.generator)
         entries = matrix.entry_map.tocoo()
         places = np.array([matrix.rows[entries.row], matrix.columns[entries.row], entries.col], dtype=np.int64)
         self._fixed = (
             masses,
-            self.turning[layout.coupling].copy(),
+            self.generator[layout.coupling].copy(),
             layout.coupling.start,
             layout.size,
             places,
@@ -87,7 +87,7 @@ class _Field:
     def entering(self, state: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """The state in the orbitals that follow the axis."""
         x, _, z = positions[1] - positions[0]
-        return scipy.linalg.expm(1j * atan2(x, z) * self.sector.dense(self.turning)) @ state
+        return scipy.linalg.expm(1j * atan2(x, z) * self.sector.dense(self.generator)) @ state
 
     def slope(self, _: float, y: np.ndarray) -> np.ndarray:
         curve, out = self.table.forces(hypot(y[3 + _X] - y[_X], y[3 + _Z] - y[_Z])), np.zeros(len(y))
@@ -97,12 +97,12 @@ class _Field:
 
 @kernel
 def _row(edges: np.ndarray, series: np.ndarray, distance: float) -> np.ndarray:
-    panel = 0
-    while panel < len(series) - 1 and distance > edges[panel + 1]:
-        panel += 1
-    x = (2 * distance - edges[panel] - edges[panel + 1]) / (edges[panel + 1] - edges[panel])
+    interval = 0
+    while interval < len(series) - 1 and distance > edges[interval + 1]:
+        interval += 1
+    x = (2 * distance - edges[interval] - edges[interval + 1]) / (edges[interval + 1] - edges[interval])
     row, previous, current = np.zeros(series.shape[2]), x, 1.0
-    for term in series[panel]:
+    for term in series[interval]:
         for index in range(len(row)):
             row[index] += current * term[index]
         previous, current = current, 2 * x * current - previous
@@ -123,7 +123,7 @@ def _slope(
     edges: np.ndarray,
     series: np.ndarray,
     masses: np.ndarray,
-    turning: np.ndarray,
+    generator: np.ndarray,
     coupling: int,
     size: int,
     places: np.ndarray,
@@ -138,8 +138,9 @@ def _slope(
     """
     x, z = y[3 + _X] - y[_X], y[3 + _Z] - y[_Z]
     distance = np.hypot(x, z)
-    sin, cos, pairs = x / distance, z / distance, len(turning)
-    # A row holds `Operators`: the energy, then a gradient and a coupling for each coordinate, and a curvature for two.
+    sin, cos, pairs = x / distance, z / distance, len(generator)
+    # A row holds `ForceOperators`: the energy, then a gradient and a coupling for each coordinate, and a curvature for
+    # two.
     row, gradients = _row(edges, series, distance), size
     couplings = gradients + _COORDINATES * size
     curvatures = couplings + _COORDINATES * pairs
@@ -149,7 +150,7 @@ def _slope(
         speeds[2 * atom], speeds[2 * atom + 1] = cos * vx - sin * vz, sin * vx + cos * vz
     vector, across = row[:size].copy(), speeds[0] - speeds[2]
     for pair in range(pairs):
-        vector[coupling + pair] = across / distance * turning[pair]
+        vector[coupling + pair] = across / distance * generator[pair]
         for a in range(_COORDINATES):
             vector[coupling + pair] += speeds[a] * row[couplings + a * pairs + pair]
 

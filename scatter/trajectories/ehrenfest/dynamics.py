@@ -14,13 +14,13 @@ from scipy.optimize import brentq
 
 from scatter.electronic.integrals.two_atoms.distance_table import DistanceTable
 from scatter.electronic.states.pair import PairStates
-from scatter.numerics.curve import NODES, TO_SERIES, Curve, panel_times
+from scatter.numerics.curve import NODES, TO_SERIES, Curve, interval_times
 from scatter.numerics.progress import Progress
 from scatter.trajectories.ehrenfest import diatomic, multistep
-from scatter.trajectories.ehrenfest.mean_field import Step
-from scatter.trajectories.prescribed import flight_time
+from scatter.trajectories.ehrenfest.mean_field import NuclearStep
+from scatter.trajectories.orientation import with_rotations
+from scatter.trajectories.prescribed import passing_time
 from scatter.trajectories.trajectory import PATIENCE, Launch, Nuclei, Trajectory
-from scatter.trajectories.turning import with_turns
 
 #: Below this relative speed (22 eV/u) the nuclei's steps span so many electronic periods that two atoms
 #: gain nothing from their table.
@@ -55,9 +55,9 @@ def ehrenfest(
     """
     positions, velocities = start.positions, start.velocities - start.mid_velocity
     state = states.initial_state(positions, velocities)
-    flight = duration or flight_time(start)
-    end = duration or PATIENCE * flight
-    steps: Iterator[Step]
+    expected = duration or passing_time(start)
+    end = duration or PATIENCE * expected
+    steps: Iterator[NuclearStep]
     if table is not None and start.speed >= SLOW:
         steps = diatomic.steps(states.sector, start.masses, positions, velocities, state, end, table)
     else:
@@ -74,7 +74,7 @@ def ehrenfest(
         motions.append(motion)
         edges.append(stop)
         if progress:
-            progress(min(stop / flight, 1.0))
+            progress(min(stop / expected, 1.0))
         if stop < step.time:
             break
 
@@ -88,7 +88,7 @@ def ehrenfest(
         momentum_drift=float(np.linalg.norm(momenta - momenta[0], axis=1).max()),
         potential=(times, electronic - electronic[0]),
     )
-    return with_turns(trajectory, states.system)
+    return with_rotations(trajectory, states.system)
 
 
 def _beyond(motion: np.ndarray, start: Nuclei) -> float:
@@ -96,15 +96,15 @@ def _beyond(motion: np.ndarray, start: Nuclei) -> float:
     return float(np.linalg.norm(start.relative(motion.reshape(2, -1, 3)[0])) - start.distance)
 
 
-def _until_return(panel: Curve, start: Nuclei) -> tuple[float, np.ndarray]:
+def _until_return(interval: Curve, start: Nuclei) -> tuple[float, np.ndarray]:
     """When in this step the fragments pass their first distance, and the motion up to then."""
-    first, last = panel.edges
-    stop = float(brentq(lambda time: _beyond(panel(time), start), first, last))
-    return stop, panel(first + (stop - first) * (NODES + 1) / 2)
+    first, last = interval.edges
+    stop = float(brentq(lambda time: _beyond(interval(time), start), first, last))
+    return stop, interval(first + (stop - first) * (NODES + 1) / 2)
 
 
 def _in_lab(edges: np.ndarray, motions: np.ndarray, velocity: np.ndarray) -> Curve:
-    """The curve through motions (panels, nodes, values) seen from a frame of that `velocity`."""
-    times = panel_times(edges[:-1], edges[1:], NODES)
+    """The curve through motions (intervals, nodes, values) seen from a frame of that `velocity`."""
+    times = interval_times(edges[:-1], edges[1:], NODES)
     shifts = np.stack([times, np.ones_like(times)], axis=2)[..., None, None] * velocity
     return Curve(edges, TO_SERIES @ (motions.reshape(*times.shape, 2, -1, 3) + shifts).reshape(motions.shape))

@@ -16,11 +16,15 @@ _ATOMS_MOVE = 0.4
 # Below this speed, in a.u., neutral fragments hardly excite each other.
 _GENTLE = 0.008
 # Products H·ψ, with densities counted as two: for each nuclear step, and for each a.u. of time.
-_STEP_PRODUCTS, _FLIGHT_PRODUCTS = 50, 45
+_STEP_PRODUCTS, _TIME_PRODUCTS = 50, 45
 # A nuclear step with dense matrices takes as much work as this many Magnus steps.
 _MAGNUS_STEPS = 8
 # With a table over the distance: its geometries, and the evaluations of the slope in the encounter and in each a.u.
-_TABLE_GEOMETRIES, _ENCOUNTER_SLOPES, _FLIGHT_SLOPES = 150, 2000, 40
+_TABLE_GEOMETRIES, _ENCOUNTER_SLOPES, _TIME_SLOPES = 150, 2000, 40
+# Empirical counts. A geometry's derivatives take the work of its integrals once for each nucleus, and this much more.
+_GEOMETRY_OVERHEAD = 1.5
+# A slope reads about this many table entries for each integral, and an operator serves this many products H·ψ.
+_ENTRIES_PER_INTEGRAL, _PRODUCTS_PER_OPERATOR = 55, 7
 
 
 def ehrenfest_work(
@@ -40,12 +44,11 @@ def ehrenfest_work(
         The work of one path.
     """
     size, atoms = BlockSize(size.norb, size.nelec), len(system.charges)
-    # Each nucleus' three derivatives cost about as much as the integrals themselves.
-    geometry = (atoms + 1.5) * node_work
+    geometry = (atoms + _GEOMETRY_OVERHEAD) * node_work
     if speed >= SLOW and has_distance_table(system) and size.determinants <= SMALL_SECTOR:
         excitations = sum(count * (size.norb - count + 1) for count in size.nelec)
-        entries = size.determinants * excitations**2 + 55 * size.integrals
-        slopes = _ENCOUNTER_SLOPES + _FLIGHT_SLOPES * duration
+        entries = size.determinants * excitations**2 + _ENTRIES_PER_INTEGRAL * size.integrals
+        slopes = _ENCOUNTER_SLOPES + _TIME_SLOPES * duration
         table = 0.0 if sweeping else _TABLE_GEOMETRIES * (geometry + operations.NUCLEAR_STEP / 2)
         return table + slopes * (operations.TABULATED_SLOPE + operations.TABULATED_SLOPE_ENTRY * entries)
 
@@ -57,6 +60,6 @@ def ehrenfest_work(
     if matrices_pay(size.determinants, length):
         electrons = steps * _MAGNUS_STEPS * operations.magnus_step(size.dimension)
     else:
-        products = _STEP_PRODUCTS * steps + _FLIGHT_PRODUCTS * duration
-        electrons = products * (operations.PRODUCT_CALL + size.product_work + size.set_up_work / 7)
+        products = _STEP_PRODUCTS * steps + _TIME_PRODUCTS * duration
+        electrons = products * (operations.PRODUCT_CALL + size.product_work + size.set_up_work / _PRODUCTS_PER_OPERATOR)
     return steps * (operations.NUCLEAR_STEP + geometry) + electrons

@@ -26,6 +26,9 @@ _ITERATIONS = 24
 _LONG_STEP, _VERY_LONG_STEP, _FEW_DETERMINANTS = 2.0, 50.0, 150
 # A step grows longer than this, in a.u., only where the force has no fast oscillation for the quadrature to resolve.
 _SMOOTH = 50.0
+# A new step is this share of the longest that looks allowed, and within these factors of the last. They are empirical.
+_SAFETY, _MAX_SHRINKING, _MAX_GROWTH = 0.93, 0.3, 2.0
+# The state's error across one nuclear step on dense matrices.
 _DENSE_ERROR = 1e-7
 
 
@@ -79,7 +82,7 @@ class Electrons:
         self.block = max(parts, key=lambda part: float(np.linalg.norm(part[1])))[0]
 
     def cross(self, integrals: Curve, state: np.ndarray) -> Crossing:
-        """Evolve `state` across the one panel of the packed H - iD, `integrals`."""
+        """Evolve `state` across the one interval of the packed H - iD, `integrals`."""
         start, stop = integrals.edges
         if matrices_pay(self.sector.dimension, stop - start):
             return self._by_matrices(integrals, state)
@@ -93,7 +96,7 @@ class Electrons:
             if excess <= 1:
                 pieces.append((times, length * rule.matrix[-1], stages))
                 now, state = stop if count == 1 else now + length, stages[-1] / np.linalg.norm(stages[-1])
-            self.step = length * min(2.0, max(0.3, 0.93 * (excess + 1e-12) ** (-1 / STAGES)))
+            self.step = length * min(_MAX_GROWTH, max(_MAX_SHRINKING, _SAFETY * (excess + 1e-12) ** (-1 / STAGES)))
             if now + self.step == now:
                 raise stalled(now)
         times, weights, states = (np.concatenate(column) for column in zip(*pieces, strict=True))

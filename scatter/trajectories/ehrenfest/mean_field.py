@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scatter.electronic.integrals.derivatives import Operators
+from scatter.electronic.integrals.derivatives import ForceOperators
 from scatter.electronic.integrals.layout import Layout
 from scatter.errors import ComputationError
 
 
-class Step(NamedTuple):
+class NuclearStep(NamedTuple):
     """The end of one nuclear step, and `motion` (nodes, positions and velocities) within it.
 
     The first report of an integration is the start itself, and has no motion.
@@ -22,7 +22,7 @@ class Step(NamedTuple):
     momentum: np.ndarray
 
 
-def drivers(layout: Layout, operators: Operators, velocities: np.ndarray) -> np.ndarray:
+def drivers(layout: Layout, operators: ForceOperators, velocities: np.ndarray) -> np.ndarray:
     """The packed H - i Σ_a v_a d_a, and then the operators whose expectations are M_a dv_a/dt: (1 + a, size)."""
     vectors = np.vstack([operators.energy, -operators.gradients])
     # A packed antisymmetric A stands for -iA.
@@ -31,7 +31,7 @@ def drivers(layout: Layout, operators: Operators, velocities: np.ndarray) -> np.
     return vectors
 
 
-def total_momentum(layout: Layout, operators: Operators, nuclear: np.ndarray, density: np.ndarray) -> np.ndarray:
+def total_momentum(layout: Layout, operators: ForceOperators, nuclear: np.ndarray, density: np.ndarray) -> np.ndarray:
     """Σ (M_a v_a + i⟨d_a⟩) along each axis, given the nuclei's own M_a v_a."""
     return (nuclear - operators.couplings @ density[layout.coupling]).reshape(-1, 3).sum(axis=0)
 

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from scatter.electronic.integrals.derivatives import Operators, operators_at
+from scatter.electronic.integrals.derivatives import ForceOperators, operators_at
 from scatter.electronic.states.pair import PairStates
 from scatter.numerics.curve import TO_SERIES, Curve, polynomials
 from scatter.trajectories.ehrenfest.electrons import STAGES, Crossing, Electrons
-from scatter.trajectories.ehrenfest.mean_field import Step, drivers, stalled, total_momentum
-from scatter.trajectories.turning import turns_along, unturned
+from scatter.trajectories.ehrenfest.mean_field import NuclearStep, drivers, stalled, total_momentum
+from scatter.trajectories.orientation import rotations_along, unrotated
 
 # The prediction passes through this many geometries, once there are so many.
 _LOWEST_ORDER, _HIGHEST_ORDER = 4, 10
@@ -29,6 +29,8 @@ _POSITIONS, _WORK, _STATE = 1e-7, 5e-8, 1e-4
 _COUNTED_LENGTHS = 1.0, 3.0
 # A change in H disturbs the state for about this long, in a.u., and then only makes it oscillate.
 _RESPONSE_TIME = 1.0
+# A new step is this share of the longest that looks allowed, and within these factors of the last. They are empirical.
+_SAFETY, _MAX_SHRINKING, _MAX_GROWTH = 0.85, 0.3, 1.3
 _FIRST_STEP, _LEAST_STEP = 1e-2, 1e-7
 # No nucleus moves further in one step, in bohr, so that none can miss the encounter.
 _LONGEST_MOVE = 0.25
@@ -49,7 +51,7 @@ def steps(
     velocities: np.ndarray,
     state: np.ndarray,
     end: float,
-) -> Iterator[Step]:
+) -> Iterator[NuclearStep]:
     """The steps from `positions` and `velocities` (atoms, 3) and the electrons' `state`, up to the time `end`."""
     stepper = _Stepper(states, masses, positions, velocities, state)
     yield stepper.first
@@ -76,7 +78,7 @@ class _Stepper:
         self.system, self.sector, self.inertia = states.system, states.sector, np.repeat(masses, 3)
         self.electrons = Electrons(states.sector, states.spin, state)
         self.positions, self.velocities = positions.ravel(), velocities.ravel()
-        self.turns = unturned(self.system) if self.system.bodies else None
+        self.rotations = unrotated(self.system) if self.system.bodies else None
         self.state, self.density = state, self.sector.density(state)
         self.length, self.order = _FIRST_STEP, 1
         found = operators_at(self.system, positions)
@@ -84,14 +86,14 @@ class _Stepper:
         self.history = deque([start], _HIGHEST_ORDER)
         self.first = self._report(None, found, self.positions)
 
-    def attempt(self, stop: float) -> Step | None:
+    def attempt(self, stop: float) -> NuclearStep | None:
         """Step to the time `stop` if that is accurate enough. Either way, choose the next length and order."""
         edges, count = np.array([self.history[-1].time, stop]), len(self.inertia)
         orders = range(self.order - (self.order > _LOWEST_ORDER), min(self.order + 1, len(self.history)) + 1)
         guesses = {order: self._predicted(edges, order) for order in orders}
         guess = guesses[self.order]
         sampled, velocities = guess[-1, :count], guess[-1, count:]
-        found = operators_at(self.system, sampled.reshape(-1, 3), self._turned(edges, guess))
+        found = operators_at(self.system, sampled.reshape(-1, 3), self._rotations_after(edges, guess))
         latest = _Point(stop, velocities, drivers(self.system.layout, found, velocities))
         excess, reached = self._surprises(edges, latest, orders), None
         if excess[self.order] <= 1:
@@ -102,13 +104,13 @@ class _Stepper:
             if excess[self.order] <= 1:
                 self.positions, self.velocities = motion[-1, :count], motion[-1, count:]
                 self.state, self.density = state, self.sector.density(state)
-                self.turns = self._turned(edges, motion)
+                self.rotations = self._rotations_after(edges, motion)
                 self.history.append(latest._replace(velocities=self.velocities))
                 reached = self._report(motion, found, sampled)
         # A high order magnifies the oscillation that long steps leave unresolved, and then allows a shorter step.
-        growths = {order: 0.85 * (each + 1e-12) ** (-1 / (order + 1)) for order, each in excess.items()}
+        growths = {order: _SAFETY * (each + 1e-12) ** (-1 / (order + 1)) for order, each in excess.items()}
         self.order = max(max(growths, key=growths.__getitem__), min(len(self.history), _LOWEST_ORDER))
-        growth = min(max(max(growths.values()), 0.3), 1.3 if reached else 0.85)
+        growth = min(max(max(growths.values()), _MAX_SHRINKING), _MAX_GROWTH if reached else _SAFETY)
         self.length = min((stop - edges[0]) * growth, _LONGEST_MOVE / max(np.abs(self.velocities).max(), 1e-5))
         return reached
 
@@ -124,11 +126,11 @@ class _Stepper:
         points = self._latest(order)
         return self._motion(Curve(edges, (_fitter(points, edges) @ [point.velocities for point in points])[None]))
 
-    def _turned(self, edges: np.ndarray, motion: np.ndarray) -> np.ndarray | None:
-        if self.turns is None:
+    def _rotations_after(self, edges: np.ndarray, motion: np.ndarray) -> np.ndarray | None:
+        if self.rotations is None:
             return None
-        along = turns_along(self.system, Curve(edges, (TO_SERIES @ motion)[None]), self.turns)
-        return along(edges[-1]).reshape(self.turns.shape)
+        along = rotations_along(self.system, Curve(edges, (TO_SERIES @ motion)[None]), self.rotations)
+        return along(edges[-1]).reshape(self.rotations.shape)
 
     def _surprises(self, edges: np.ndarray, latest: _Point, orders: range) -> dict[int, float]:
         """How far each order's extrapolation misses what the `latest` operators do, as a share of what is allowed."""
@@ -157,12 +159,12 @@ class _Stepper:
         gained.series[0, 0] += self.velocities
         return self._motion(gained), crossing.last
 
-    def _report(self, motion: np.ndarray | None, found: Operators, sampled: np.ndarray) -> Step:
+    def _report(self, motion: np.ndarray | None, found: ForceOperators, sampled: np.ndarray) -> NuclearStep:
         """Report the present state of the integration, given the operators `found` at the nearby geometry `sampled`."""
         momenta = self.inertia * self.velocities
         energy = found.energy @ self.density + (self.positions - sampled) @ (found.gradients @ self.density)
         total = total_momentum(self.system.layout, found, momenta, self.density)
-        return Step(self.history[-1].time, motion, float(momenta @ self.velocities / 2), float(energy), total)
+        return NuclearStep(self.history[-1].time, motion, float(momenta @ self.velocities / 2), float(energy), total)
 
 
 def _fitter(points: list[_Point], edges: np.ndarray) -> np.ndarray:

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from pyscf.fci import direct_nosym, direct_spin1
 
-from scatter.electronic.determinants.block import Pool
 from scatter.electronic.determinants.symmetry import reflections
 from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.states.sector import Sector
+from scatter.numerics.parallel import Crew
 
 SECTORS = [(6, (3, 3)), (7, (4, 2)), (8, (7, 6)), (9, (2, 2)), (12, (1, 1)), (6, (3, 0)), (5, (1, 3)), (4, (4, 4))]
 
@@ -58,9 +58,9 @@ def test_the_blocks_products_add_up_to_the_whole(norb, nelec, classes):
     parities = np.random.default_rng(2).permutation(norb) % classes
     vector, state = random_integrals(sector.layout, parities), random_state(sector)
     parts, total = sector.parts(state, vector != 0, 0.0), np.zeros(sector.dimension, dtype=complex)
-    with Pool(classes) as pool:
+    with Crew(classes) as crew:
         for block, part in parts:
-            total[block.places] += block.operator(vector, pool)(part)
+            total[block.places] += block.operator(vector, crew)(part)
     assert np.abs(total - plain(sector, vector, state)).max() < 1e-11
     if sector.dimension > 1:
         assert len(parts) == classes * (2 if nelec[0] == nelec[1] else 1)

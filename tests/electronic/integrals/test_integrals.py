@@ -125,10 +125,10 @@ def test_a_large_sector_acts_as_its_matrix_would(monkeypatch):
 
 def test_orbitals_turn_with_a_molecule():
     upright = states_of("H+", "H2", "cc-pvdz").system.parts[0]
-    turned = states_of("H+", "H2", "cc-pvdz", {"target.orientation": "30, 60, 10 deg"}).system.parts[0]
+    rotated = states_of("H+", "H2", "cc-pvdz", {"target.orientation": "30, 60, 10 deg"}).system.parts[0]
     axis = Rotation.from_euler("ZYZ", [30, 60, 10], degrees=True).apply(upright.fragments[0].coordinates)
-    assert turned.fragments[0].coordinates == pytest.approx(axis)
-    assert still(turned, axis) == pytest.approx(still(upright, upright.fragments[0].coordinates), abs=1e-10)
+    assert rotated.fragments[0].coordinates == pytest.approx(axis)
+    assert still(rotated, axis) == pytest.approx(still(upright, upright.fragments[0].coordinates), abs=1e-10)
 
 
 def test_atomic_shells_lie_along_the_axes():
@@ -142,13 +142,13 @@ def test_a_dependent_basis_is_refused_by_name():
         still(system, placed(system, [0, 0, 1e-4]))
 
 
-def test_a_softened_pair_on_one_spot_has_the_united_atoms_energy(monkeypatch):
+def test_a_regularised_pair_on_one_spot_has_the_united_atoms_energy(monkeypatch):
     """There each function is held twice over, and the twins' sums and differences are two copies of one basis."""
     from pyscf import fci, gto, scf
 
-    monkeypatch.setattr(System, "softening", property(lambda system: 1e-3 * system.softened))
+    monkeypatch.setattr(System, "regularisation", property(lambda system: 1e-3 * system.regularised))
     states = states_of("He2+", "He", "cc-pvdz")
-    soft = states.system.with_softening
+    soft = states.system.with_regularisation
     vector = still(soft, placed(soft, [0, 0, 1e-6]))
     vector[0] = 0.0
     united = gto.M(atom="Be", charge=2, basis={"Be": gto.basis.load("cc-pvdz", "He")}, verbose=0)
@@ -156,11 +156,11 @@ def test_a_softened_pair_on_one_spot_has_the_united_atoms_energy(monkeypatch):
     assert np.linalg.eigvalsh(states.sector.dense(vector))[0] == pytest.approx(expected, abs=1e-7)
 
 
-def test_a_collision_in_a_dependent_basis_is_softened_and_says_so():
+def test_a_collision_in_a_dependent_basis_is_regularised_and_says_so():
     with pytest.warns(AccuracyWarning, match="nearly linearly dependent"):
         close = prepare(recipe("He2+", "He", energy="5 keV/u", impact_parameter="0.003 bohr"))
     clear = prepare(recipe("He2+", "He", energy="5 keV/u", impact_parameter="0.01 bohr"))
-    assert close.path.softened and not clear.path.softened
+    assert close.path.regularised and not clear.path.regularised
     assert final_counts(close) == pytest.approx(final_counts(clear), abs=0.01)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scatter.electronic.orbitals.automatic import Rung
+from scatter.electronic.orbitals.automatic import BasisLevel
 from scatter.electronic.orbitals.fragment import solve_fragment
 from scatter.electronic.orbitals.isolated import isolated
 from scatter.electronic.orbitals.receiving import Transfer, binding_energy
@@ -12,7 +12,7 @@ from scatter.recipes.species import load_species
 
 def rung(projectile, target, speed=0.5, index=0):
     pair = load_species(target), load_species(projectile)
-    return Rung(pair, speed, index, travelling=sum(each.electrons for each in pair) == 1)
+    return BasisLevel(pair, speed, index, travelling=sum(each.electrons for each in pair) == 1)
 
 
 def levels(made, which):

@@ -57,7 +57,7 @@ def test_natural_orbitals_correlate_far_better_than_the_lowest_empty_ones():
 def test_averaged_orbitals_keep_an_open_shell_degenerate():
     assert len(ground_level(cut("O", ActiveSpace(1, 4), averaged=False))) < 3
     oxygen = cut("O", ActiveSpace(1, 4, (3,)))
-    assert oxygen.turns_freely and len(ground_level(oxygen)) == 3
+    assert oxygen.rotates_freely and len(ground_level(oxygen)) == 3
     assert len(ground_level(cut("OH", ActiveSpace(1, 4, 1)))) == 2
 
 

@@ -27,7 +27,7 @@ def angular_momentum(collision, time, state):
     """Σ x × (M v + i⟨d⟩) in the mid-velocity frame. It is the whole where the partner has only s functions."""
     trajectory, states = collision.trajectory, collision.states
     positions, velocities = trajectory.seen_by_electrons(time)
-    couplings = operators_at(states.system, positions, trajectory.turns(time)).couplings
+    couplings = operators_at(states.system, positions, trajectory.rotations(time)).couplings
     electronic = couplings @ states.sector.density(state)[states.system.layout.coupling]
     momenta = trajectory.start.masses[:, None] * velocities - electronic.reshape(-1, 3)
     return np.cross(positions - time * trajectory.start.mid_velocity, momenta).sum(axis=0)
@@ -62,7 +62,7 @@ def test_helium_sets_a_molecule_turning(molecule, space):
     collision = collide(given, partners(given), hold=True)
     trajectory = collision.trajectory
     end = trajectory.duration
-    assert Rotation.from_matrix(trajectory.turns(end)[0]).magnitude() > 1e-3
+    assert Rotation.from_matrix(trajectory.rotations(end)[0]).magnitude() > 1e-3
     assert trajectory.internal_kinetic_energies(collision.states.system.atoms(0))[1] > 1e-4
     assert max(trajectory.energy_drift, trajectory.momentum_drift) < 1e-6
     change = angular_momentum(collision, end, final_state(collision)) - angular_momentum(
@@ -70,7 +70,7 @@ def test_helium_sets_a_molecule_turning(molecule, space):
     )
     if molecule == "N2":
         # No motion of its nuclei spins a linear molecule's orbitals about its axis, so their own spin is not counted.
-        axis = trajectory.turns(end)[0] @ collision.states.system.bodies[0].axis
+        axis = trajectory.rotations(end)[0] @ collision.states.system.bodies[0].axis
         change = np.cross(change, axis)
     assert np.abs(change).max() < 1e-4
 

@@ -18,7 +18,7 @@ _ROUND_OFF = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Shell:
+class PrimitiveShell:
     """The functions r^l Y_lm exp(-a r²) of one `atom` and angular `momentum`, for each of the `exponents` a.
 
     `coefficients` (exponents, 2l + 1, orbitals) expand the orbitals in these functions, with m in PySCF's order.
@@ -30,7 +30,7 @@ class Shell:
     coefficients: np.ndarray
 
 
-def shells_of(fragment: Fragment) -> list[Shell]:
+def shells_of(fragment: Fragment) -> list[PrimitiveShell]:
     """One shell for each atom and angular momentum, with no exponent twice."""
     mol, starts = fragment.mol, fragment.mol.ao_loc_nr()
     found: dict[tuple[int, int], dict[float, np.ndarray]] = {}
@@ -41,7 +41,7 @@ def shells_of(fragment: Fragment) -> list[Shell]:
         rows = found.setdefault((int(mol.bas_atom(index)), momentum), {})
         for exponent, row in zip(exponents.tolist(), np.tensordot(contraction, own, 1), strict=True):
             rows[exponent] = rows.get(exponent, 0.0) + row
-    return [Shell(*key, np.array(list(rows)), np.array(list(rows.values()))) for key, rows in found.items()]
+    return [PrimitiveShell(*key, np.array(list(rows)), np.array(list(rows.values()))) for key, rows in found.items()]
 
 
 class Radials(NamedTuple):
@@ -127,7 +127,7 @@ def levels_of(fragment: Fragment) -> Levels | None:
     return Levels(fragment, states, radials, np.array([rows[state] for state in states]))
 
 
-def _radial_functions(shell: Shell) -> tuple[np.ndarray, np.ndarray]:
+def _radial_functions(shell: PrimitiveShell) -> tuple[np.ndarray, np.ndarray]:
     """Orthonormal radial functions (exponents, levels) that span a shell's part of the orbitals, by Gram and Schmidt.
 
     Also returns the orbitals' amplitudes on them: shape (levels, 2l + 1, orbitals).

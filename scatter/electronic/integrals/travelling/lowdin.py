@@ -7,7 +7,7 @@ import numpy as np
 from scatter.electronic.integrals.orthogonal import check_independent
 
 
-class Blocks(NamedTuple):
+class PairMatrices(NamedTuple):
     """S = ⟨χ|χ⟩ and M = ⟨χ|H - i d/dt|χ⟩ for the target's orbitals A and the projectile's B, at a stack of geometries.
 
     Attributes:
@@ -29,15 +29,15 @@ def _adjoint(matrices: np.ndarray) -> np.ndarray:
     return matrices.conj().swapaxes(1, 2)
 
 
-def orthonormal_hamiltonian(blocks: Blocks, softening: float, floor: float) -> np.ndarray:
+def orthonormal_hamiltonian(blocks: PairMatrices, regularisation: float, floor: float) -> np.ndarray:
     """⟨φ|H - i d/dt|φ⟩ for φ = χ S^(-1/2): Hermitian matrices (geometries, orbitals, orbitals), the target's first.
 
     No derivative is needed, since dS/dt = i (M - M†). Among the eigenvectors of S, with r the roots of its
-    eigenvalues, the result is (M_pq / r_p + M*_qp / r_q) / (r_p + r_q). The `softening` and the `floor` on those
+    eigenvalues, the result is (M_pq / r_p + M*_qp / r_q) / (r_p + r_q). The `regularisation` and the `floor` on those
     eigenvalues are `System`'s.
     """
     count, split, other = blocks.overlap.shape
-    kept, size = 1 - softening, split + other
+    kept, size = 1 - regularisation, split + other
     matrix = np.empty((count, size, size), dtype=complex)
     matrix[:, :split, :split], matrix[:, :split, split:] = blocks.target, kept * blocks.forward
     matrix[:, split:, :split], matrix[:, split:, split:] = kept * _adjoint(blocks.backward), blocks.projectile

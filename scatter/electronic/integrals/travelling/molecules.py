@@ -13,8 +13,8 @@ from pyscf import gto
 
 from scatter.electronic.integrals.atomic import AtomicBasis
 from scatter.electronic.integrals.travelling.boys import boys_values
-from scatter.electronic.integrals.travelling.levels import Shell, shells_of
-from scatter.electronic.integrals.travelling.lowdin import Blocks
+from scatter.electronic.integrals.travelling.levels import PrimitiveShell, shells_of
+from scatter.electronic.integrals.travelling.lowdin import PairMatrices
 from scatter.electronic.orbitals.fragment import Fragment
 
 
@@ -26,10 +26,10 @@ class MolecularPair:
     atomic: AtomicBasis
 
     @cached_property
-    def _shells(self) -> list[list[Shell]]:
+    def _shells(self) -> list[list[PrimitiveShell]]:
         return [shells_of(fragment) for fragment in self.fragments]
 
-    def blocks(self, positions: np.ndarray, velocity: np.ndarray) -> Blocks:
+    def blocks(self, positions: np.ndarray, velocity: np.ndarray) -> PairMatrices:
         """Return S and M at `positions` (geometries, atoms, 3), for the projectile's relative `velocity`."""
         target, projectile = self.fragments
         split, functions = len(target.coordinates), len(target.orbitals)
@@ -44,14 +44,14 @@ class MolecularPair:
             left, right = (_over_cartesians(shell) for shell in (first, second))
             between += left.T @ found.swapaxes(3, 4).reshape(3, len(places), len(left), len(right)) @ right
         core = np.array([self.atomic.core_hamiltonian(geometry) for geometry in positions])
-        return Blocks(
+        return PairMatrices(
             target.orbitals.T @ core[:, :functions, :functions] @ target.orbitals,
             projectile.orbitals.T @ core[:, functions:, functions:] @ projectile.orbitals,
             *between,
         )
 
 
-def _over_cartesians(shell: Shell) -> np.ndarray:
+def _over_cartesians(shell: PrimitiveShell) -> np.ndarray:
     """The orbitals' coefficients, with a row for each exponent and each of its Cartesian functions."""
     return (gto.cart2sph(shell.momentum) @ shell.coefficients).reshape(-1, shell.coefficients.shape[-1])
 
@@ -68,7 +68,12 @@ class _ShellPair:
     """
 
     def __init__(
-        self, first: Shell, second: Shell, first_place: np.ndarray, second_place: np.ndarray, velocity: np.ndarray
+        self,
+        first: PrimitiveShell,
+        second: PrimitiveShell,
+        first_place: np.ndarray,
+        second_place: np.ndarray,
+        velocity: np.ndarray,
     ) -> None:
         self.momenta, self.velocity = (first.momentum, second.momentum), velocity
         self.exponents = first.exponents[:, None, None], second.exponents[:, None]

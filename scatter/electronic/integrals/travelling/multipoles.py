@@ -8,7 +8,7 @@ from scipy.special import factorial, lpmv
 
 from scatter.electronic.integrals.body import AxisRotations
 from scatter.electronic.integrals.travelling.levels import Levels
-from scatter.numerics.curve import NODES, TO_INTEGRALS, TO_SERIES, Curve, panel_times
+from scatter.numerics.curve import NODES, TO_INTEGRALS, TO_SERIES, Curve, interval_times
 
 #: The table's intervals grow by this factor. The first interval ends where a r² has the second value for the tightest
 #: exponent a, and the last where it has the third value for the most diffuse one.
@@ -43,7 +43,7 @@ class Multipoles:
     def _tabulated(self) -> tuple[Curve, np.ndarray]:
         """The entries over the distance, and each multipole's part (L, entries) at the table's end."""
         edges, radials = self._edges, self.levels.radials
-        r = panel_times(edges[:-1], edges[1:], NODES)[..., None]
+        r = interval_times(edges[:-1], edges[1:], NODES)[..., None]
         columns = [
             r[..., 0] ** momentum * (np.exp(-radials.exponents[momentum] * r**2) @ radials.coefficients[momentum, :, i])
             for momentum, i in self._functions
@@ -87,13 +87,13 @@ class Multipoles:
         entries[far] = (end / distances[far, None]) ** np.arange(1, len(self._moments) + 1) @ self._moments
         angles, found = np.arctan2(places[:, 0], places[:, 2]), []
         for half, about_y in zip(self.levels.halves, self._rotations, strict=True):
-            turns = about_y(angles)
-            found.append(turns @ entries.take(self._places[half, half], axis=1) @ turns.swapaxes(1, 2))
+            rotations = about_y(angles)
+            found.append(rotations @ entries.take(self._places[half, half], axis=1) @ rotations.swapaxes(1, 2))
         return found
 
 
 def _accumulated(values: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """The integral from the first node to each, for `values` (panels, nodes, functions) on panels of those widths."""
+    """Integrate `values` (intervals, nodes, functions) from the first node to each, given the intervals' `widths`."""
     within = TO_INTEGRALS @ values * (widths / 2)[:, None, None]
     within[1:] += np.cumsum(within[:-1, -1], axis=0)[:, None]
     return within

@@ -15,7 +15,7 @@ import scipy.linalg
 from scatter.electronic.integrals.atomic import AtomicBasis
 from scatter.electronic.integrals.layout import Layout, pair_index
 from scatter.electronic.integrals.travelling.levels import Levels, levels_of
-from scatter.electronic.integrals.travelling.lowdin import Blocks, orthonormal_hamiltonian
+from scatter.electronic.integrals.travelling.lowdin import PairMatrices, orthonormal_hamiltonian
 from scatter.electronic.integrals.travelling.molecules import MolecularPair
 from scatter.electronic.integrals.travelling.multipoles import multipoles_of
 from scatter.electronic.integrals.travelling.two_centre import INVERSE_DISTANCE, KINETIC, OVERLAP, one_sided
@@ -58,7 +58,7 @@ class TravellingPair:
         vectors = np.zeros((len(positions), self.layout.size))
         in_plane = not velocity[1] and not np.ptp(positions[..., 1], axis=1).any()
         batch = max(1, _BATCH_ENTRIES // self.layout.size)
-        hamiltonian = partial(orthonormal_hamiltonian, softening=self.atomic.softening, floor=self.floor)
+        hamiltonian = partial(orthonormal_hamiltonian, regularisation=self.atomic.regularisation, floor=self.floor)
         for first in range(0, len(positions), batch):
             places, out = positions[first : first + batch], vectors[first : first + batch]
             if in_plane and self._atoms:
@@ -122,7 +122,7 @@ class AtomPair:
             numbers = np.hstack([half.reshape(len(out), -1).view(float) for half in halves])
             np.multiply(numbers.take(places, axis=1), factors, out=out)
 
-    def blocks(self, apart: np.ndarray, velocity: np.ndarray) -> list[Blocks]:
+    def blocks(self, apart: np.ndarray, velocity: np.ndarray) -> list[PairMatrices]:
         """Return S and M among the even and the odd states, for the projectile at `apart` (geometries, 3)."""
         target, projectile = self.target, self.projectile
         charges = [each.fragment.core_charge for each in (target, projectile)]
@@ -136,7 +136,7 @@ class AtomPair:
         between = left[OVERLAP], right[KINETIC] + potential, left[KINETIC] + potential
         fields = multipoles_of(target)(apart), multipoles_of(projectile)(-apart)
         return [
-            Blocks(
+            PairMatrices(
                 self._at_rest[0][a, a] - charges[1] * on_target,
                 self._at_rest[1][b, b] - charges[0] * on_projectile,
                 *(matrices[:, a, b] for matrices in between),

@@ -14,7 +14,7 @@ import scipy.sparse
 
 from scatter.electronic.integrals.layout import pair_index
 from scatter.electronic.integrals.system import System
-from scatter.electronic.integrals.two_atoms.multiplets import Multiplet, turning_generator
+from scatter.electronic.integrals.two_atoms.multiplets import Multiplet, rotation_generator
 from scatter.electronic.integrals.two_atoms.on_axis import AxisIntegrals, Static, on_axis
 from scatter.electronic.integrals.two_atoms.spans import Spans
 from scatter.errors import NearlyDependent
@@ -62,7 +62,7 @@ class AxialTable:
 
     def __init__(self, system: System, basis: PairBasis, tolerance: float) -> None:
         self.system, self.basis, self.tolerance = system, basis, tolerance
-        self.generator = turning_generator(system.fragments, axis=1)
+        self.generator = rotation_generator(system.fragments, axis=1)
         self._on_axis = AxisIntegrals(system, tolerance * _GRID_SHARE)
         self.span = Spans(SPAN, self._fit_between).span
 
@@ -104,13 +104,13 @@ class AxialTable:
     def _fit_between(self, shortest: float, longest: float) -> Curve:
         try:
             self.system.check_independent(on_axis(np.array([shortest])), _DISPLACEMENTS[:1])
-            return self._fitted(shortest, longest, softened=False)
+            return self._fitted(shortest, longest, regularised=False)
         except NearlyDependent:
-            return self._fitted(shortest, longest, softened=True)
+            return self._fitted(shortest, longest, regularised=True)
 
-    def _fitted(self, shortest: float, longest: float, softened: bool) -> Curve:
-        tolerance = max(self.tolerance, softened * self.system.with_softening.round_off)
-        rows = partial(self._rows, self._on_axis.between(shortest, longest, softened))
+    def _fitted(self, shortest: float, longest: float, regularised: bool) -> Curve:
+        tolerance = max(self.tolerance, regularised * self.system.with_regularisation.round_off)
+        rows = partial(self._rows, self._on_axis.between(shortest, longest, regularised))
         curve = fit(rows, np.log([shortest, longest]), tolerance).curve
         # Reading the table limits the speed of the steps, and single precision is far within the tolerance.
         return Curve(curve.edges, curve.series.astype(np.float32))

@@ -11,7 +11,7 @@ from scatter.electronic.integrals.body import AxisRotations
 from scatter.electronic.integrals.derivatives import operators_at
 from scatter.electronic.integrals.layout import pair_index
 from scatter.electronic.integrals.system import System
-from scatter.electronic.integrals.two_atoms.multiplets import turning_generator
+from scatter.electronic.integrals.two_atoms.multiplets import rotation_generator
 from scatter.electronic.integrals.two_atoms.on_axis import AxisIntegrals, Static, on_axis
 from scatter.electronic.integrals.two_atoms.spans import Spans
 from scatter.numerics.curve import Curve
@@ -24,7 +24,7 @@ _OCTAVE, _SHORT = 2.0, 0.5
 
 
 def has_distance_table(system: System) -> bool:
-    atoms = all(len(fragment.coordinates) == 1 and fragment.turns_freely for fragment in system.fragments)
+    atoms = all(len(fragment.coordinates) == 1 and fragment.rotates_freely for fragment in system.fragments)
     return atoms and not system.travelling
 
 
@@ -37,15 +37,15 @@ class DistanceTable:
     def __init__(self, system: System, tolerance: float) -> None:
         self.system, self.tolerance = system, tolerance
         self._on_axis = AxisIntegrals(system, tolerance / 2)
-        self.generator = turning_generator(system.fragments, axis=1)
+        self.generator = rotation_generator(system.fragments, axis=1)
         self._rotations = AxisRotations(self.generator)
         self._hamiltonian_spans = Spans(_OCTAVE, self._fit_hamiltonians)
         self._force_spans = Spans(_OCTAVE, partial(self._fit, self._forces))
 
     @cached_property
-    def with_softening(self) -> DistanceTable:
-        """The softened pair's table."""
-        system = self.system.with_softening
+    def with_regularisation(self) -> DistanceTable:
+        """The regularised pair's table."""
+        system = self.system.with_regularisation
         return DistanceTable(system, max(self.tolerance, system.round_off / 2))
 
     def _fit(self, function: Callable[[np.ndarray], np.ndarray], shortest: float, longest: float) -> Curve:
@@ -82,21 +82,21 @@ class DistanceTable:
         along_axes = np.stack([cos * vx - sin * vz, sin * vx + cos * vz], axis=2).reshape(-1, 1, 4)
         vectors[:, layout.coupling] = (along_axes @ rows[:, layout.size :].reshape(len(rows), 4, -1))[:, 0]
         if np.abs(self.generator).max() > 1e-9:
-            self._turn(vectors, np.arctan2(x, z))
+            self._rotate(vectors, np.arctan2(x, z))
         return vectors
 
-    def _turn(self, vectors: np.ndarray, angles: np.ndarray) -> None:
+    def _rotate(self, vectors: np.ndarray, angles: np.ndarray) -> None:
         """Take vectors from the orbitals that follow the axis to those fixed in space, in place."""
-        layout, turns = self.system.layout, self._rotations(angles)
-        both = turns @ np.add(*layout.one_body(vectors)) @ turns.swapaxes(1, 2).copy()
+        layout, rotations = self.system.layout, self._rotations(angles)
+        both = rotations @ np.add(*layout.one_body(vectors)) @ rotations.swapaxes(1, 2).copy()
         vectors[:, layout.h] = (both + both.swapaxes(1, 2))[:, *layout.pairs] / 2
         vectors[:, layout.coupling] = layout.pack_coupling(both - both.swapaxes(1, 2)) / 2
         if layout.two_body:
             p, q = layout.pairs
             square, lower = pair_index(*np.indices(2 * (layout.npair,))), np.tril_indices(layout.npair)
             halves = np.where(p == q, 0.5, 1.0)
-            for vector, turn in zip(vectors, turns, strict=True):
-                left, right = turn[p], turn[q]
+            for vector, rotation in zip(vectors, rotations, strict=True):
+                left, right = rotation[p], rotation[q]
                 pairs = (left[:, p] * right[:, q] + left[:, q] * right[:, p]) * halves
                 vector[layout.eri] = (pairs @ vector[layout.eri][square] @ pairs.T)[lower]
 

@@ -17,7 +17,7 @@ import scipy.sparse
 from scatter.electronic.integrals.layout import pair_index
 from scatter.electronic.integrals.system import Repulsion, System
 from scatter.electronic.integrals.two_atoms.multiplets import Multiplet, multiplets
-from scatter.electronic.integrals.two_atoms.spheroidal import Grid
+from scatter.electronic.integrals.two_atoms.spheroidal import SpheroidalGrid
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +40,18 @@ class GriddedPair:
         shift = self.system.ncore
         return self.core + [each._replace(cosine=each.cosine + shift, sine=each.sine + shift) for each in self.active]
 
-    def repulsion(self, grid: Grid, orbitals: np.ndarray, softening: float) -> Repulsion:
+    def repulsion(self, grid: SpheroidalGrid, orbitals: np.ndarray, regularisation: float) -> Repulsion:
         """Compute the repulsion among orthonormal `orbitals` (basis functions, all orbitals) on the `grid`."""
-        values = self._values(grid, orbitals, 1 - softening)
+        values = self._values(grid, orbitals, 1 - regularisation)
         return Repulsion(
             self._field(grid, values) if self.core else None,
             self._eri(grid, values[:, len(self.core) :]) if self.system.two_body else None,
         )
 
-    def _values(self, grid: Grid, orbitals: np.ndarray, kept: float) -> np.ndarray:
-        """Each multiplet without its harmonic, times the weights' roots: (inner states, multiplets, radial, angular).
+    def _values(self, grid: SpheroidalGrid, orbitals: np.ndarray, kept: float) -> np.ndarray:
+        """Evaluate each multiplet without its harmonic, times √weights: (inner states, multiplets, radial, angular).
 
-        In a softened pair the two atoms' functions have inner states that overlap by `kept`.
+        In a regularised pair the two atoms' functions have inner states that overlap by `kept`.
         """
         target, projectile = (fragment.mol for fragment in self.system.fragments)
         cosines, points = orbitals[:, [each.cosine for each in self._multiplets]], grid.points.reshape(-1, 3)
@@ -60,7 +60,7 @@ class GriddedPair:
         inner = [first + second] if kept == 1 else [first + kept * second, sqrt(1 - kept**2) * second]
         return np.reshape(inner, (len(inner), -1, *grid.weights.shape)) * np.sqrt(grid.weights)
 
-    def _field(self, grid: Grid, values: np.ndarray) -> np.ndarray:
+    def _field(self, grid: SpheroidalGrid, values: np.ndarray) -> np.ndarray:
         """J - K/2 of the core, which joins only orbitals of one harmonic."""
         potential = grid.potential(2 * (values[:, : len(self.core)] ** 2).sum(axis=(0, 1)))
         orders = np.array([each.order for each in self._multiplets])
@@ -88,7 +88,7 @@ class GriddedPair:
                 found[order][first].append(second)
         return found
 
-    def _eri(self, grid: Grid, values: np.ndarray) -> np.ndarray:
+    def _eri(self, grid: SpheroidalGrid, values: np.ndarray) -> np.ndarray:
         blocks = []
         for order, partners in self._partners.items():
             products = (_products(values[:, first], values[:, seconds]) for first, seconds in partners.items())

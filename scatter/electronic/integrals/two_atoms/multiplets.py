@@ -30,7 +30,7 @@ def _orbitals(fragment: Fragment, core: bool) -> np.ndarray:
     return fragment.orbitals[:, : fragment.ncore] if core else fragment.orbitals[:, fragment.ncore :]
 
 
-def turning_generator(fragments: Sequence[Fragment], axis: int, core: bool = False) -> np.ndarray:
+def rotation_generator(fragments: Sequence[Fragment], axis: int, core: bool = False) -> np.ndarray:
     """r × ∇ about each atom's own nucleus, along one axis, among the active orbitals or those of the `core`."""
     blocks = []
     for fragment in fragments:
@@ -48,7 +48,7 @@ def multiplets(fragments: Sequence[Fragment], core: bool = False) -> list[Multip
         if len(fragment.coordinates) > 1 or (sizes * (own[:, None] != leading) > _PURE * sizes.max(axis=0)).any():
             return None
         orders += leading.tolist()
-    spin, found = turning_generator(fragments, 2, core), []
+    spin, found = rotation_generator(fragments, 2, core), []
     for cosine, order in enumerate(orders):
         sine = int(np.abs(spin[:, cosine]).argmax())
         if abs(abs(spin[sine, cosine]) - abs(order)) > _PURE:

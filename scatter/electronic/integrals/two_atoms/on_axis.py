@@ -13,7 +13,7 @@ import numpy as np
 from scatter.electronic.integrals.effort import gridded_work, node_work
 from scatter.electronic.integrals.system import Repulsion, System
 from scatter.electronic.integrals.two_atoms.gridded import GriddedPair
-from scatter.electronic.integrals.two_atoms.spheroidal import Fineness, Grid
+from scatter.electronic.integrals.two_atoms.spheroidal import Fineness, SpheroidalGrid
 
 #: The radial points of the coarsest grid, and their growth from each to the next.
 _COARSEST, _FINER = 32, 1.25
@@ -43,9 +43,9 @@ class AxisIntegrals:
     def _gridded(self) -> GriddedPair | None:
         return GriddedPair.of(self.system) if self.system.needs_eri else None
 
-    def between(self, shortest: float, longest: float, softened: bool = False) -> Static:
+    def between(self, shortest: float, longest: float, regularised: bool = False) -> Static:
         """Return a `System.static` for those distances, on the coarsest grid that the next confirms at their middle."""
-        system = self.system.with_softening if softened else self.system
+        system = self.system.with_regularisation if regularised else self.system
         if (pair := self._gridded) is None:
             return system.static
         middle, at_rest = on_axis(np.array([sqrt(shortest * longest)])), np.zeros((1, 1, 2, 3))
@@ -55,7 +55,7 @@ class AxisIntegrals:
             fineness = Fineness.for_distance(longest, round(_COARSEST * _FINER**level), highest)
             if _GAIN * gridded_work(system, fineness.radial * fineness.angular) > node_work(system):
                 break
-            static = partial(system.static, repulsion=partial(_from_grid, pair, fineness, system.softening))
+            static = partial(system.static, repulsion=partial(_from_grid, pair, fineness, system.regularisation))
             found = static(middle, at_rest)[0]
             if coarser and np.abs(found - coarser[1]).max() < self.tolerance:
                 return coarser[0]
@@ -64,9 +64,14 @@ class AxisIntegrals:
 
 
 def _from_grid(
-    pair: GriddedPair, fineness: Fineness, softening: float, positions: np.ndarray, _: np.ndarray, orbitals: np.ndarray
+    pair: GriddedPair,
+    fineness: Fineness,
+    regularisation: float,
+    positions: np.ndarray,
+    _: np.ndarray,
+    orbitals: np.ndarray,
 ) -> Repulsion:
-    return pair.repulsion(Grid(positions[1, 2], *fineness), orbitals, softening)
+    return pair.repulsion(SpheroidalGrid(positions[1, 2], *fineness), orbitals, regularisation)
 
 
 def table_node_work(system: System, gridded: bool = True) -> float:

@@ -47,7 +47,7 @@ class _Potentials(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class SpheroidalGrid:
     """Gauss' points in the half plane φ = 0, for nuclei at z = 0 and z = `distance`.
 
     A density is given by its values at the points, times their `weights`.

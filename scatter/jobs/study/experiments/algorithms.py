@@ -7,7 +7,7 @@ import numpy as np
 
 from scatter.costs.window import shortest_window, window_gain, windowed
 from scatter.errors import InputError
-from scatter.hamiltonians.norms.clock import sum_profile
+from scatter.hamiltonians.norms.profile import sum_profile
 from scatter.jobs.corrections import Values
 from scatter.jobs.study.experiments.experiment import Experiment
 from scatter.jobs.study.experiments.trial import REFERENCE_ERROR, trial_of

@@ -11,7 +11,7 @@ from scatter.costs.cost import Cost, cheapest
 from scatter.costs.pricing import table
 from scatter.costs.window import shortest_window, window_gain
 from scatter.errors import InputError
-from scatter.hamiltonians.norms.clock import Profile
+from scatter.hamiltonians.norms.profile import Profile
 from scatter.jobs.corrections import Values
 from scatter.jobs.plan import plan_run
 from scatter.jobs.prepare import prepare

@@ -155,13 +155,13 @@ def test_nearly_degenerate_levels_keep_the_symmetry_of_the_way_out():
     assert found.path.integrals(time) == pytest.approx(fresh, abs=1e-4)
 
 
-def test_softening_a_nearly_dependent_basis_keeps_its_norm_and_its_result(monkeypatch):
+def test_regularising_a_nearly_dependent_basis_keeps_its_norm_and_its_result(monkeypatch):
     dense = even_tempered(1.8, s=(10, 0.02), p=(8, 0.02))
     with pytest.warns(AccuracyWarning, match="fitted to 1e-05 Eh only"):
         soft = collision("H+", "H", dense, 0.25, 0.1)
     monkeypatch.setattr(System, "floor", 0.0)
     plain = collision("H+", "H", dense, 0.25, 0.1, {"simulation.integral_tolerance": "1e-5 Eh"})
-    assert soft.path.softened and not plain.path.softened
+    assert soft.path.regularised and not plain.path.regularised
     final = final_state(soft)
     assert np.linalg.norm(final) == pytest.approx(1, abs=1e-7) and 0.01 < abs(final[0]) < 0.99
     assert np.abs(final) ** 2 == pytest.approx(np.abs(final_state(plain)) ** 2, abs=1e-4)

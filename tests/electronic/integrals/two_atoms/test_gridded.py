@@ -9,7 +9,7 @@ from scipy.special import erf
 from scatter.electronic.integrals.two_atoms import on_axis as axis
 from scatter.electronic.integrals.two_atoms.gridded import GriddedPair
 from scatter.electronic.integrals.two_atoms.on_axis import AxisIntegrals, on_axis
-from scatter.electronic.integrals.two_atoms.spheroidal import Fineness, Grid
+from scatter.electronic.integrals.two_atoms.spheroidal import Fineness, SpheroidalGrid
 from tests.collisions import states_of
 
 AT_REST = np.zeros((1, 1, 2, 3))
@@ -17,15 +17,17 @@ SPDF = {"even_tempered": {"ratio": 4, **{each: {"count": 1 + (each == "s"), "sma
 
 
 def gridded_static(system, distance, radial):
-    grid, pair = Grid(distance, *Fineness.for_distance(distance, radial, 3)), GriddedPair.of(system)
-    return partial(system.static, repulsion=lambda _, __, orbitals: pair.repulsion(grid, orbitals, system.softening))
+    grid, pair = SpheroidalGrid(distance, *Fineness.for_distance(distance, radial, 3)), GriddedPair.of(system)
+    return partial(
+        system.static, repulsion=lambda _, __, orbitals: pair.repulsion(grid, orbitals, system.regularisation)
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_two_gaussian_clouds_repel_by_the_error_function(seed):
     generator = np.random.default_rng(seed)
     distance, (a, b) = 10 ** generator.uniform(-1.5, 1.5), 10 ** generator.uniform(-1.5, 0.5, 2)
-    grid = Grid(distance, *Fineness.for_distance(distance, 70, 0))
+    grid = SpheroidalGrid(distance, *Fineness.for_distance(distance, 70, 0))
     clouds = [
         (each / np.pi) ** 1.5 * np.exp(-each * ((grid.points - [0, 0, z]) ** 2).sum(axis=-1)) * grid.weights
         for each, z in ((a, 0.0), (b, distance))
@@ -51,14 +53,14 @@ def test_the_integrals_are_pyscfs(pair, extra, distance, tolerance):
     assert np.abs(gridded_static(system, distance, 70)(positions, AT_REST)[0] - expected).max() < tolerance
 
 
-def test_a_softened_pairs_are_too():
+def test_a_regularised_pairs_are_too():
     system, positions = states_of("He2+", "He", "cc-pvdz").system, on_axis([0.003])
-    soft = system.with_softening
+    soft = system.with_regularisation
     expected, found = (each(positions, AT_REST)[0] for each in (soft.static, gridded_static(soft, 0.003, 70)))
     assert np.abs(found - expected).max() < soft.round_off
-    orbitals, grid = soft.moving_basis(positions, AT_REST).orbitals[0, 0], Grid(0.003, 70, 30)
-    unsoftened = GriddedPair.of(system).repulsion(grid, orbitals, 0.0).eri
-    assert np.abs(unsoftened - expected[0, soft.layout.eri]).max() > 0.1
+    orbitals, grid = soft.moving_basis(positions, AT_REST).orbitals[0, 0], SpheroidalGrid(0.003, 70, 30)
+    unregularised = GriddedPair.of(system).repulsion(grid, orbitals, 0.0).eri
+    assert np.abs(unregularised - expected[0, soft.layout.eri]).max() > 0.1
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-6])

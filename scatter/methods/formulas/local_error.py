@@ -14,11 +14,11 @@ from numpy.polynomial import chebyshev
 from scipy.optimize import brentq
 
 from scatter.hamiltonians.models import Hamiltonian, as_terms, in_strings
-from scatter.hamiltonians.norms.clock import MAX_POINTS, Profile
+from scatter.hamiltonians.norms.profile import BLOCK_ENTRIES, MAX_POINTS, Profile
 from scatter.methods.formulas.growth import in_picture, leading_error
-from scatter.methods.formulas.mesh import Mesh, jumps, on_clock
+from scatter.methods.formulas.mesh import Mesh, jumps, mesh_at_rate
 from scatter.methods.formulas.schemes import SCHEMES
-from scatter.numerics.curve import Curve, panel_times
+from scatter.numerics.curve import Curve, interval_times
 
 # The fewest and most points of an interval at which the error is found, and the rounds of smoothing of their rates.
 _FEWEST_POINTS, _MOST_POINTS, _SMOOTHINGS = 3, 49, 4
@@ -32,7 +32,7 @@ _MOST_GUARDED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorClock:
+class LocalError:
     """The `rate` C^(1/(order + 1)) of the rescaled time, and the times `breaks` at which the Hamiltonian jumps.
 
     C gives the error only of steps that are short enough. Two densities of steps, at each of the rate's times, say how
@@ -62,10 +62,10 @@ class ErrorClock:
         unguarded_steps = (1 - _MOST_GUARDED) * steps
         if guarded(unguarded_steps).l1 < steps:
             unguarded_steps = brentq(lambda count: guarded(count).l1 - steps, unguarded_steps, 2 * steps, rtol=1e-9)
-        return on_clock(guarded(unguarded_steps), self.breaks, steps)
+        return mesh_at_rate(guarded(unguarded_steps), self.breaks, steps)
 
 
-def error_clock(hamiltonian: Hamiltonian, order: int) -> ErrorClock:
+def local_error(hamiltonian: Hamiltonian, order: int) -> LocalError:
     """Find the rate of the local error of the formula of that `order`, over the Hamiltonian's own terms."""
     scheme, curve, frame = SCHEMES[order], hamiltonian.coefficients, hamiltonian.frame
     norms, commuting = _term_norms(hamiltonian)
@@ -73,22 +73,22 @@ def error_clock(hamiltonian: Hamiltonian, order: int) -> ErrorClock:
     # Order 1 alone would see no frame: its midpoints make that a part of the next order's error.
     powers = max(order, 2) + 1
     terms = _taylor(curve, x, powers, lambda values: norms(values).sum(axis=1))
-    turning = np.zeros_like(terms)
+    frame_sizes = np.zeros_like(terms)
     if frame is not None:
-        turning = _taylor(frame.coefficients(), x, powers, lambda values: np.abs(values).sum(axis=1))
-    sizes = in_picture(terms, turning)
+        frame_sizes = _taylor(frame.coefficients(), x, powers, lambda values: np.abs(values).sum(axis=1))
+    sizes = in_picture(terms, frame_sizes)
     # Constant terms that commute make no error among themselves, however large they are.
     harmless = _taylor(curve, x, 1, lambda values: _largest_commuting(norms(values), commuting))[0]
     rates = np.zeros_like(harmless)
     for each in {order, max(order, 2)}:
         spurious = SCHEMES[each].error_constants[(each + 1) * (0,)] * harmless ** (each + 1)
         rates += _smoothed(np.maximum(leading_error(SCHEMES[each], sizes) - spurious, 0.0) ** (1 / (each + 1)))
-    times = np.maximum.accumulate(panel_times(curve.edges[:-1], curve.edges[1:], x).ravel())
+    times = np.maximum.accumulate(interval_times(curve.edges[:-1], curve.edges[1:], x).ravel())
     even = _EVEN_SHARE * Profile(times, rates.ravel()).l1 / hamiltonian.duration or 1.0
     decay = np.abs(np.gradient(np.log(rates + even), x, axis=1)) * 2 / curve.widths[:, None]
-    return ErrorClock(
+    return LocalError(
         Profile(times, rates.ravel() + even),
-        turning[0].ravel() / (2 * np.pi * len(scheme)),
+        frame_sizes[0].ravel() / (2 * np.pi * len(scheme)),
         decay.ravel(),
         np.union1d(jumps(curve), [] if frame is None else frame.switches),
     )
@@ -107,10 +107,10 @@ def _largest_commuting(norms: np.ndarray, commuting: np.ndarray) -> np.ndarray:
 
 
 def _taylor(curve: Curve, x: np.ndarray, powers: int, norm: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """The `norm` of the curve's Taylor coefficients at the local coordinates `x`: shape (powers, panels, points)."""
+    """The `norm` of the curve's Taylor coefficients at the local coordinates `x`: shape (powers, intervals, points)."""
     identity = np.eye(curve.series.shape[1])
     weights = np.vstack([chebyshev.chebval(x, chebyshev.chebder(identity, k)).T / factorial(k) for k in range(powers)])
-    block = max(1, 2_000_000 // (len(weights) * curve.components))
+    block = max(1, BLOCK_ENTRIES // (len(weights) * curve.components))
     found = [
         norm((weights @ curve.series[first : first + block]).reshape(-1, curve.components))
         for first in range(0, len(curve.widths), block)

@@ -12,6 +12,12 @@ from scatter.numerics.curve import Curve
 
 #: A norm is sampled at about this many times at most.
 MAX_POINTS = 20_000
+#: However costly a norm is, it is sampled at about this many times in each interval, which exceeds the curve's degree.
+LEAST_POINTS_PER_INTERVAL = 16
+#: Between its samples a norm may rise by this share of its peak, even on an interval too short to matter in L1.
+MAX_SLACK = 1e-3
+#: A curve is evaluated in blocks of about this many numbers, to bound the memory.
+BLOCK_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,24 +100,24 @@ class Profile:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Points on which a curve is nearly linear: their `times`, `panels` and local coordinates `x`.
+    """Points on which a curve is nearly linear: their `times`, `intervals` and local coordinates `x`.
 
-    Each panel's ends are both present. `slack` bounds, at each point, Σ_components |curve - chord|
-    in the cells of its panel, and `error` bounds the integral of that sum.
+    Each interval's ends are both present. `slack` bounds, at each point, Σ_components |curve - chord|
+    in the cells of its interval, and `error` bounds the integral of that sum.
     """
 
     times: np.ndarray
-    panels: np.ndarray
+    intervals: np.ndarray
     x: np.ndarray
     slack: np.ndarray
     error: float
 
 
 def linear_grid(curve: Curve, error: float, max_points: int, max_slack: float = np.inf, kinks: bool = False) -> Grid:
-    """The fewest points, even within each panel, whose chords stay within `error` of `curve` in L1.
+    """The fewest points, even within each interval, whose chords stay within `error` of `curve` in L1.
 
-    With m cells a panel errs by at most width × curvature / (3 m²). If that takes more than
-    `max_points`, the grid is coarser and its own `error` says by how much. A panel too narrow to
+    With m cells an interval errs by at most width × curvature / (3 m²). If that takes more than
+    `max_points`, the grid is coarser and its own `error` says by how much. An interval too narrow to
     matter in L1 still gets the cells that hold its slack to `max_slack`. With `kinks` the grid also
     serves a norm of the curve, which has a corner where even a straight component crosses zero.
     """
@@ -123,19 +129,19 @@ def linear_grid(curve: Curve, error: float, max_points: int, max_slack: float = 
     scale = min(np.sqrt(total / error), max_points / total) if total > 0 else 0.0
     needed = np.maximum(shares * scale, np.sqrt(curvatures / (2 * max_slack)))
     cells = np.maximum(np.ceil(needed), 1).astype(np.int64)
-    panels = np.repeat(np.arange(len(cells)), cells + 1)
-    fraction = (np.arange(len(panels)) - (np.cumsum(cells + 1) - cells - 1)[panels]) / cells[panels]
-    times = np.maximum.accumulate(curve.edges[panels] * (1 - fraction) + curve.edges[panels + 1] * fraction)
+    intervals = np.repeat(np.arange(len(cells)), cells + 1)
+    fraction = (np.arange(len(intervals)) - (np.cumsum(cells + 1) - cells - 1)[intervals]) / cells[intervals]
+    times = np.maximum.accumulate(curve.edges[intervals] * (1 - fraction) + curve.edges[intervals + 1] * fraction)
     slack = curvatures / (2 * cells**2)
-    return Grid(times, panels, 2 * fraction - 1, slack[panels], float(curve.widths @ slack * 2 / 3))
+    return Grid(times, intervals, 2 * fraction - 1, slack[intervals], float(curve.widths @ slack * 2 / 3))
 
 
 def sample(curve: Curve, grid: Grid, reduce: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """Apply `reduce` to the curve's values (points, components) on the grid, in blocks of bounded size."""
-    block = max(1, 2_000_000 // max(curve.components, 1))
+    block = max(1, BLOCK_ENTRIES // max(curve.components, 1))
     return np.concatenate(
         [
-            reduce(curve.on_panels(grid.panels[start : start + block], grid.x[start : start + block]))
+            reduce(curve.on_intervals(grid.intervals[start : start + block], grid.x[start : start + block]))
             for start in range(0, len(grid.x), block)
         ]
     )
@@ -143,7 +149,7 @@ def sample(curve: Curve, grid: Grid, reduce: Callable[[np.ndarray], np.ndarray])
 
 def rough_l1(curve: Curve) -> float:
     """Estimate ∫ Σ_components |curve| dt without evaluating the curve. Straight lines are never overestimated."""
-    heights = [np.maximum(np.abs(panel[0]), np.abs(panel).max(axis=0) / 2).sum() for panel in curve.series]
+    heights = [np.maximum(np.abs(interval[0]), np.abs(interval).max(axis=0) / 2).sum() for interval in curve.series]
     return float(curve.widths @ heights)
 
 
