@@ -37,7 +37,8 @@ def rows(folder, name):
 def assert_same_numbers(found, stored, rel):
     assert len(found) == len(stored)
     for ours, theirs in zip(found, stored, strict=True):
-        assert {key: ours[key] for key in theirs} == pytest.approx(theirs, rel=rel, abs=1e-24)
+        for key, value in theirs.items():
+            assert ours[key] == (pytest.approx(value, rel=rel, abs=1e-24) if isinstance(value, float) else value)
 
 
 def pinned(model):

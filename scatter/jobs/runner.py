@@ -132,6 +132,6 @@ def attempt(task: Task[Result]) -> Result | Failure:
     try:
         return task.compute()
     except (InputError, ComputationError, np.linalg.LinAlgError) as error:
-        return Failure(str(error) or type(error).__name__)
+        return Failure(str(error) or type(error).__name__, of_input=isinstance(error, InputError))
     except MemoryError:
         return Failure("Memory ran out. Use fewer --workers.", of_machine=True)

@@ -28,11 +28,12 @@ Answer = TypeVar("Answer")
 class Failure:
     """A task that gave no answer. It is not stored, so a resumed job tries it again.
 
-    A failure `of_machine`, such as a lack of memory, says nothing about the task itself.
+    A failure `of_machine`, such as a lack of memory, says nothing about the task itself. One `of_input` is a refusal.
     """
 
     reason: str
     of_machine: bool = False
+    of_input: bool = False
 
 
 class Workers(Protocol):

@@ -127,16 +127,15 @@ def _results(
 ) -> list[ExperimentResult | Failure]:
     """Return the results in order. The first experiment runs alone: if that fails, so would all the rest."""
     store, found = Checkpoints(runner.claim.folder / "checkpoints", runner.claim.job.fingerprint), {}
-    tasks = [ExperimentTask(store, recipe, each) for each in experiments]
-    _announce(recipe, [each for each in experiments if store.load(each.key) is None], runner.workers.width)
+    tasks = [ExperimentTask(store, recipe, each, essential=each is experiments[0]) for each in experiments]
+    missing = {task: task.experiment for task in tasks if store.load(task.key) is None}
+    _announce(recipe, list(missing.values()), runner.workers.width)
     for group in (tasks[:1], tasks[1:]):
         for task, result in runner.results(group):
             if task is tasks[0] and isinstance(result, Failure):
-                raise ComputationError(result.reason)
-            if task is tasks[0] and isinstance(result, ExperimentResult) and result.refused:
-                raise InputError(result.refused)
+                raise (InputError if result.of_input else ComputationError)(result.reason)
             found[task] = result
-            if progress:
+            if progress and task in missing:
                 progress("experiments", len(found) / len(tasks))
     return [found[task] for task in tasks]
 

@@ -26,11 +26,12 @@ class ExperimentResult:
 
 @dataclass(frozen=True, eq=False)
 class ExperimentTask(Task[ExperimentResult]):
-    """One `experiment` in the study of a `recipe`."""
+    """One `experiment` in the study of a `recipe`. If it is `essential`, its refusal is a failure."""
 
     result_type = ExperimentResult
     recipe: Recipe
     experiment: Experiment
+    essential: bool = False
 
     @property
     def key(self) -> str:
@@ -41,6 +42,8 @@ class ExperimentTask(Task[ExperimentResult]):
             with validity.collected(repeat=False) as warnings:
                 tables = self.experiment.run(self.recipe)
         except InputError as error:
+            if self.essential:
+                raise
             return ExperimentResult(refused=str(error))
         return ExperimentResult({name: list(rows) for name, rows in named_tables(tables).items()}, warnings)
 
