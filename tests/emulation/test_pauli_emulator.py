@@ -21,6 +21,7 @@ from scatter.emulation.shots import run_shots, without_drift
 from scatter.errors import ComputationError, InputError
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.models import as_terms
+from scatter.numerics.operations import PER_SECOND
 from scatter.numerics.parallel import Crew
 from tests.emulation import plain_rotations as plain
 
@@ -107,7 +108,7 @@ def test_phases_in_blocks_are_those_of_the_strings():
 @pytest.mark.parametrize(("shots", "expected"), [(1, [5]), (2, [2, 3]), (5, 5 * [1]), (7, [1, 1, 1, 1, 1, 2, 3])])
 def test_the_last_shots_share_every_thread(shots, expected, monkeypatch):
     monkeypatch.setattr(numba, "get_num_threads", lambda: 5)
-    offered = run_shots(lambda schedule, threads: threads, lambda shot: [], (shots, 1), 1, 1.0, None)
+    offered = run_shots(lambda schedule, threads: threads, lambda shot: [], (shots, 1), 1, PER_SECOND, None)
     assert sorted(offered[:, 0].real) == expected
 
 

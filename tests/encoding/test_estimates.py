@@ -8,6 +8,7 @@ from scatter.encoding import path as path_module
 from scatter.encoding.estimates import path_bytes, strings_bytes
 from scatter.encoding.path import path_integrals
 from scatter.jobs.prepare import prepare
+from scatter.recipes.trajectories import STRAIGHT
 from tests.collisions import recipe
 
 
@@ -23,6 +24,6 @@ def test_a_streamed_path_takes_a_few_dozen_nodes_of_memory_and_the_strings_far_m
     tracemalloc.stop()
     assert np.isclose(path.streamed_norms.frames["coulomb"].profile.l1, expected, rtol=1e-3)
     assert peak < curve.series.nbytes / 3
-    assert 1 / 3 < path_bytes(system, "straight", hold=False) / peak < 3
+    assert 1 / 3 < path_bytes(system, STRAIGHT, hold=False) / peak < 3
     held = collision.hamiltonian().coefficients.series.nbytes
     assert 1 / 3 < strings_bytes(system.layout, len(curve.series)) / held < 3

@@ -100,6 +100,6 @@ def test_the_gate_limit_rests_on_a_fair_estimate(case):
 )
 def test_refusals_come_before_the_work(hamiltonian, method, message, monkeypatch):
     monkeypatch.delattr(qdrift, "pauli_draws")
-    monkeypatch.delattr(product, "pauli_formula")
+    monkeypatch.delattr(product, "_boundaries")
     with pytest.raises(InputError, match=message):
         to_qasm(hamiltonian, method)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scatter.cli.main import _recipe
+from scatter.cli.options import recipe_of
 from scatter.errors import InputError
 from scatter.recipes.recipe import load_recipe
 
@@ -56,7 +56,7 @@ def test_a_flag_overrides_all_errors_or_those_that_it_names(flag, expected, tmp_
         'projectile = "He2+"\ntarget = "He"\n[simulation]\nerror = 0.02\nerrors = { qdrift = 0.1, qdrift-lc = 1e-3 }'
     )
     arguments = {"what": [str(file)], "error": flag, "basis": None, "qubits": None, "settings": None}
-    assert errors(_recipe(arguments)) == expected
+    assert errors(recipe_of(arguments)) == expected
 
 
 @pytest.mark.parametrize(

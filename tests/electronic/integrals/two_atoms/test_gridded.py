@@ -72,7 +72,7 @@ def test_a_table_takes_a_grid_that_meets_its_tolerance_unless_that_is_slower(tol
     def error():
         return np.abs(AxisIntegrals(system, tolerance).between(2.0, 4.0)(positions, at_rest)[0] - expected).max()
 
-    monkeypatch.setattr(axis, "node_work", lambda _: 10.0)
+    monkeypatch.setattr(axis, "node_work", lambda _: 1e10)
     assert 1e-10 < error() < 2 * tolerance
     monkeypatch.setattr(axis, "node_work", lambda _: 0.0)
     assert error() < 1e-12
