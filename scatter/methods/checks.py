@@ -55,12 +55,31 @@ def check_rescaled(rescaled: object) -> None:
 def check_state(hamiltonian: Hamiltonian, state: ArrayLike) -> np.ndarray:
     """A complex copy of `state`, if it is a unit vector of the Hamiltonian's dimension."""
     check_hamiltonian(hamiltonian)
-    try:
-        vector = np.array(state, dtype=complex)
-    except (TypeError, ValueError) as error:
-        raise InputError("The state is not an array of numbers. Give a vector of amplitudes.") from error
+    vector = _amplitudes(state)
     if vector.shape != (hamiltonian.dimension,):
         raise InputError(f"The state has shape {vector.shape}. Give a vector of {hamiltonian.dimension} amplitudes.")
+    return _normalised(vector)
+
+
+def check_states(states: ArrayLike, dimension: int) -> np.ndarray:
+    """Return one unit vector, or one row for each shot, as a complex array of shape (shots, `dimension`)."""
+    rows = _amplitudes(states)
+    if rows.ndim not in (1, 2) or rows.shape[-1] != dimension or not rows.size:
+        raise InputError(
+            f"The state has shape {rows.shape}. Give a vector of {dimension} amplitudes, or one row for each shot."
+        )
+    return np.array([_normalised(row) for row in np.atleast_2d(rows)])
+
+
+def _amplitudes(state: Any) -> np.ndarray:
+    """Copy an array, a `Statevector` of Qiskit's or a ket of QuTiP's."""
+    try:
+        return np.array(state.full().ravel() if getattr(state, "isket", False) else state, dtype=complex)
+    except (TypeError, ValueError) as error:
+        raise InputError("The state is not an array of numbers. Give a vector of amplitudes.") from error
+
+
+def _normalised(vector: np.ndarray) -> np.ndarray:
     if not np.isfinite(vector).all():
         raise InputError("The state holds NaN or infinity. Give finite amplitudes.")
     length = np.linalg.norm(vector)
