@@ -1,8 +1,9 @@
 """Warnings for results that are right for the model, where the model may not be right."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,16 +11,22 @@ from scatter.electronic.integrals.system import System
 from scatter.electronic.orbitals.fragment import Fragment
 from scatter.electronic.orbitals.levels import shell_energy
 from scatter.electronic.orbitals.receiving import PLACED, Transfer, binding_energy
+from scatter.electronic.states.channels import Process
 from scatter.electronic.states.pair import PairStates
 from scatter.electronic.states.spectrum import Spectrum
 from scatter.errors import AccuracyWarning
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.units import convert, kev_per_u
+from scatter.storage.records.quality import Grade, Quality
 from scatter.trajectories.trajectory import Trajectory
 
 #: The range in which docs/validation.md finds straight lines with no translation factors to hold.
 FASTEST_KEV_PER_U = 10.0
 SLOWEST_STRAIGHT_KEV_PER_U = 0.25
+#: Without translation factors, results are a guide up to this energy. Capture is twice too high soon after it.
+_FASTEST_GUIDE_KEV_PER_U = 25.0
+#: Below this a straight line is no guide, since a potential of a few eV deflects the nuclei.
+_SLOWEST_GUIDE_KEV_PER_U = 0.025
 #: Below this a passing ion takes over a tenth of a hydride's period of vibration.
 _SLOWEST_RIGID_KEV_PER_U = 1.0
 #: Below this docs/validation.md finds no ionisation by a multiply charged ion that holds.
@@ -35,6 +42,23 @@ _OVERLAPPING = 0.01
 #: The drifts that are warned of: the energy's as a share of the collision's and in Eh, and the momentum's as a share.
 _ENERGY_DRIFT_SHARE, _ENERGY_DRIFT, _MOMENTUM_DRIFT_SHARE = 1e-3, 1e-4, 1e-4
 _USE_AUTO = "--basis auto makes one for this pair."
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A warning's `message`, and the `grade` that it gives the results of some `processes`, or by default of all."""
+
+    message: str
+    grade: Grade
+    processes: Collection[Process] = tuple(Process)
+
+
+def _rough(reason: str) -> Grade:
+    return Grade(Quality.ROUGH, reason)
+
+
+def _unreliable(reason: str) -> Grade:
+    return Grade(Quality.UNRELIABLE, reason)
 
 
 def warn(message: str) -> None:
@@ -58,32 +82,44 @@ def collected(repeat: bool = True) -> Iterator[list[str]]:
 
 def check_energy(recipe: Recipe) -> None:
     """Warn outside the range in which docs/validation.md shows the model to hold, and of doubtful files."""
+    for doubt in energy_doubts(recipe):
+        warn(doubt.message)
+
+
+def energy_doubts(recipe: Recipe) -> Iterator[Doubt]:
+    """Yield the doubts that a collision's recipe raises by itself."""
     for message in recipe.warnings:
-        warn(message)
+        yield Doubt(message, _rough("the input drew a warning"))
     energy, kind = float(f"{kev_per_u(recipe.speed):.6g}"), recipe.collision.kind
     masses = recipe.projectile.species.mass, recipe.target.species.mass
     if energy > FASTEST_KEV_PER_U and not recipe.collision.translation_factors:
-        warn(
+        grade = _rough if energy <= _FASTEST_GUIDE_KEV_PER_U else _unreliable
+        yield Doubt(
             f"{energy:.3g} keV/u is above {FASTEST_KEV_PER_U:g} keV/u. The basis has no plane-wave translation factors "
             "and only a crude continuum, so capture and ionisation are not reliable here."
-            + (" Give --basis auto, which has both." if recipe.can_travel else "")
+            + (" Give --basis auto, which has both." if recipe.can_travel else ""),
+            grade(f"without translation factors the model holds only up to {FASTEST_KEV_PER_U:g} keV/u"),
         )
     if kind.straight and energy < SLOWEST_STRAIGHT_KEV_PER_U:
-        warn(
+        grade = _rough if energy >= _SLOWEST_GUIDE_KEV_PER_U else _unreliable
+        yield Doubt(
             f"{energy:.3g} keV/u is below {SLOWEST_STRAIGHT_KEV_PER_U:g} keV/u, the lowest energy at which straight "
-            "lines are validated. Slow nuclei are deflected: compare with --trajectory ehrenfest."
+            "lines are validated. Slow nuclei are deflected: compare with --trajectory ehrenfest.",
+            grade(f"straight lines hold only from {SLOWEST_STRAIGHT_KEV_PER_U:g} keV/u"),
         )
     if kind.thermal and convert(recipe.speed**2 / 2 / sum(1 / mass for mass in masses), "eV") > _THERMAL_EV:
-        warn(
+        yield Doubt(
             f"{kind.label} is far too repulsive at short range for collisions above {_THERMAL_EV:g} eV. Use "
-            "--trajectory ehrenfest."
+            "--trajectory ehrenfest.",
+            _unreliable(f"the {kind.label} potential is too repulsive above {_THERMAL_EV:g} eV"),
         )
     species = recipe.projectile.species, recipe.target.species
     ion_on_molecule = any(each.charge for each in species) and any(len(each.symbols) > 1 for each in species)
     if kind.straight and ion_on_molecule and SLOWEST_STRAIGHT_KEV_PER_U <= energy < _SLOWEST_RIGID_KEV_PER_U:
-        warn(
+        yield Doubt(
             f"A straight line holds a molecule rigid, and below {_SLOWEST_RIGID_KEV_PER_U:g} keV/u it has time to "
-            "vibrate while the ion passes. Charge transfer may be far off: compare with --trajectory ehrenfest."
+            "vibrate while the ion passes. Charge transfer may be far off: compare with --trajectory ehrenfest.",
+            _rough("the molecule is held rigid, though it has time to vibrate"),
         )
 
 
@@ -92,13 +128,17 @@ def listed(items: Sequence[str], most: int = 5) -> str:
     return ", ".join(items[:most]) + ", and so on" * (len(items) > most)
 
 
-def check_ionisation(recipe: Recipe, energies: Sequence[float]) -> None:
-    """Warn of the `energies` with an ionisation cross section, in keV/u, at which no basis has given a good one."""
+def ionisation_doubts(recipe: Recipe, energies: Sequence[float]) -> Iterator[Doubt]:
+    """Doubt the `energies` with an ionisation cross section, in keV/u, at which no basis has given a good one."""
     slow = ", ".join(f"{energy:g}" for energy in energies if energy < _SLOWEST_IONISING_KEV_PER_U)
     if slow and max(recipe.projectile.species.charge, recipe.target.species.charge) > 1:
-        warn(
+        yield Doubt(
             f"At {slow} keV/u ionisation by a multiply charged ion is not reliable. Below "
-            f"{_SLOWEST_IONISING_KEV_PER_U:g} keV/u it can be off by a factor of two or more, however small its errors."
+            f"{_SLOWEST_IONISING_KEV_PER_U:g} keV/u it can be off by a factor of two, however small its errors.",
+            _unreliable(
+                f"ionisation by a multiply charged ion is not reliable below {_SLOWEST_IONISING_KEV_PER_U:g} keV/u"
+            ),
+            [Process.IONISATION],
         )
 
 
@@ -127,30 +167,46 @@ def transfer_faults(recipe: Recipe, fragments: Sequence[Fragment]) -> Iterator[s
 
 def check_states(recipe: Recipe, states: PairStates, averaged: bool = False) -> None:
     """Warn of initial states and bases that cannot describe the collision. `averaged` is over all rotations."""
+    for doubt in state_doubts(recipe, states, averaged):
+        warn(doubt.message)
+
+
+def state_doubts(recipe: Recipe, states: PairStates, averaged: bool = False) -> Iterator[Doubt]:
+    """Yield the doubts about a collision's initial states and bases."""
     faults = list(transfer_faults(recipe, states.system.fragments))
     for fault in faults:
-        warn(f"This basis {fault}. Capture may be wrong by a large factor, which no stated error shows. {_USE_AUTO}")
+        yield Doubt(
+            f"This basis {fault}. Capture may be wrong by a large factor, which no stated error shows. {_USE_AUTO}",
+            _unreliable("the basis lacks the levels that receive the electron"),
+        )
     for index, (spectrum, other) in enumerate((states.spectra, states.spectra[::-1])):
         fragment, level = spectrum.fragment, states.initial_level(index)
         if not level.bound:
-            warn(f"The initial state {level.label} is not bound in this basis. Use a more diffuse one.")
+            yield Doubt(
+                f"The initial state {level.label} is not bound in this basis. Use a more diffuse one.",
+                _unreliable("the initial state is not bound in this basis"),
+            )
         if states.components(index) > 1 and not averaged:
-            warn(
+            yield Doubt(
                 f"The initial state of {fragment.species.name} has {states.components(index)} components, and results "
                 f"hold for component {states.initial[index][1]} alone. Average over `component` for an unpolarised "
-                "beam."
+                "beam.",
+                _rough("it is for one component of a degenerate initial state"),
             )
         if len(fragment.coordinates) == 1 and not fragment.rotates_freely:
-            warn(
+            yield Doubt(
                 f"The frozen and active orbitals of {fragment.species.name} are not spherical, so its degenerate "
                 "levels are split, results depend on how its open shell points, and turning that shell counts as "
-                "excitation. Keep all its orbitals to avoid this."
+                "excitation. Keep all its orbitals to avoid this.",
+                _rough("an atom's active orbitals are not spherical"),
             )
         if not faults and _lacks_capture_level(spectrum, other):
-            warn(
+            yield Doubt(
                 f"This basis gives {spectrum.ion_name(sum(fragment.nelec) + 1)} no excited level near the binding "
                 f"energy of {other.fragment.species.name}'s electron, so the transfer of one electron may be far too "
-                "weak. Add diffuse s and p functions."
+                "weak. Add diffuse s and p functions.",
+                _unreliable("the basis lacks the levels that receive the electron"),
+                [Process.CAPTURE, Process.LOSS],
             )
 
 

@@ -12,6 +12,7 @@ from math import comb
 from scatter.collision import validity
 from scatter.collision.model import Model
 from scatter.collision.partners import fragments_of
+from scatter.collision.thresholds import OPENS_ALL, centre_of_mass_energy
 from scatter.electronic.orbitals.fragment import Fragment
 from scatter.electronic.states.sector import SMALL_SECTOR
 from scatter.methods.catalogue import EXACT, METHODS, Request
@@ -27,6 +28,8 @@ class Values(Flag):
     SAMPLING = auto()
     DYSON = auto()
     FORMULAS = auto()
+    #: The probabilities of a sweep's channels.
+    CHANNELS = auto()
     #: Counts of gates.
     GATES = auto()
     ALL = MODEL | SAMPLING | DYSON | FORMULAS | GATES
@@ -74,6 +77,10 @@ def _has_pseudostates_at_rest(recipe: Recipe, fragment: Fragment) -> bool:
     return Model.of(recipe).has_pseudostates and not recipe.collision.translation_factors
 
 
+def _has_closed_channels(recipe: Recipe, fragment: Fragment) -> bool:
+    return recipe.collision.has_speed and centre_of_mass_energy(recipe, recipe.speed) < OPENS_ALL
+
+
 CORRECTIONS = (
     Correction(2, "which of a fragment's final states are resolved", Values.MODEL, _has_more_states),
     Correction(2, "a fragment's mean-field state", Values.ALL, _has_another_mean_field),
@@ -83,6 +90,7 @@ CORRECTIONS = (
     Correction(2, "the gates of a frame", Values.GATES),
     Correction(3, "the gates of the oracles", Values.GATES),
     Correction(4, "how much of a pseudostate is bound", Values.MODEL, _has_pseudostates_at_rest),
+    Correction(5, "the channels that a slow collision cannot open", Values.CHANNELS, _has_closed_channels),
 )
 
 

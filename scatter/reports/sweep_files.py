@@ -30,7 +30,7 @@ def write_sweep(summary: SweepSummary, columns: Mapping[str, Sequence[str]], fol
     write_json(folder / "summary.json", summary)
     parts: list[Mapping[str, Any]] = [summary, *summary.get("spins", [])]
     for part, (name, own) in product(parts, columns.items()):
-        keys, path = ("energy_kev_per_u", *own), folder / _table_name(name, part.get("total_spin", ""))
+        keys, path = own, folder / _table_name(name, part.get("total_spin", ""))
         write_csv(path, keys, ([row.get(key) for key in keys] for row in part[name]))
     write_records(folder / "points.csv", summary["points"])
     if "ladder" in summary:

@@ -8,7 +8,7 @@ from typing import Any
 from scatter.storage.files import FORMAT_VERSION, DamagedFile, fingerprint, read_json, write_json
 
 #: Raised whenever a correction changes computed values. `jobs/corrections.py` says which values those are.
-MODEL_REVISION = 4
+MODEL_REVISION = 5
 
 
 @dataclass(frozen=True)

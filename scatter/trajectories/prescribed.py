@@ -1,11 +1,15 @@
 """Paths that the electrons do not affect: a straight line, Lennard-Jones, or frames from a file."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 from scatter.errors import ComputationError, TooClose
 from scatter.numerics.curve import Curve, interpolate
+from scatter.recipes.recipe import Recipe
 from scatter.trajectories.orientation import with_rotations
 from scatter.trajectories.trajectory import PATIENCE, Launch, Nuclei, Trajectory
 
@@ -45,6 +49,12 @@ def straight_line(start: Nuclei, duration: float | None = None) -> Trajectory:
     half = start.velocities * duration / 2
     series = np.array([[start.positions + half, start.velocities], [half, np.zeros_like(half)]])
     return Trajectory("straight", start, Curve(np.array([0.0, duration]), series.reshape(1, 2, -1)))
+
+
+def recipes_lennard_jones(recipe: Recipe) -> Callable[[np.ndarray], np.ndarray]:
+    """Return the Lennard-Jones potential of a recipe's pair, as a function of their distance."""
+    well_depth, sigma = recipe.lennard_jones_parameters()
+    return partial(lennard_jones_potential, well_depth=well_depth, sigma=sigma)
 
 
 def lennard_jones_potential(distance: float | np.ndarray, well_depth: float, sigma: float) -> np.ndarray:

@@ -3,16 +3,18 @@
 import logging
 import re
 from collections.abc import Sequence
+from math import inf
 
 from scatter import readable
 from scatter.collision import validity
-from scatter.collision.collision import with_motion
 from scatter.collision.outcome import check_unbound
 from scatter.collision.partners import partners
+from scatter.collision.thresholds import centre_of_mass_energy, is_elastic, lowest_threshold
 from scatter.electronic.states.channels import FinalChannel, Kind, Process
 from scatter.jobs.estimates import note_on, seconds_of
 from scatter.jobs.sweep.compute import by_spin
 from scatter.jobs.sweep.observables import measures
+from scatter.jobs.sweep.quality import at_speed, model_doubts
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.models.budgets import SECOND
 from scatter.models.series import SweepModels
@@ -31,12 +33,10 @@ def check_models(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
     for last in {(each.last.level.model, each.settings.orientations): each.last for each in energies}.values():
         if note := note_on(last.level.choice):
             validity.warn(note)
-        for recipe in by_spin(last.recipe).values():
-            validity.check_states(recipe, partners(recipe).states, averaged=recipe.sweep.orientations > 1)
+        for doubt in model_doubts(last.recipe):
+            validity.warn(doubt.message)
     for energy in energies:
-        recipe = energy.last.recipe
-        angles = recipe.target.orientation, recipe.projectile.orientation
-        validity.check_energy(with_motion(recipe, energy.speed, 1.0, angles))
+        validity.check_energy(at_speed(energy.last.recipe, energy.speed))
 
 
 def check_settings(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
@@ -66,7 +66,27 @@ def check_results(energies: Sequence[EnergyResult]) -> None:
         check_unbound({kind: convert(each.value, "cm2") for kind, each in totals.items()}, floor=_LITTLE_UNBOUND)
     _check_orientations(finished)
     ionised = [each for each in finished if FinalChannel(Kind(Process.IONISATION)) in each.last.cross_sections]
-    validity.check_ionisation(energies[0].last.recipe, [each.energy_kev_per_u for each in ionised])
+    for doubt in validity.ionisation_doubts(energies[0].last.recipe, [each.energy_kev_per_u for each in ionised]):
+        validity.warn(doubt.message)
+    if empty := [each for each in finished if not each.last.cross_sections]:
+        validity.warn(_why_empty(empty))
+
+
+def _why_empty(energies: Sequence[EnergyResult]) -> str:
+    """Explain why these energies have no inelastic cross section."""
+    recipe, speed = energies[-1].last.recipe, energies[-1].speed
+    states = partners(by_spin(recipe)[recipe.total_spins[0]]).states
+    if not is_elastic(recipe, states, speed):
+        return f"At {_at(energies)} no inelastic channel reached a probability of 1e-12, so none has a cross section."
+    needed, there = (convert(each, "eV") for each in (lowest_threshold(states), centre_of_mass_energy(recipe, speed)))
+    elsewhere = "transport.csv has the cross sections of elastic scattering"
+    if recipe.collision.kind.straight:
+        elsewhere = "For those of elastic scattering, give --trajectory lennard-jones or ehrenfest"
+    lowest = f"the lowest needs {needed:.3g} eV in this model" if needed < inf else "this basis has no other state"
+    return (
+        f"At {validity.listed([each.settings.energy for each in energies])} every inelastic channel is closed, so none "
+        f"has a cross section: {lowest}, and the collision has up to {there:.3g} eV. {elsewhere}."
+    )
 
 
 def _check_points(energies: Sequence[EnergyResult]) -> None:
@@ -81,7 +101,9 @@ def _check_points(energies: Sequence[EnergyResult]) -> None:
             "gives them for one collision, and so does a sweep in a basis that you name."
         )
     lacking = {"shell_cross_sections"} if not all(result.has_subshells for result in points) else set()
-    lacking |= {name for name in measures() if not all(name in result.measured for result in points)}
+    lacking |= {
+        name for name in measures(energies[0].last.recipe) if not all(name in result.measured for result in points)
+    }
     for name in sorted(lacking):
         log(
             f"An earlier version stored some of these points without what {name}.csv needs, so their energies are not "

@@ -11,6 +11,7 @@ from scatter.collision import validity
 from scatter.collision.collision import Angles
 from scatter.collision.model import Model
 from scatter.collision.partners import partners
+from scatter.collision.thresholds import is_elastic
 from scatter.errors import InputError
 from scatter.jobs import limits
 from scatter.jobs.estimates import estimate, note_on
@@ -19,7 +20,7 @@ from scatter.jobs.plan import Plan
 from scatter.jobs.runner import Runner, Task
 from scatter.jobs.sweep.integral import ImpactIntegral
 from scatter.jobs.sweep.observables import measures
-from scatter.jobs.sweep.orientations import orientations
+from scatter.jobs.sweep.orientations import is_averaged, orientations
 from scatter.jobs.sweep.plan import level_work
 from scatter.jobs.sweep.point_task import PointTask
 from scatter.jobs.sweep.points import Point, PointResult
@@ -119,11 +120,13 @@ class Computation:
         own = {key: getattr(energy.settings, key) for key in ("tolerance", "orientations", "time_limit")}
         sweep = self.models.recipe.sweep.model_copy(update=own | {"energies": (energy.settings.energy,)})
         recipe, spins = recipe.model_copy(update={"sweep": sweep}), recipe.total_spins
-        angles = orientations(recipe, partners(by_spin(recipe)[spins[0]]).states)
-        indices = range(len(angles)) if level.affordable else _sampled(level.sampled, angles)
-        if _FEWEST_POINTS * len(spins) * len(indices) > sweep.max_points:
+        states = partners(by_spin(recipe)[spins[0]]).states
+        # The count comes first, since the list of a mistyped one might not fit in memory.
+        if is_averaged(recipe, states) and _FEWEST_POINTS * len(spins) * sweep.orientations > sweep.max_points:
             raise _too_many(sweep)
-        rule = energy.speed, sweep.tolerance, level.model.separation
+        angles = orientations(recipe, states)
+        indices = range(len(angles)) if level.affordable else _sampled(level.sampled, angles)
+        rule = energy.speed, sweep.tolerance, level.model.separation, not is_elastic(recipe, states, energy.speed)
         integrals = [
             ImpactIntegral(energy.speed, spin, index, angles[index], Quadrature.at_speed(*rule))
             for spin, index in product(spins, indices)
@@ -132,7 +135,7 @@ class Computation:
 
     def _integrate(self, recipe: Recipe, folder: Path, integrals: Sequence[ImpactIntegral], stage: str) -> None:
         """Refine the integrals until each has converged or failed."""
-        spins, taken, count, done = by_spin(recipe), measures(), 0, 0
+        spins, taken, count, done = by_spin(recipe), measures(recipe), 0, 0
         stores = {
             spin: Checkpoints(folder / file_name(spin_name(spin)) if len(spins) > 1 else folder, physics(each))
             for spin, each in spins.items()

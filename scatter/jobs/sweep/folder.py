@@ -9,7 +9,7 @@ from pathlib import Path
 from scatter.collision.model import Model
 from scatter.errors import InputError
 from scatter.jobs.fingerprints import left_open, physics
-from scatter.jobs.sweep.observables import OBSERVABLES
+from scatter.jobs.sweep.observables import observables_of
 from scatter.jobs.sweep.plan import asked_energies, settled_recipe
 from scatter.jobs.sweep.results import rounded_energy
 from scatter.models import bases
@@ -37,7 +37,7 @@ def begun_energies(models: SweepModels) -> Energies:
 def new_job(recipe: Recipe, energies: Energies) -> Job:
     """Return the job of a sweep that is begun with these `energies`."""
     request, settled = fingerprint([physics(recipe), left_open(recipe)]), settled_recipe(recipe, [*energies.values()])
-    files = sweep_files.names(OBSERVABLES, recipe.total_spins)
+    files = sweep_files.names(observables_of(recipe), recipe.total_spins)
     job = Job(JobKind.SWEEP, physics(settled) if settled else request, {}, files, request, RULES_VERSION)
     return with_energies(job, recipe, energies)
 

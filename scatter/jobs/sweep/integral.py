@@ -13,6 +13,8 @@ from scatter.jobs.sweep.quadrature import Quadrature
 from scatter.jobs.workers import Failure
 
 Key = TypeVar("Key")
+#: The observable whose measured functions steer the refinement too.
+TRANSPORT = "transport"
 
 
 class Integrated(NamedTuple):
@@ -48,11 +50,13 @@ class ImpactIntegral:
         self.results[impact_parameter] = result
         # The exact probabilities steer the refinement: a sampled method's noise would never converge.
         self.quadrature.samples[impact_parameter] = result.exact
+        # Where no inelastic channel is open, the deflection of a mean-field trajectory is all that there is to refine.
+        for name, value in result.measured.get(TRANSPORT, {}).items():
+            self.quadrature.steering.setdefault(name, {})[impact_parameter] = value
 
     @property
     def converged(self) -> bool:
-        rule = self.quadrature
-        return all(rule.error(rule.of(channel)) <= allowed for channel, allowed in rule.allowed().items())
+        return self.quadrature.converged
 
     def of(self, integrands: Callable[[PointResult], Mapping[Key, float]]) -> dict[Key, Integrated]:
         """Integrate each of the numbers that `integrands` gives for a point, on the points of the cross sections."""

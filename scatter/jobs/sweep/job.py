@@ -11,7 +11,7 @@ from scatter.jobs.frame_choice import with_frame
 from scatter.jobs.runner import Runner
 from scatter.jobs.sweep import checks, folder
 from scatter.jobs.sweep.compute import Computation, Pending
-from scatter.jobs.sweep.observables import OBSERVABLES
+from scatter.jobs.sweep.observables import observables_of
 from scatter.jobs.sweep.plan import check_sweep
 from scatter.jobs.sweep.published import check_agreement
 from scatter.jobs.sweep.results import EnergyResult
@@ -82,9 +82,7 @@ def sweep(
         stored = {} if overwrite else folder.stored_energies(claim.folder, job, asked)
         with start_workers(workers, scheduler) as pool:
             summary = _finish(models, asked, stored, Runner(claim, pool), progress)
-        columns = {
-            name: each.columns + each.series_columns * ("ladder" in summary) for name, each in OBSERVABLES.items()
-        }
+        columns = {name: each.all_columns("ladder" in summary) for name, each in observables_of(recipe).items()}
         with claim.publishing() as draft:
             sweep_files.write_sweep(summary, columns, draft)
     if failures := summary["failures"]:

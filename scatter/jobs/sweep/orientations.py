@@ -13,6 +13,19 @@ _AZIMUTHS = 8
 _IRRATIONAL_STEPS = ((5**0.5 - 1) / 2, 2**0.5, 3**0.5, 7**0.5, 11**0.5)
 
 
+def is_averaged(recipe: Recipe, states: PairStates) -> bool:
+    """Whether the sweep averages over all rotations of a fragment."""
+    molecules = (len(each.coordinates) > 1 for each in states.system.fragments)
+    return recipe.sweep.orientations > 1 and (any(molecules) or any(_polarised(states)))
+
+
+def _polarised(states: PairStates) -> list[bool]:
+    """Flag the fragments whose initial state or orbitals change under a rotation."""
+    return [
+        states.components(index) > 1 or not each.rotates_freely for index, each in enumerate(states.system.fragments)
+    ]
+
+
 def orientations(recipe: Recipe, states: PairStates) -> list[tuple[Angles, Angles]]:
     """List the Euler angles to average over, for fragments that are not spherical.
 
@@ -21,9 +34,9 @@ def orientations(recipe: Recipe, states: PairStates) -> list[tuple[Angles, Angle
     """
     given, count = (recipe.target, recipe.projectile), recipe.sweep.orientations
     fragments = states.system.fragments
-    polarised = [states.components(index) > 1 or not fragments[index].rotates_freely for index in (0, 1)]
+    polarised = _polarised(states)
     turning = [len(each.coordinates) > 1 or lopsided for each, lopsided in zip(fragments, polarised, strict=True)]
-    if count == 1 or not any(turning):
+    if not is_averaged(recipe, states):
         off_axis = any(polarised) or any(np.abs(each.coordinates[:, :2]).max() > 1e-9 for each in fragments)
         (a, *first), (b, *second) = (each.orientation for each in given)
         azimuths = [2 * pi * index / _AZIMUTHS for index in range(_AZIMUTHS if off_axis else 1)]

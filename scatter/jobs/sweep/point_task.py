@@ -15,6 +15,7 @@ from scatter.collision.axial import AXIAL_ERROR, axial_state, axial_table, suits
 from scatter.collision.collision import Angles, Collision, Encounter, collide, trajectory_of, with_motion
 from scatter.collision.outcome import check_norm, final_channels, tolerant_evolution, totals
 from scatter.collision.partners import Partners, fragment_of, partners
+from scatter.collision.thresholds import is_elastic, open_part
 from scatter.costs.pricing import papers_rows
 from scatter.electronic.integrals.system import pair
 from scatter.electronic.integrals.two_atoms.axial import AxialTable
@@ -74,9 +75,14 @@ class PointTask(Task[PointResult]):
         return result if self.kept else replace(result, warnings=tuple(warnings), has_subshells=True)
 
     def revised(self, stored: PointResult, revision: int) -> Redo[PointResult] | None:
-        if corrections := corrected_since(revision, Values.of_method(self.recipe.simulation.methods[0]), self.recipe):
+        recipe = with_motion(
+            self.recipe, self.point.speed, 1.0, (self.recipe.target.orientation, self.recipe.projectile.orientation)
+        )
+        if corrections := corrected_since(
+            revision, Values.of_method(recipe.simulation.methods[0]) | Values.CHANNELS, recipe
+        ):
             return Redo(self, corrections)
-        return Redo(replace(self, kept=stored)) if corrected_since(revision, Values.GATES, self.recipe) else None
+        return Redo(replace(self, kept=stored)) if corrected_since(revision, Values.GATES, recipe) else None
 
     def _general_result(self) -> PointResult:
         collision, shift = _clear_path(self.recipe, self.point)
@@ -96,7 +102,9 @@ class PointTask(Task[PointResult]):
         return self._exact_result(encounter, final, AXIAL_ERROR)
 
     def _exact_result(self, encounter: Encounter, final: np.ndarray, error: float) -> PointResult:
-        measured = {name: dict(measure(encounter, final)) for name, measure in self.measures.items()}
+        measured = {
+            name: dict(measure(encounter, open_part(encounter, final))) for name, measure in self.measures.items()
+        }
         exact = _probabilities(encounter, final[None])
         return PointResult(exact, state_error=max(error, STATE_ERROR), measured=measured)
 
@@ -105,8 +113,12 @@ class PointTask(Task[PointResult]):
         if not collision.trajectory.separated:
             raise ComputationError("The fragments did not separate, so there is no outcome. Lengthen the duration.")
         validity.check_path(collision.states.system, collision.trajectory)
+        settings, speed = collision.recipe.simulation, self.point.speed
+        if settings.methods[0] == EXACT.name and is_elastic(self.recipe, collision.states, speed):
+            # The electrons can only end as they began, so there is nothing to evolve.
+            return replace(self._exact_result(collision, collision.initial_state, STATE_ERROR), exact={})
         evolution = tolerant_evolution(collision, np.array([collision.trajectory.duration]), STATE_ERROR, None)
-        final, settings = evolution.states[0], collision.recipe.simulation
+        final = evolution.states[0]
         check_norm(final, evolution.error)
         result = self._exact_result(collision, final, evolution.error)
         if settings.methods[0] == EXACT.name:
@@ -176,10 +188,10 @@ def _norms_and_gates(collision: Collision) -> tuple[dict[str, Norms], dict[str, 
 
 
 def _probabilities(collision: Encounter, states: np.ndarray) -> Probabilities:
-    """Average each inelastic kind of channel, pair of bound states and subshell over the shots' final `states`."""
+    """Average each open inelastic channel, pair of bound states and subshell over the shots' final `states`."""
     motion = collision.trajectory.seen_by_fragments(collision.trajectory.duration)
     mean: Probabilities = defaultdict(float)
-    for state in states:
+    for state in (open_part(collision, each) for each in states):
         channels = final_channels(collision, state)
         found = {FinalChannel(kind): value for kind, value in totals(channels).items()}
         found |= {

@@ -1,48 +1,77 @@
 """The published cross sections that ship, and how a sweep's compare with them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from scatter import readable, shipped
 from scatter.collision import validity
+from scatter.recipes.recipe import Recipe
+from scatter.recipes.schema import FragmentTable
 from scatter.reports.rows import column, distinct, where
 from scatter.storage.records.sweep import CrossSection, Published
 
 #: A sweep that is further than this factor from the data is warned of.
-_AGREEMENT = 1.3
+AGREEMENT = 1.3
+#: Energies within this share of each other are the same. An isotope's differs a little at the same typed energy.
+_SAME_ENERGY = 0.01
 
 
-def published(projectile: str, target: str) -> list[Published]:
-    """List the total cross sections that ship for a pair."""
-    return [
+def published(recipe: Recipe) -> list[Published]:
+    """List the total cross sections that ship for a pair in its initial states. Isotopes share their element's."""
+    return list(_published(_identity(recipe.projectile), _identity(recipe.target)))
+
+
+def _identity(fragment: FragmentTable) -> tuple[object, ...]:
+    """Return what a fragment must share with a published one: its nuclei's charges, its own charge and its state."""
+    species = fragment.species
+    return tuple(sorted(species.symbols)), species.charge, species.spin, fragment.state
+
+
+@cache
+def _published(projectile: tuple[object, ...], target: tuple[object, ...]) -> tuple[Published, ...]:
+    rows = [row for row in shipped.table("cross_sections") if not row["n"]]
+    names = {row[role] for row in rows for role in ("projectile", "target")}
+    identities = {name: _identity(FragmentTable.model_validate({"species": name})) for name in names}
+    return tuple(
         Published(
             channel=row["channel"],
             source=row["source"],
             energy_kev_per_u=float(row["energy_kev_per_u"]),
             sigma_cm2=float(row["sigma_cm2"]),
         )
-        for row in shipped.table("cross_sections")
-        if (row["projectile"], row["target"]) == (projectile, target) and not row["n"]
-    ]
+        for row in rows
+        if (identities[row["projectile"]], identities[row["target"]]) == (projectile, target)
+    )
+
+
+def disagreement(known: Sequence[Published], channel: str, energy: float, sigma: float) -> tuple[str, float] | None:
+    """Return the source nearest to a cross section at an `energy` in keV/u, and the ratio of ours to theirs.
+
+    A source is interpolated along straight lines on logarithmic axes, and says nothing beyond its own energies.
+    """
+    ratios = {}
+    for source in distinct(where(known, channel=channel), "source"):
+        rows = sorted(where(known, channel=channel, source=source), key=lambda row: row["energy_kev_per_u"])
+        logs = np.log(column(rows, "energy_kev_per_u")), np.log(column(rows, "sigma_cm2"))
+        if logs[0][0] - _SAME_ENERGY <= np.log(energy) <= logs[0][-1] + _SAME_ENERGY and sigma > 0:
+            ratios[source] = float(sigma / np.exp(np.interp(np.log(energy), *logs)))
+    return min(ratios.items(), key=lambda each: abs(np.log(each[1])), default=None)
 
 
 def check_agreement(totals: Sequence[CrossSection], known: Sequence[Published]) -> None:
-    """Warn of each channel that differs from its first source in `known`."""
+    """Warn of each channel that differs from all its sources in `known`."""
     for channel in distinct(known, "channel"):
-        source = where(known, channel=channel)[0]["source"]
-        rows, ours = where(known, channel=channel, source=source), where(totals, channel=channel)
-        logs = np.log(column(rows, "energy_kev_per_u")), np.log(column(rows, "sigma_cm2"))
-        # Between the published points, a straight line on logarithmic axes. Beyond them, nothing.
-        expected = np.exp(np.interp(np.log(column(ours, "energy_kev_per_u")), *logs, left=np.nan, right=np.nan))
-        misses = [
-            f"{readable.rough(ratio)} times at {row['energy_kev_per_u']:g} keV/u"
-            for row, ratio in zip(ours, column(ours, "sigma_cm2") / expected, strict=True)
-            if ratio < 1 / _AGREEMENT or ratio > _AGREEMENT
-        ]
-        if misses:
-            has_basis_errors = all("basis_error_cm2" in row for row in ours)
+        ours, misses = where(totals, channel=channel), defaultdict(list)
+        for row in ours:
+            source, ratio = disagreement(known, channel, row["energy_kev_per_u"], row["sigma_cm2"]) or ("", 1.0)
+            if max(ratio, 1 / ratio) > AGREEMENT:
+                misses[source].append(f"{readable.rough(ratio)} times at {row['energy_kev_per_u']:g} keV/u")
+        left_out = "error of" if all("basis_error_cm2" in row for row in ours) else "errors of the basis and"
+        for source, each in misses.items():
             validity.warn(
-                f"{channel} differs from {source}: it is {', '.join(misses[:5])}. error_cm2 is numerical, and leaves "
-                f"out the {'error of' if has_basis_errors else 'errors of the basis and'} the model."
+                f"{channel} differs from {source}: it is {validity.listed(each)}. The stated uncertainty leaves out "
+                f"the {left_out} the model."
             )

@@ -1,7 +1,7 @@
 """σ = ∫ 2π b P(b) db by adaptive Simpson panels, over a range that grows until its tail is negligible."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from math import floor, log2, pi
 
@@ -46,18 +46,20 @@ class Quadrature:
     """One integral over impact parameters, for all channels at once. Its choices depend on values alone.
 
     Put the probabilities at each of `wanted()` into `samples`, and call `refine`, until nothing is
-    wanted. The tolerance applies to the total of each kind of channel, and not to single states.
+    wanted. The tolerance applies to the total of each kind of channel, and not to single states. Other functions of b
+    may be put in `steering`, by name. They are held to the tolerance of themselves or of the largest total.
     """
 
     tolerance: float
     widest: float
     panels: list[Panel]
     samples: dict[float, Mapping[FinalChannel, float]] = field(default_factory=lambda: {0.0: {}})
+    steering: dict[str, dict[float, float]] = field(default_factory=dict)
 
     @classmethod
-    def at_speed(cls, speed: float, tolerance: float, widest: float) -> "Quadrature":
-        """P(b) oscillates faster in slower collisions, whose first panels are narrower so as not to alias it."""
-        width = min(1.0, max(1 / 8, 2.0 ** floor(log2(speed / _SLOW))))
+    def at_speed(cls, speed: float, tolerance: float, widest: float, inelastic: bool = True) -> "Quadrature":
+        """Begin an integral. A slow `inelastic` collision's P(b) oscillates fast, so its first panels are narrower."""
+        width = min(1.0, max(1 / 8, 2.0 ** floor(log2(speed / _SLOW)))) if inelastic else 1.0
         return cls(
             tolerance, widest, [(index * width, (index + 1) * width) for index in range(round(_FIRST_RANGE / width))]
         )
@@ -94,17 +96,24 @@ class Quadrature:
         """Add each panel's whole change on halving Simpson's step to the tail."""
         return sum(abs(self._sum(panel, _DIFFERENCE, values)) for panel in self.panels) + self._tail(values)
 
-    def allowed(self) -> dict[FinalChannel, float]:
-        """Return the error that each total may have."""
-        totals = {channel for sample in self.samples.values() for channel in sample if channel.is_total}
-        return allowed_errors({channel: self.value(self.of(channel)) for channel in totals}, self.tolerance)
+    def _demands(self) -> Iterator[tuple[Mapping[float, float], float]]:
+        """Yield each function that must converge, with the error that its integral may have."""
+        channels = {channel for sample in self.samples.values() for channel in sample if channel.is_total}
+        totals = {channel: self.value(self.of(channel)) for channel in channels}
+        for channel, allowed in allowed_errors(totals, self.tolerance).items():
+            yield self.of(channel), allowed
+        for values in self.steering.values():
+            yield values, max(self.tolerance * max([self.value(values), *totals.values()]), _NEGLIGIBLE)
+
+    @property
+    def converged(self) -> bool:
+        return all(self.error(values) <= allowed for values, allowed in self._demands())
 
     def refine(self) -> None:
         """Halve the panels that err most, and widen the range if its tail matters."""
         halve: set[Panel] = set()
         widen = False
-        for channel, allowed in self.allowed().items():
-            values = self.of(channel)
+        for values, allowed in self._demands():
             widen |= self._tail(values) > _TAIL_SHARE * allowed
             errors = sorted(((abs(self._sum(p, _DIFFERENCE, values)), p) for p in self.panels), reverse=True)
             excess = sum(error for error, _ in errors) - (1 - _TAIL_SHARE) * allowed

@@ -8,7 +8,7 @@ from typing import cast
 from scatter.collision.partners import partners
 from scatter.jobs.sweep import cross_sections
 from scatter.jobs.sweep.compute import by_spin
-from scatter.jobs.sweep.observables import OBSERVABLES
+from scatter.jobs.sweep.observables import PAIR, Observable, observables_of
 from scatter.jobs.sweep.published import published
 from scatter.jobs.sweep.results import EnergyResult, spin_weights
 from scatter.models.workload import usual_point
@@ -18,15 +18,19 @@ from scatter.storage.files import FORMAT_VERSION, as_json
 from scatter.storage.records.shared import fragment_records
 from scatter.storage.records.sweep import FailedPoint, PointRow, SweepSummary
 
+_LEVEL_COLUMNS = ("channel", "sigma_cm2", "error_cm2")
+
 
 def summary_of(recipe: Recipe, energies: Sequence[EnergyResult], computed: int, resumed: int) -> SweepSummary:
     """Return the summary of the recipe's sweep, without its warnings. Its fragments are those of the highest energy."""
     top, spins = energies[-1].last.recipe, spin_weights(recipe.total_spins)
     states = partners(by_spin(top)[top.total_spins[0]]).states
+    initial = f"{states.initial_label(1)} + {states.initial_label(0)}"
+    pair = dict(zip(PAIR, (recipe.projectile.species.name, recipe.target.species.name, initial), strict=True))
     summary = {
         "format_version": FORMAT_VERSION,
         "name": recipe.name,
-        "initial": f"{states.initial_label(1)} + {states.initial_label(0)}",
+        "initial": initial,
         **fragment_records(top, states.system.fragments),
         "trajectory": recipe.collision.trajectory,
         "method": recipe.simulation.methods[0],
@@ -35,8 +39,8 @@ def summary_of(recipe: Recipe, energies: Sequence[EnergyResult], computed: int, 
         "tolerance": max(each.settings.tolerance for each in energies),
         "orientations": max(each.last.orientations for each in energies),
         "energies": list(map(_energy_row, energies)),
-        **_tables(energies),
-        "published": published(recipe.projectile.species.name, recipe.target.species.name),
+        **_tables(energies, pair),
+        "published": published(recipe),
         "total_gates": [_total_gates(each) for each in energies if not each.last.failures],
         "points": [row for each in energies for row in _point_rows(each, len(spins) > 1)],
         "failures": [row for each in energies for row in failure_rows(each, len(spins) > 1)],
@@ -46,7 +50,11 @@ def summary_of(recipe: Recipe, energies: Sequence[EnergyResult], computed: int, 
     }
     if len(spins) > 1:
         summary["spins"] = [
-            {"total_spin": spin_name(spin), "weight": weight, **_tables([each.of_spin(spin) for each in energies])}
+            {
+                "total_spin": spin_name(spin),
+                "weight": weight,
+                **_tables([each.of_spin(spin) for each in energies], pair),
+            }
             for spin, weight in spins.items()
         ]
     if levels := [row for each in energies if each.settings.automatic for row in _level_rows(each)]:
@@ -54,18 +62,21 @@ def summary_of(recipe: Recipe, energies: Sequence[EnergyResult], computed: int, 
     return cast(SweepSummary, summary)
 
 
-def _tables(energies: Sequence[EnergyResult]) -> dict[str, list[dict[str, object]]]:
-    """Return each observable's rows, at the energies where no point failed and all have what it measures."""
-    return {
-        name: [
-            {"energy_kev_per_u": each.energy_kev_per_u, **row}
-            for each in energies
-            if not each.last.failures
-            if not observable.measure or all(name in result.measured for result in each.last.points)
-            for row in observable.rows(each)
-        ]
-        for name, observable in OBSERVABLES.items()
-    }
+def _tables(energies: Sequence[EnergyResult], pair: dict[str, str]) -> dict[str, list[dict[str, object]]]:
+    """Return each observable's rows, with the columns that name the `pair`."""
+    finished = [each for each in energies if not each.last.failures]
+    observables = observables_of(energies[0].last.recipe)
+    return {name: [row | pair for row in _rows(each, finished)] for name, each in observables.items()}
+
+
+def _rows(observable: Observable, energies: Sequence[EnergyResult]) -> Iterator[dict[str, object]]:
+    """Yield an observable's rows, at the energies whose points all have what it measures."""
+    if observable.combined and energies:
+        yield from map(dict, observable.combined(energies))
+    for energy in energies:
+        has_all = not observable.measure or all(observable.name in result.measured for result in energy.last.points)
+        for row in observable.rows(energy) if observable.rows and has_all else ():
+            yield {"energy_kev_per_u": energy.energy_kev_per_u, **row, "energy": energy.settings.energy}
 
 
 def _energy_row(energy: EnergyResult) -> dict[str, object]:
@@ -125,6 +136,8 @@ def _level_rows(energy: EnergyResult) -> Iterator[dict[str, object]]:
             **fragment_records(level.recipe, workload.system.fragments),
             "qubits": workload.qubits,
             "converged": energy.converged and level is energy.last,
-            "cross_sections": [place | row for row in cross_sections.totals(alone)],
+            "cross_sections": [
+                place | {key: row[key] for key in _LEVEL_COLUMNS} for row in cross_sections.totals(alone)
+            ],
             "recipe": level.recipe.resolved(),
         }

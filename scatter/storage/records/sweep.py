@@ -1,6 +1,6 @@
 """The shape of a sweep's summary.json. docs/formats.md says what each key holds."""
 
-from typing import Annotated, NotRequired
+from typing import Annotated, Literal, NotRequired
 
 from pydantic import AfterValidator
 from typing_extensions import TypedDict
@@ -20,12 +20,14 @@ def _with_point_columns(row: dict[str, float]) -> dict[str, float]:
     return row
 
 
+#: A row of another observable, by the names of its columns.
+Row = dict[str, float | str | None]
 #: A row of points.csv. Its further columns are named after the channels and the methods.
 PointRow = Annotated[dict[str, float], AfterValidator(_with_point_columns)]
 
 
 class CrossSection(TypedDict):
-    """A row of a table of cross sections, whose columns are in this order."""
+    """A row of a table of cross sections."""
 
     energy_kev_per_u: float
     channel: Annotated[str, AfterValidator(FinalChannel.parse)]
@@ -33,19 +35,17 @@ class CrossSection(TypedDict):
     error_cm2: float
     #: Only where two bases of a convergence series or more were compared.
     basis_error_cm2: NotRequired[float]
+    uncertainty_cm2: NotRequired[float]
+    quality: NotRequired[Literal["good", "rough", "unreliable"]]
+    reason: NotRequired[str]
 
 
-class ShellCrossSection(TypedDict):
+class ShellCrossSection(CrossSection):
     """A row of the table by n and l. With no `l` it is a whole shell, and with no `n` all that lies higher."""
 
-    energy_kev_per_u: float
-    channel: Annotated[str, AfterValidator(FinalChannel.parse)]
     fragment: str
     n: int | None
     l: int | None  # noqa: E741
-    sigma_cm2: float
-    error_cm2: float
-    basis_error_cm2: NotRequired[float]
 
 
 class LevelRecord(TypedDict):
@@ -80,11 +80,15 @@ class FailedPoint(TypedDict):
 
 
 class Tables(TypedDict):
-    """The total of each kind of channel, each pair of final states, and each n and l."""
+    """The tables of the observables. The first three have the totals, the pairs of final states, and n and l."""
 
     cross_sections: list[CrossSection]
     state_cross_sections: list[CrossSection]
     shell_cross_sections: NotRequired[list[ShellCrossSection]]
+    stopping: NotRequired[list[Row]]
+    transport: NotRequired[list[Row]]
+    deflection: NotRequired[list[Row]]
+    gas: NotRequired[list[Row]]
 
 
 class SpinTables(Tables):

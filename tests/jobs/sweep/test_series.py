@@ -53,7 +53,7 @@ def test_species_and_an_energy_give_the_published_cross_section_and_its_shells(s
     done = series[1]
     assert sum("No basis was named" in text for text in done.summary["warnings"]) == 1
     (capture,) = where(rows(done.folder / "cross_sections.csv"), channel="capture_1")
-    assert list(capture)[-1] == "basis_error_cm2"
+    assert list(capture)[4:7] == ["basis_error_cm2", "uncertainty_cm2", "quality"] and capture["quality"] == "good"
     assert float(capture["sigma_cm2"]) * 1e16 == pytest.approx(12.5, rel=0.1)
     lower, upper = (float(row["sigma_cm2"]) for row in where(rows(done.folder / "ladder.csv"), channel="capture_1"))
     assert float(capture["basis_error_cm2"]) / abs(upper - lower) > 0.999

@@ -60,7 +60,7 @@ def test_the_quadrature_meets_its_tolerance_and_its_error_covers_the_truth(frequ
 
 def test_cross_sections_match_the_published_ones(local):
     rows = list(csv.DictReader(table(local.folder).splitlines()))
-    assert list(rows[0]) == ["energy_kev_per_u", "channel", "sigma_cm2", "error_cm2"]
+    assert list(rows[0])[:5] == ["energy_kev_per_u", "channel", "sigma_cm2", "error_cm2", "uncertainty_cm2"]
     capture = [row for row in rows if row["channel"] == "capture_1"]
     assert [float(row["sigma_cm2"]) * 1e16 for row in capture] == pytest.approx([21.7, 16.7, 11.4], rel=0.1)
     assert all(0 < float(row["error_cm2"]) < 0.021 * float(row["sigma_cm2"]) for row in capture)
