@@ -21,6 +21,8 @@ SLOW_SPEED = 0.02
 _HOPELESS_STEPPING, _LARGEST_TRANSIENT = 600 * operations.PER_SECOND, 0.05
 #: The share of the tolerated error that so large a problem aims for. Its last digits would double the work.
 _AIM = 0.01
+#: The share of the recipe's error that a slow collision's switch-on transient may take.
+TRANSIENT_SHARE = 0.1
 #: Levels this near the initial one are followed with it, in Eh.
 _NEAR = 0.02
 #: H is applied about this many times for each state of the adiabatic subspace, on the whole trajectory.
@@ -50,10 +52,10 @@ def evolve(
     sector, neighbours, negligible = pair.sector, None, 0.0
     if speed < SLOW_SPEED:
         size, neighbours = BlockSize(sector.layout.norb, sector.nelec), pair.neighbours(_NEAR)
-        stepping = stepping_effort(pair.system, size, float(integrals.edges[-1]), error).work
-        negligible = tolerated if stepping > LONG_STEPPING else 0.0
+        stepping = stepping_effort(pair.system, size, float(integrals.edges[-1]), speed, error).work
+        negligible = negligible_transient(stepping, tolerated)
         if tolerated and stepping > _HOPELESS_STEPPING:
-            negligible, error = max(tolerated, _LARGEST_TRANSIENT), max(error, _AIM * tolerated)
+            error = max(error, _AIM * tolerated)
     parts = symmetry_parts(sector, integrals, state, error)
     # The parts are orthogonal, so their errors add in squares.
     states, errors, share = np.zeros((len(times), sector.dimension), dtype=complex), [], error / np.sqrt(len(parts))
@@ -74,11 +76,36 @@ def _report_share(progress: Progress, index: int, count: int, fraction: float) -
     progress((index + fraction) / count)
 
 
-def stepping_effort(system: System, size: BlockSize, duration: float, error: float, outputs: int = 1) -> Effort:
+def negligible_transient(stepping: float, tolerated: float) -> float:
+    """Return the largest switch-on transient that is left out, where steps would take the work `stepping`."""
+    if tolerated and stepping > _HOPELESS_STEPPING:
+        return max(tolerated, _LARGEST_TRANSIENT)
+    return tolerated if stepping > LONG_STEPPING else 0.0
+
+
+def switch_on_transient(system: System, distance: float) -> float:
+    """Estimate the amplitude that an ion's field excites in its partner, when it is switched on at that `distance`.
+
+    In first order, orbital i gains (q/R²) ⟨a|z|i⟩ / (ε_a - ε_i) of each empty orbital a.
+    """
+    squares = 0.0
+    for own, other in zip(system.fragments, system.fragments[::-1], strict=True):
+        if other.species.charge and (filled := max(own.nelec)):
+            orbitals, energies = own.orbitals[:, own.ncore :], own.energies[own.ncore :]
+            dipoles = orbitals[:, filled:].T @ own.mol.intor("int1e_r")[2] @ orbitals[:, :filled]
+            gaps = np.maximum(energies[filled:, None] - energies[:filled], _NEAR)
+            squares += other.species.charge**2 * sum(own.nelec) / filled * np.sum((dipoles / gaps) ** 2)
+    return float(np.sqrt(squares)) / distance**2
+
+
+def stepping_effort(
+    system: System, size: BlockSize, duration: float, speed: float, error: float, outputs: int = 1
+) -> Effort:
     """Count the work and the bytes of stepping through a `duration`, with the state kept at `outputs` times."""
     energies = np.concatenate([fragment.energies[fragment.ncore :] for fragment in system.fragments])
     radians = duration * range_from_orbitals(energies, size.nelec)
-    effort = cheapest_solver(block_dimensions(size, radians, _USUAL_INTERVALS), error)
+    oscillating = speed < SLOW_SPEED and switch_on_transient(system, speed * duration / 2) > error
+    effort = cheapest_solver(block_dimensions(size, radians, _USUAL_INTERVALS), error, oscillating)
     return replace(effort, bytes=effort.bytes + 16 * outputs * (size.determinants + size.amplitudes))
 
 

@@ -163,15 +163,18 @@ def names_no_basis(recipe: Recipe) -> bool:
     return not any("basis" in each.model_fields_set for each in (recipe.target, recipe.projectile))
 
 
-def why_not_usual(recipe: Recipe, speed: float) -> str | None:
-    """Say why 6-31G cannot describe a sweep at that `speed`, if it cannot and the recipe leaves the basis open."""
+def may_leave_usual(recipe: Recipe, speed: float) -> bool:
+    """Whether a sweep leaves its basis to the rules, and is fast enough at that `speed` to excite the electrons."""
     given, kind = (recipe.target, recipe.projectile), recipe.collision.kind
     if not names_no_basis(recipe) or any(each.state or each.active_orbitals for each in given):
-        return None
+        return False
     if isinstance(recipe.qubits, int) or recipe.simulation.methods[:1] != (EXACT.name,):
-        return None
-    if kind.thermal or kind.recorded or speed < SLOW_SPEED:
-        return None
+        return False
+    return not (kind.thermal or kind.recorded or speed < SLOW_SPEED)
+
+
+def why_not_usual(recipe: Recipe, speed: float) -> str | None:
+    """Say why 6-31G cannot describe the charge transfer of a sweep at that `speed`, if it cannot."""
     can_travel = recipe.can_travel and recipe.collision.translation_factors is not False
     if can_travel and round(kev_per_u(speed), 6) > validity.FASTEST_KEV_PER_U:
         return f"has neither the excited shells nor the continuum for more than {validity.FASTEST_KEV_PER_U:g} keV/u"

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from scatter.numerics.operations import PER_SECOND
 
 #: Stored with every job whose model these rules chose.
-RULES_VERSION = 1
+RULES_VERSION = 2
 
 #: The rules charge a job for what each of two cores does, so this much `Work.charge` stands for one second.
 SECOND = PER_SECOND

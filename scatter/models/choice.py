@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from scatter import readable
@@ -12,7 +13,7 @@ from scatter.models import bases, budgets, reach
 from scatter.models.active_space import Sizing, next_size, with_all_orbitals, within_qubits, within_target
 from scatter.models.budgets import Work
 from scatter.models.menu import menu_of
-from scatter.models.workload import Workload, workload_of
+from scatter.models.workload import USUAL_IMPACT, Workload, workload_of
 from scatter.recipes.recipe import AUTO, Recipe
 
 #: A collision is large once its duration × (determinants × orbital pairs² + the overhead) passes the first of these,
@@ -43,8 +44,15 @@ def choose_for_run(recipe: Recipe) -> Choice:
             f"The automatic basis is {bases.described(recipe)}. No stated error of a run includes the error of the "
             "basis, which a sweep measures."
         )
-    choice = choose_orbitals(recipe, Sizing(), is_too_large(recipe, Sizing(), Sizing()))
+    choice = choose_orbitals(recipe, Sizing(), is_too_large(recipe, Sizing(), Sizing()), _run_work)
     return replace(choice, note=" ".join(filter(None, [*notes, choice.note])) or None)
+
+
+def _run_work(recipe: Recipe) -> Work:
+    """Count a run in a chosen model, which is moved off the axis unless it names its impact parameter."""
+    if recipe.collision.kind.straight and "impact_parameter" not in recipe.collision.model_fields_set:
+        recipe = recipe.changed({"collision.impact_parameter": f"{USUAL_IMPACT} bohr"})
+    return workload_of(recipe).run()
 
 
 def _with_basis(recipe: Recipe) -> Recipe:
@@ -65,14 +73,25 @@ def is_too_large(recipe: Recipe, own: Sizing, sizing: Sizing) -> bool:
     return bool(too_large and menu_of(recipe).options)
 
 
+def is_too_long(recipe: Recipe, sizing: Sizing) -> bool:
+    """Whether a sweep that names no model must do with fewer orbitals, though each of its collisions is affordable."""
+    if recipe.qubits is not None or not bases.names_no_basis(recipe):
+        return False
+    many = sizing.workload(recipe).size.determinants > _NEVER_LARGE
+    return bool(many and sizing.work(recipe).charge > budgets.PATIENCE and menu_of(recipe).options)
+
+
 def _is_large(workload: Workload) -> bool:
     layout, determinants = workload.system.layout, workload.size.determinants
     effort = workload.duration * (determinants * layout.npair**2 + _WORK_OVERHEAD) * (determinants > _NEVER_LARGE)
     return effort > _LARGE_WORK or (layout.two_body and layout.qubits > _LARGE_QUBITS)
 
 
-def choose_orbitals(recipe: Recipe, sizing: Sizing, too_large: bool) -> Choice:
-    """Choose an active space in the recipe's bases if it asks for one, or is `too_large` without."""
+def choose_orbitals(recipe: Recipe, sizing: Sizing, too_large: bool, job: Callable[[Recipe], Work]) -> Choice:
+    """Choose an active space in the recipe's bases if it asks for one, or is `too_large` without.
+
+    `job` counts the user's whole job in another model, which `sizing` may only stand for.
+    """
     whole = with_all_orbitals(recipe)
     if isinstance(recipe.qubits, int):
         chosen, reason = within_qubits(recipe, recipe.qubits, sizing), f"For --qubits {recipe.qubits}"
@@ -91,7 +110,7 @@ def choose_orbitals(recipe: Recipe, sizing: Sizing, too_large: bool) -> Choice:
         "choice, and no stated error includes it."
     )
     larger = next_size(recipe, chosen, sizing)
-    return Choice(Model.of(chosen), note, (sizing.qubits(larger), sizing.work(larger)) if larger else None)
+    return Choice(Model.of(chosen), note, (sizing.qubits(larger), job(larger)) if larger else None)
 
 
 def _kept(chosen: Recipe) -> str:

@@ -17,7 +17,8 @@ from scatter.electronic.states.sector import SMALL_SECTOR
 from scatter.errors import InputError
 from scatter.models import bases, budgets, reach
 from scatter.models.active_space import ORIENTATIONS, Sizing
-from scatter.models.choice import Choice, choose_orbitals, is_too_large
+from scatter.models.budgets import NO_POINTS, Work
+from scatter.models.choice import Choice, choose_orbitals, is_too_large, is_too_long
 from scatter.models.energies import EnergyRecord
 from scatter.models.workload import energy_work, usual_point
 from scatter.recipes.recipe import Recipe
@@ -46,22 +47,37 @@ class SeriesLevel:
 
 @dataclass
 class SweepModels:
-    """The rules for the sweep of one `recipe`. They remember each active space, which many energies may share."""
+    """The rules for the sweep of one `recipe`. They remember each active space, which many energies may share.
+
+    With an earlier `version` they choose as a release did, so that its folders can be recognised.
+    """
 
     recipe: Recipe
+    version: int = budgets.RULES_VERSION
     _chosen: dict[tuple[Recipe, Sizing, bool], Choice] = field(default_factory=dict, init=False)
 
     def basis_at(self, speed: float) -> tuple[bool, str | None]:
         """Return whether the energy gets automatic bases, and a note if 6-31G was found wanting there."""
-        if (reason := bases.why_not_usual(self.recipe, speed)) is None:
+        if not bases.may_leave_usual(self.recipe, speed):
             return self.recipe.has_automatic_basis, None
+        fault = bases.why_not_usual(self.recipe, speed)
+        if fault is None and self.version == 1:
+            return False, None
+        reason = fault or "lacks most excited levels"
         with suppress(InputError):
-            first = next(self._choices(speed, automatic=True))
-            if not reach.obstacle(usual_point(first.model.applied_to(self.recipe), speed)):
+            first = next(self._choices(speed, automatic=True)).model.applied_to(self.recipe)
+            # A wrong charge transfer is worth any wait, and the missing excitation only the usual one.
+            affordable = fault or energy_work(first, speed, ORIENTATIONS).charge <= budgets.SERIES
+            if affordable and not reach.obstacle(usual_point(first, speed)):
                 return True, (
                     f'No basis was named, and 6-31G {reason}. So basis = "auto" was chosen: a convergence series of '
                     "bases made for this pair, which ladder.csv lists. Give --basis to use one of your own."
                 )
+        if fault is None:
+            return False, (
+                f"No basis was named, and 6-31G {reason}, so excitation is missing or far too small. It was kept "
+                "because an automatic basis takes long for this pair. Give --basis auto for one that holds excitation."
+            )
         return False, (
             f"No basis was named, and 6-31G {reason}. It was kept only because no automatic basis is within reach for "
             "this pair, as --basis auto explains. Do not quote these cross sections."
@@ -115,10 +131,16 @@ class SweepModels:
 
     def _orbitals(self, recipe: Recipe, speed: float) -> Choice:
         sizing = Sizing.of_energy(speed)
-        key = recipe, sizing, is_too_large(recipe, Sizing(speed), sizing)
+        too_long = self.version > 1 and is_too_long(recipe, sizing)
+        key = recipe, sizing, too_long or is_too_large(recipe, Sizing(speed), sizing)
         if key not in self._chosen:
-            self._chosen[key] = choose_orbitals(*key)
+            self._chosen[key] = choose_orbitals(*key, self._whole_sweep)
         return self._chosen[key]
+
+    def _whole_sweep(self, recipe: Recipe) -> Work:
+        """Count the work of all the sweep's energies in the model that the `recipe` names."""
+        speeds, orientations = self.recipe.sweep_speeds, self.recipe.sweep.orientations
+        return sum((energy_work(recipe, speed, orientations, len(speeds)) for speed in speeds), NO_POINTS)
 
 
 def _after(stored: Sequence[Model], choices: Iterator[Choice]) -> Iterator[Choice]:

@@ -10,7 +10,14 @@ import numpy as np
 
 from scatter.collision.axial import axial_effort, suits_axial
 from scatter.collision.collision import with_motion
-from scatter.collision.exact import SLOW_SPEED, adiabatic_effort, stepping_effort
+from scatter.collision.exact import (
+    SLOW_SPEED,
+    TRANSIENT_SHARE,
+    adiabatic_effort,
+    negligible_transient,
+    stepping_effort,
+    switch_on_transient,
+)
 from scatter.collision.model import Model
 from scatter.collision.partners import is_tabulated, lone_table_work, system_of
 from scatter.electronic.determinants.effort import BlockSize
@@ -186,12 +193,21 @@ class Workload:
         return stages, held
 
     def _evolution(self, error: float, outputs: int) -> tuple[float, float]:
-        steps = stepping_effort(self.system, self.size, self.duration, error, outputs)
+        steps = stepping_effort(self.system, self.size, self.duration, self.recipe.speed, error, outputs)
         share = _AXIAL if self.head_on else 1.0
-        if not self.adiabatic:
+        if not (self.adiabatic or self._slowly_resonant(steps.work, error)):
             return share * steps.work, steps.bytes
         work, held = adiabatic_effort(self.size, int(np.prod([_components(each) for each in self.system.fragments])))
         return share * min(work, steps.work), share * held + 16 * outputs * self.size.determinants
+
+    def _slowly_resonant(self, stepping: float, error: float) -> bool:
+        """Whether an ion and its own atom stay in their adiabatic subspace, and their transient can be left out."""
+        recipe, (first, second) = self.recipe, (each.species for each in self.system.fragments)
+        resonant = first.symbols == second.symbols and {first.charge, second.charge} == {0, 1}
+        if not resonant or recipe.speed >= _SURELY_SLOW or recipe.collision.impact_parameter < _GRAZING:
+            return False
+        negligible = negligible_transient(stepping, TRANSIENT_SHARE * recipe.simulation.least_error)
+        return switch_on_transient(self.system, recipe.speed * self.duration / 2) <= max(negligible, error)
 
     def _algorithm(self) -> float:
         """Count one algorithm's work. Unless its steps are given, it is expected to use half its time budget."""

@@ -67,8 +67,11 @@ class Effort:
     bytes: float
 
 
-def cheapest_solver(sizes: Dimensions, error: float) -> Effort:
-    """Choose the solver that reaches the `error` with the least work, among those whose matrices are small enough."""
+def cheapest_solver(sizes: Dimensions, error: float, oscillating: bool = False) -> Effort:
+    """Choose the solver that reaches the `error` with the least work, among those whose matrices are small enough.
+
+    Magnus steps cannot span the periods of a state that is `oscillating` by more than the error.
+    """
     tightening, size = _USUAL_ERROR / error, sizes.independent
     adams_steps = ADAMS_STEPS_PER_RADIAN * sizes.radians + _ADAMS_STEPS_PER_INTERVAL * sizes.intervals
     adams_steps *= tightening ** (1 / _ADAMS_ORDER)
@@ -79,7 +82,7 @@ def cheapest_solver(sizes: Dimensions, error: float) -> Effort:
     if matrices <= _MAX_DENSE_BYTES:
         building = sizes.intervals * (operations.DENSE_INTERVAL_ENTRY * size**2 + sizes.matrix_work)
         efforts.append(Effort(Solver.DENSE, adams_steps * dense_step_work(size) + building, matrices))
-    if size <= MAX_DENSE:
+    if size <= MAX_DENSE and not oscillating:
         magnus_steps = sizes.intervals * (_MAGNUS_STEPS_PER_INTERVAL * tightening ** (1 / _MAGNUS_ORDER) + _REDUCTION)
         efforts.append(Effort(Solver.MAGNUS, magnus_steps * operations.magnus_step(size), _DENSE_COPIES * matrices))
     return min(efforts, key=lambda effort: effort.work)

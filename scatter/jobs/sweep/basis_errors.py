@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from math import hypot
+from math import hypot, isclose
 
 from scatter.electronic.states.channels import FinalChannel, Kind, Process
 from scatter.jobs.sweep.integral import CrossSections, Integrated
@@ -11,6 +11,8 @@ from scatter.recipes.readers.shells import LETTERS
 #: Two bases may agree by chance, so this share of the change before theirs is the least error. It is twice as much if
 #: they hold the same shells, since then they share the error of those that they lack.
 _EARLIER_SHARE = 1 / 3
+#: A final state and a subshell whose cross sections agree this closely are one quantity under two names.
+_SAME = 1e-6
 _CONTINUUM = FinalChannel(Kind(Process.UNBOUND)), FinalChannel(Kind(Process.IONISATION))
 
 
@@ -34,7 +36,16 @@ def basis_errors(history: Sequence[CrossSections], by_l: bool) -> dict[FinalChan
         least += _shares_of_shell(history[-1], highest[-1])
     for total, error in least:
         errors[total] = max(errors.get(total, 0.0), error)
-    return errors
+    return errors | {state: errors[subshell] for state, subshell in _states_as_subshells(history[-1])}
+
+
+def _states_as_subshells(last: CrossSections) -> Iterator[tuple[FinalChannel, FinalChannel]]:
+    """Yield each final state that is also listed by n and l. Those stay, while its label changes with the basis."""
+    subshells = sorted((each for each in last if each.subshell), key=str)
+    for state in (each for each in last if each.states):
+        for subshell in subshells:
+            if subshell.kind == state.kind and isclose(last[subshell].value, last[state].value, rel_tol=_SAME):
+                yield state, subshell
 
 
 def _highest_shell(sections: CrossSections) -> int:

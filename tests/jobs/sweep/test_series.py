@@ -167,11 +167,12 @@ def test_a_pair_beyond_every_automatic_basis_still_runs_unless_one_is_asked_for(
 @pytest.mark.parametrize(
     ("projectile", "target", "settings", "chosen"),
     [
-        ("H+", "H", {}, False),
+        ("H+", "H", {}, True),
+        ("H+", "H", {"sweep.energies": "1 eV"}, False),
         ("H+", "H", {"sweep.energies": "25 keV/u"}, True),
-        ("He+", "He", {}, False),
+        ("He+", "He", {}, True),
         ("H+", "H2O", {}, False),
-        ("He", "He", {}, False),
+        ("He", "He", {}, True),
         ("H+", "He", {}, True),
         ("H+", "Na", {}, True),
         ("H", "C6+", {}, True),
