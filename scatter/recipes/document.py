@@ -1,7 +1,9 @@
-"""A recipe before its values are read: TOML to dotted keys, and overrides on top of them."""
+"""A recipe before its values are read: TOML or JSON to dotted keys, and overrides on top of them."""
 
+import json
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -46,9 +48,36 @@ _REPLACES = {
 _TYPOGRAPHY = str.maketrans("“”„«»‘’−–\u00a0\u202f\u3000", '"""""\'\'--   ', "\u200b")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file, forgiving the quotes, dashes and spaces that a word processor puts in."""
+def read_document(path: Path) -> dict[str, Any]:
+    """Read a recipe file: TOML, or JSON as the folders of results store it. The content decides which."""
     text = read_text(path)
+    is_json = text.lstrip().startswith("{") or (path.suffix.lower() == ".json" and "=" not in text)
+    return _read_json(text, path) if is_json else _read_toml(text, path)
+
+
+def _read_json(text: str, path: Path) -> dict[str, Any]:
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if repeated := [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]:
+            raise ValueError(f"The key {shown(repeated[0])} is given twice")
+        return dict(pairs)
+
+    for attempt in (text, text.translate(_TYPOGRAPHY)):
+        try:
+            document = json.loads(attempt, object_pairs_hook=table)
+            break
+        except (ValueError, RecursionError) as error:
+            cause = str(error)
+    else:
+        raise InputError(f"{path} is not valid JSON. {cause}. Correct it, or write the recipe as TOML.")
+    # A folder's job.json and summary.json, and a basis level's record, hold their recipe under this key.
+    recipe = document.get("recipe", document) if isinstance(document, dict) else document
+    if not isinstance(recipe, dict):
+        raise InputError(f'{path} holds no recipe. Write one object, such as {{"projectile": "H+", "target": "H"}}.')
+    return recipe
+
+
+def _read_toml(text: str, path: Path) -> dict[str, Any]:
+    """Read TOML, forgiving the quotes, dashes and spaces that a word processor puts in."""
     for attempt in (text, text.translate(_TYPOGRAPHY)):
         try:
             return tomllib.loads(attempt)

@@ -84,8 +84,8 @@ def in_d_block(atomic_number: int) -> bool:
     return 21 <= atomic_number <= 30 or 39 <= atomic_number <= 48
 
 
-def _subshells(atomic_number: int, charge: int) -> list[tuple[int, int]]:
-    """The electrons in each subshell of the ground state, with the number that it could hold.
+def configuration(atomic_number: int, charge: int) -> dict[tuple[int, int], int]:
+    """Count the electrons in each occupied subshell (n, l) of the ground state of an atom or ion.
 
     A cation loses its outermost electrons; an anion has the configuration of the atom with as many electrons.
     """
@@ -104,7 +104,12 @@ def _subshells(atomic_number: int, charge: int) -> list[tuple[int, int]]:
         to_remove -= removed
     occupation[period, 0] -= _REARRANGED.get((atomic_number, charge), 0)
     occupation[period - 1, 2] += _REARRANGED.get((atomic_number, charge), 0)
-    return [(electrons, 4 * angular_momentum + 2) for (_, angular_momentum), electrons in occupation.items()]
+    return {subshell: electrons for subshell, electrons in occupation.items() if electrons}
+
+
+def _subshells(atomic_number: int, charge: int) -> list[tuple[int, int]]:
+    """List the electrons in each subshell of the ground state, with the number that the subshell could hold."""
+    return [(count, 4 * momentum + 2) for (_, momentum), count in configuration(atomic_number, charge).items()]
 
 
 def ground_state_spin(atomic_number: int, charge: int) -> int:

@@ -5,18 +5,32 @@ Digits before a sign are the charge of a lone atom (He2+), but count atoms in hy
 """
 
 import re
+from collections import Counter
 from functools import cache
+from itertools import combinations_with_replacement
 
 from scatter import shipped
 from scatter.errors import InputError
 from scatter.recipes.elements import HEAVIEST, find_nuclide
+from scatter.recipes.notices import notice
 from scatter.recipes.readers.text import shown, suggestion, typed
 from scatter.recipes.readers.xyz import Geometry
 from scatter.recipes.units import convert
 
 _AMBIGUOUS_DIMERS = ("N2", "O2")
 # Elements past xenon that differ from a built-in molecule only in letter case.
-_HEAVY_LOOKALIKE = re.compile(r"(?<![A-Za-z])(Hf|No|Nh|Cn)(?![A-Za-z])")
+_HEAVY_LOOKALIKE = re.compile(r"(?<![A-Za-z])(Hf|No|Nh|Cn|Nd)(?![A-Za-z])")
+# In lower case these letters are the particles' symbols. In upper case they are atoms.
+_PARTICLES = {"p": "H+", "p+": "H+", "d": "D+", "t": "T+"}
+_OTHER_PARTICLES = re.compile(r"n|e[+-]?|p-|(?i:pbar|antiproton|neutron|electron|positron|muon)")
+_NUMERALS = {
+    tens + ones: 10 * ten + one
+    for ten, tens in enumerate(("", "X", "XX", "XXX", "XL", "L"))
+    for one, ones in enumerate(("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX"))
+    if ten or one
+}
+_HYDROGENS = re.compile(r"H(?![a-z])([0-9]*)")
+_ATOMS = re.compile(r"([A-Z][a-z]?)([0-9]*)")
 _CHARGE = r"(?P<charge>[0-9]{1,3}[+-]|[+-][0-9]{1,3}|\++|-+)"
 # Spellings in which the formula ends before the charge begins.
 _SEPARATED = (
@@ -29,12 +43,40 @@ _SEPARATED = (
 
 
 @cache
-def _molecules() -> dict[str, dict[int, list[dict[str, str]]]]:
-    """The rows of the table of geometries, by formula and charge."""
+def _tabulated() -> dict[str, dict[int, list[dict[str, str]]]]:
+    """Return the rows of the table of geometries, by formula and charge."""
     molecules: dict[str, dict[int, list[dict[str, str]]]] = {}
     for row in shipped.table("molecules"):
         molecules.setdefault(row["formula"], {}).setdefault(int(row["charge"]), []).append(row)
     return molecules
+
+
+@cache
+def _molecules() -> dict[str, tuple[str, tuple[str, ...]]]:
+    """Map each built-in molecule to its tabulated formula, and to the isotopes that replace that one's hydrogens.
+
+    Isotopes are mixed only where it does not matter which hydrogens they replace.
+    """
+    found: dict[str, tuple[str, tuple[str, ...]]] = {formula: (formula, ()) for formula in _tabulated()}
+    for formula in _tabulated():
+        atoms = _composition(formula)
+        count, are_alike = atoms["H"], atoms["H"] < 3 or atoms.total() <= atoms["H"] + 1
+        for isotopes in combinations_with_replacement("HDT", count) if count and not atoms["D"] else ():
+            if len(set(isotopes)) == 1:
+                found.setdefault(_HYDROGENS.sub(rf"{isotopes[0]}\1", formula), (formula, isotopes))
+            elif are_alike:
+                written = "".join(f"{each}{number if number > 1 else ''}" for each, number in Counter(isotopes).items())
+                found.setdefault(_HYDROGENS.sub(written, formula), (formula, isotopes))
+    del found["TI"]  # Whoever types this means titanium.
+    return found
+
+
+def _composition(formula: str) -> Counter[str]:
+    """Count the atoms in a formula. The count is empty unless the whole text is a formula in the right letter case."""
+    atoms: Counter[str] = Counter()
+    for symbol, number in _ATOMS.findall(formula):
+        atoms[symbol] += int(number or 1)
+    return atoms if not _ATOMS.sub("", formula) and all(map(find_nuclide, atoms)) else Counter()
 
 
 @cache
@@ -47,11 +89,13 @@ def geometry(formula: str, charge: int) -> Geometry:
     """A built-in's atoms. A charge state that is not tabulated takes the first geometry that is."""
     if formula not in _molecules():
         return Geometry((formula,), ((0.0, 0.0, 0.0),))
-    by_charge = _molecules()[formula]
+    parent, isotopes = _molecules()[formula]
+    by_charge, hydrogens = _tabulated()[parent], iter(isotopes)
     rows = by_charge.get(charge) or next(iter(by_charge.values()))
     angstrom = convert(1.0, "angstrom")
     columns = ([float(row[f"{axis}_angstrom"]) / angstrom for row in rows] for axis in "xyz")
-    return Geometry(tuple(row["atom"] for row in rows), tuple(zip(*columns, strict=True)))
+    labels = tuple(next(hydrogens, "H") if row["atom"] == "H" else row["atom"] for row in rows)
+    return Geometry(labels, tuple(zip(*columns, strict=True)))
 
 
 def charge_suffix(charge: int) -> str:
@@ -65,7 +109,7 @@ def write_name(formula: str, charge: int) -> str:
     if not suffix:
         return formula
     if formula in _molecules():
-        reads_as_atom = re.fullmatch("(?![HD][0-9])[A-Z][a-z]?[0-9]", formula)
+        reads_as_atom = re.fullmatch("(?![HDT][0-9])[A-Z][a-z]?[0-9]", formula)
         return f"({formula}){suffix}" if reads_as_atom or abs(charge) > 1 else formula + suffix
     counts_atoms = formula in ("H", "D", "T") or f"{formula}{abs(charge)}" in _AMBIGUOUS_DIMERS
     return f"{formula}^{suffix}" if counts_atoms and abs(charge) > 1 else formula + suffix
@@ -107,20 +151,77 @@ def _readings(text: str) -> list[tuple[str, int | None]]:
     return readings
 
 
-def read_name(value: object) -> tuple[str, int | None]:
-    """A built-in's formula, and its charge if the name has one."""
-    text = typed(value, '"He2+", "H2" or "water.xyz"')
-    text = _common_names().get(text.lower(), text)
+def _spectroscopic(text: str) -> tuple[str, int] | None:
+    """Read the name of a spectrum, in which C I is the neutral atom and C VII has the charge +6."""
+    match = re.fullmatch(r"([0-9]*[A-Za-z]+) ([IVXLivxl]+)|([A-Z][a-z]?)([IVXL]+)", text)
+    # Without a space, a lone I may be iodine, as in HI and NaI, and a lone L ends a symbol, as in CL.
+    if match is None or match[4] in ("I", "L"):
+        return None
+    atom, stage = find_nuclide(match[1] or match[3]), _NUMERALS.get((match[2] or match[4]).upper())
+    return (atom.label, stage - 1) if atom and stage else None
+
+
+def _is_miscased(formula: str, text: str) -> bool:
+    bare = text.replace("_", "")
+    return formula.lower() in bare.lower() and formula not in bare
+
+
+def _likeliest(text: str) -> list[tuple[str, int | None]]:
+    """List the readings of `text`. Letter case decides between CO and Co, if it is right for one of them."""
     readings = _readings(text)
+    readings = [each for each in readings if not _is_miscased(each[0], text)] or readings
+    # In the wrong case, cd is cadmium and not an isotopic form of CH.
+    return [each for each in readings if each[0] in _tabulated() or each[0] not in _molecules()] or readings
+
+
+def _check_digits(text: str, readings: list[tuple[str, int | None]]) -> None:
+    """Refuse a molecule whose charge runs into its formula, as in CO22+, and one that spells an atom, as CO32-."""
+    atom = next((formula for formula, _ in readings if formula not in _molecules()), None)
+    if readings and not (atom and _is_miscased(atom, text)):
+        return
+    advice = f" For the element, write {write_name(atom, readings[0][1] or 0)}." if atom else ""
+    if match := re.fullmatch(r"(.+)([2-9][+-])", text):
+        for formula in (each for each in _formulas(match[1]) if each in _molecules()):
+            raise InputError(
+                f"The digits in {shown(text)} may count atoms or charges. For {formula} with the charge {match[2]}, "
+                f"write ({formula}){match[2]}.{advice}"
+            )
+    if atom and re.sub("[^A-Za-z]", "", text) in _tabulated():
+        raise InputError(f"{shown(text)} reads as a molecule that is not built in. Give it in a file.{advice}")
+
+
+def _unknown(text: str) -> InputError:
+    if re.fullmatch(r"[A-Za-z]+ ?\([IVX]+\)", text):
+        return InputError(f"The numeral in {shown(text)} may be a charge or a spectrum. Write Fe3+, or Fe IV for it.")
+    atoms = [atom for number in range(1, HEAVIEST + 1) if (atom := find_nuclide(str(number)))]
+    words = [name for name in _common_names() if not _composition(name.upper())]
+    hint = suggestion(text, [*words, *(atom.element for atom in atoms)])
+    # Another order of the same atoms is the same molecule, unless it has atoms enough for isomers, as HNC has.
+    typed_atoms = _composition(stem := text.rstrip("+-"))
+    if typed_atoms.total() == 2 or sum(typed_atoms[each] for each in typed_atoms.keys() - {"H", "D", "T"}) < 2:
+        same = [formula for formula in _molecules() if _composition(formula) == typed_atoms]
+        hint = f" Did you mean {same[0] + text[len(stem) :]!r}?" if same else hint
+    return InputError(
+        f"{shown(text)} is not a known species.{hint} Name an atom or ion from H to Xe (He, He2+, 3He), one of "
+        f"{', '.join(_tabulated())}, or an XYZ, SDF, MOL or PDB file (molecule.xyz)."
+    )
+
+
+def read_name(value: object) -> tuple[str, int | None]:
+    """Return a built-in's formula, and its charge if the name has one."""
+    text = typed(value, '"He2+", "H2" or "water.xyz"')
+    if _OTHER_PARTICLES.fullmatch(text):
+        raise InputError(
+            f"{shown(text)} stands for a particle that is not an atom, an ion or a molecule, and only those can "
+            "collide here. Write an element's symbol with a capital letter."
+        )
+    text = _PARTICLES.get(text) or _common_names().get(text.lower(), text)
+    readings = _likeliest(text)
     if readings and (heavy := _HEAVY_LOOKALIKE.search(text)):
         raise InputError(
             f"{heavy[0]} is an element past xenon, and the elements run from H to Xe. For the molecule, write "
             f"{write_name(readings[0][0], readings[0][1] or 0)}."
         )
-    # Letter case decides between CO and Co, if it is right for one of them.
-    bare = text.replace("_", "")
-    miscased = [each for each in readings if each[0].lower() in bare.lower() and each[0] not in bare]
-    readings = [reading for reading in readings if reading not in miscased] or readings
     if len(readings) > 1:
         spellings = " or ".join(
             f"{write_name(formula, charge or 0)} for the "
@@ -128,11 +229,9 @@ def read_name(value: object) -> tuple[str, int | None]:
             for formula, charge in readings
         )
         raise InputError(f"{shown(value)} is ambiguous. Write {spellings}.")
-    if not readings:
-        atoms = [atom for number in range(1, HEAVIEST + 1) if (atom := find_nuclide(str(number)))]
-        known = [*_molecules(), *_common_names(), *(name for a in atoms for name in (a.symbol, a.element))]
-        raise InputError(
-            f"{shown(value)} is not a known species.{suggestion(text, known)} Name an atom or ion from H to "
-            f"Xe (He, He2+, 3He), one of {', '.join(_molecules())}, or an XYZ file (molecule.xyz)."
-        )
-    return readings[0]
+    _check_digits(text, readings)
+    if not (reading := readings[0] if readings else _spectroscopic(text)):
+        raise _unknown(text)
+    if (dimer := f"{reading[0]}2") in _molecules() and text.lower() == f"{dimer}-".lower():
+        notice(f"{text} is read as one atom with two extra electrons. For the molecule, write ({dimer})-.")
+    return reading

@@ -13,7 +13,7 @@ from pydantic.functional_validators import ModelWrapValidatorHandler
 from scatter import shipped
 from scatter.errors import InputError
 from scatter.recipes.basis import AUTOMATIC, Basis, load_basis
-from scatter.recipes.document import FORMAT_VERSION, FRAGMENTS, flatten, nested, overridden, read_toml
+from scatter.recipes.document import FORMAT_VERSION, FRAGMENTS, flatten, nested, overridden, read_document
 from scatter.recipes.notices import Notices, gathered
 from scatter.recipes.readers.text import integer, label, located, shown, suggestion
 from scatter.recipes.readers.xyz import NuclearPath
@@ -207,6 +207,9 @@ class Recipe(Table):
         if self.projectile.active_electrons + self.target.active_electrons == 0:
             raise InputError(f"{_pair_name(self)} has no active electrons. Lower frozen_core.")
         _ = self.total_spins
+        for role in FRAGMENTS:
+            if (fragment := getattr(self, role)).state and fragment.species.excitation:
+                raise InputError(f"{fragment.species.name} already names a state. Remove {role}.state.")
         _check_shared_orbitals(self.projectile, self.target)
         _check_travelling(self)
         for key in self.collision.model_fields_set.intersection(SPEED_KEYS):
@@ -226,6 +229,11 @@ class Recipe(Table):
                     f"List the target's atoms and then the projectile's: {' '.join(expected)}."
                 )
         return self
+
+
+def starts_in_ground_state(fragment: FragmentTable) -> bool:
+    """Whether a recipe's target or projectile starts in its ground state, by its name, its spin and its `state`."""
+    return not (fragment.state or fragment.species.is_excited)
 
 
 def _pair_name(recipe: Recipe) -> str:
@@ -344,7 +352,7 @@ def _recipe_file(source: str | Path) -> Path:
 
 
 def load_recipe(source: str | Path | Mapping[str, Any], overrides: Mapping[str, object] | None = None) -> Recipe:
-    """Read and check a shipped recipe (by name), a TOML file, or nested dictionaries.
+    """Read and check a shipped recipe (by name), a TOML or JSON file, or nested dictionaries.
 
     `overrides` has dotted keys, such as `collision.energy`, and its `None` values are ignored. A recipe file
     names other files from its own folder; dictionaries and overrides name them from the working directory.
@@ -354,7 +362,7 @@ def load_recipe(source: str | Path | Mapping[str, Any], overrides: Mapping[str, 
     else:
         path = _recipe_file(source)
         with gathered() as notices:
-            document = read_toml(path)
+            document = read_document(path)
         with located(str(path)):
             entries = {"name": path.stem} | flatten(document, path.parent)
     return _build(overridden(entries, overrides or {}), notices)

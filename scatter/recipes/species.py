@@ -3,18 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from scatter.errors import InputError
 from scatter.recipes.elements import covalent_radius, ground_state_spin, nuclide
+from scatter.recipes.excitation import Excitation, read_state, split_state
 from scatter.recipes.formula import charge_suffix, geometry, read_name, write_name
 from scatter.recipes.notices import notice
-from scatter.recipes.readers.text import integer, label, located, shown, suggestion
+from scatter.recipes.readers.text import integer, label, located, shown, suggestion, typed
 from scatter.recipes.readers.xyz import MAX_ATOMS, Geometry, Vector, read_geometry, vector
 from scatter.recipes.readers.xyz_comment import SPIN_NAMES, stated_charge, stated_spin
+from scatter.recipes.spins import is_default, known_spin, often_high_spin
 from scatter.recipes.units import convert
 
 MIN_DISTANCE = 0.1  # bohr, between two nuclei of one species
@@ -22,8 +24,6 @@ MIN_DISTANCE = 0.1  # bohr, between two nuclei of one species
 # a length by a factor of 1.9.
 _SHORTEST_BOND, _LONGEST_BOND, _LONGEST_HYDROGEN_BOND = 0.65, 1.35, 1.9
 _NOBLE_GASES = {"He", "Ne", "Ar", "Kr", "Xe"}
-# The built-in molecules, by formula and charge, whose ground state is a triplet. O2 is a triplet even from a file.
-_TRIPLETS = {("NH", 0), ("CH2", 0), ("SO", 0), ("OH", 1), ("SH", 1), ("NH2", 1), ("CH", -1), ("NO", -1)}
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ class Species:
     """One collision partner, in atomic units.
 
     `coordinates` are about the nuclear centre of mass, before any orientation. `nuclear_masses` are those of
-    the bare nuclei. `spin` is 2S. `isotopes` keeps what `symbols` drops: D for H, 3He for He.
+    the bare nuclei. `spin` is 2S. `isotopes` keeps what `symbols` drops: D for H, 3He for He. An atom that is
+    named in an excited state, as H(2s) is, has an `excitation`, and its `name` includes the state.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Species:
     spin: int
     isotopes: tuple[str, ...]
     built_in: bool
+    excitation: Excitation | None = None
 
     @property
     def electrons(self) -> int:
@@ -54,6 +56,19 @@ class Species:
         """The mass of the nuclei and the electrons, in electron masses."""
         return sum(self.nuclear_masses) + self.electrons
 
+    @property
+    def ground_spin(self) -> int:
+        """2S of the ground state. For a molecule that is not tabulated it is taken to be the lowest possible."""
+        if len(self.symbols) == 1:
+            return ground_state_spin(self.nuclear_charges[0], self.charge)
+        known = known_spin(hill_formula(self.symbols), self.charge)
+        return self.electrons % 2 if known is None else known
+
+    @property
+    def is_excited(self) -> bool:
+        """Whether the name or the spin is that of an excited state. A recipe's `state` can excite a species too."""
+        return self.excitation is not None or self.spin != self.ground_spin
+
     def describe(self) -> str:
         """Describe the species in words, such as `helium atom, charge +2, 0 electrons`."""
         if len(self.symbols) > 1:
@@ -62,7 +77,8 @@ class Species:
             atom = nuclide(self.isotopes[0])
             kind = f"{atom.element}{'' if atom.label == atom.symbol else f'-{atom.mass_number}'} atom"
         parts = [kind, f"charge {self.charge:+d}" if self.charge else "neutral", _electrons(self.electrons)]
-        return ", ".join([*parts, spin_name(self.spin)] if self.electrons > 1 else parts)
+        parts += [spin_name(self.spin)] if self.electrons > 1 else []
+        return ", ".join([*parts, f"excited to {self.excitation.text(1)}"] if self.excitation else parts)
 
     def ion_name(self, charge: int) -> str:
         """Name the ion of these nuclei that has the given `charge`. A species from a file is named as `(stem)+`."""
@@ -76,7 +92,7 @@ class Species:
         if not self.built_in:
             atoms = [[atom, *place] for atom, place in zip(self.isotopes, self.coordinates, strict=True)]
             keys = {"species": {"name": self.name, "atoms_bohr": atoms}, "charge": self.charge}
-        if self.spin != _default_spin(self.nuclear_charges, self.charge, self.formula if self.built_in else None):
+        if not self.excitation and self.spin != _default_spin(self):
             keys["spin"] = self.spin
         return keys
 
@@ -115,12 +131,25 @@ def _electrons(count: int) -> str:
     return f"{count} electron{'' if count == 1 else 's'}"
 
 
-def _default_spin(nuclear_charges: tuple[int, ...], charge: int, built_in: str | None) -> int:
-    if len(nuclear_charges) == 1:
-        return ground_state_spin(nuclear_charges[0], charge)
-    if (nuclear_charges, charge) == ((8, 8), 0) or (built_in, charge) in _TRIPLETS:
-        return 2
-    return (sum(nuclear_charges) - charge) % 2
+def _default_spin(species: Species) -> int:
+    """Return the 2S that a species takes if none is given. O2 is a triplet even from a file."""
+    formula = hill_formula(species.symbols)
+    tabulated = is_default(formula, species.charge) and (species.built_in or formula == "O2")
+    return species.ground_spin if tabulated or len(species.symbols) == 1 else species.electrons % 2
+
+
+def _doubt_spin(species: Species, name: str) -> None:
+    """Warn if a molecule whose spin was not given may not be in its ground state."""
+    if len(species.symbols) == 1 or species.electrons < 2:
+        return
+    start = f"{name} starts as a {spin_name(species.spin)}"
+    if species.is_excited:
+        ground = spin_name(species.ground_spin)
+        notice(f'{start}, but its ground state is a {ground}. Set spin = "{ground}" to start there.')
+    elif known_spin(hill_formula(species.symbols), species.charge) is None and often_high_spin(
+        species.symbols, species.charge
+    ):
+        notice(f"{start}, but the ground states of such molecules often have a higher spin. Check it, and set spin.")
 
 
 def _centred(positions: tuple[Vector, ...], masses: tuple[float, ...]) -> tuple[Vector, ...]:
@@ -152,15 +181,13 @@ def _assemble(name: str, formula: str | None, frame: Geometry, charge: int, spin
             f"{formula or name} cannot have charge {charge:+d}. Use a charge from {-2 * len(atoms)} to +{sum(charges)}."
         )
     electrons = sum(charges) - charge
-    if spin is None:
-        spin = _default_spin(charges, charge, formula)
-    elif spin > electrons or (electrons - spin) % 2:
+    if spin is not None and (spin > electrons or (electrons - spin) % 2):
         possible = ", ".join(map(str, range(electrons % 2, min(electrons, 7) + 1, 2)))
         raise InputError(
             f"{name} has {_electrons(electrons)}, so it cannot have spin {spin}. "
             f"The spin is 2S, not the multiplicity: use {possible}{', …' if electrons > 7 else '.'}"
         )
-    return Species(
+    species = Species(
         name=name,
         formula=formula or hill_formula(atom.label for atom in atoms),
         symbols=tuple(atom.symbol for atom in atoms),
@@ -168,10 +195,11 @@ def _assemble(name: str, formula: str | None, frame: Geometry, charge: int, spin
         nuclear_masses=masses,
         coordinates=_centred(frame.positions, masses),
         charge=charge,
-        spin=spin,
+        spin=spin or 0,
         isotopes=tuple(atom.label for atom in atoms),
         built_in=formula is not None,
     )
+    return species if spin is not None else replace(species, spin=_default_spin(species))
 
 
 def _from_file(path: Path, charge: int | None, spin: int | None) -> Species:
@@ -184,9 +212,8 @@ def _from_file(path: Path, charge: int | None, spin: int | None) -> Species:
         species = _assemble(label(path.stem), None, frame, charge, spin)
     if doubt := implausible_bonds(species):
         notice(f"{path.name} {doubt}. Check the coordinates and their unit: units=bohr in the comment selects bohr.")
-    triplets = {(hill_formula(geometry(formula, each).labels), each) for formula, each in _TRIPLETS}
-    if spin is None and (hill_formula(species.symbols), charge) in triplets:
-        notice(f"{path.name} gives no spin and is taken as a singlet, but its ground state is a triplet. Set spin.")
+    if spin is None:
+        _doubt_spin(species, path.name)
     return species
 
 
@@ -227,8 +254,24 @@ def load_species(value: object, charge: int | None = None, spin: int | None = No
     if isinstance(value, Mapping):
         frame = _inlined(value)
         return _assemble(label(value["name"]), None, frame, charge or 0, spin)
-    formula, named_charge = read_name(value)
+    name, state = split_state(typed(value, '"He2+", "H2" or "water.xyz"'))
+    formula, named_charge = read_name(name)
     if named_charge is not None and charge not in (None, named_charge):
         raise InputError(f"{shown(value)} has charge {named_charge:+d}, but the charge key says {charge}. Remove one.")
     charge = named_charge or charge or 0
-    return _assemble(write_name(formula, charge), formula, geometry(formula, charge), charge, spin)
+    species = _assemble(write_name(formula, charge), formula, geometry(formula, charge), charge, spin)
+    if state is not None:
+        with located(shown(value)):
+            return _in_state(species, state, spin)
+    if spin is None:
+        _doubt_spin(species, species.name)
+    return species
+
+
+def _in_state(species: Species, state: str, spin: int | None) -> Species:
+    """Return an atom in the `state` that follows its name."""
+    if len(species.symbols) > 1:
+        raise InputError("Only an atom's state can be named. For a molecule set spin, and state to the level's number.")
+    excitation, spin = read_state(state, species.nuclear_charges[0], species.charge, spin)
+    name = f"{species.name}({excitation.text(spin)})" if excitation else species.name
+    return replace(species, name=name, spin=spin, excitation=excitation)

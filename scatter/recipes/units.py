@@ -102,7 +102,23 @@ _SECONDS = {
     "h": 3600.0,
 }
 _QUANTITY = re.compile(rf"({NUMBER})\s*([^0-9.,\s].*)?")
-_PER_MASS = re.compile(r"\s*(/|\bper\b)\s*(u|amu|Da|nucleon)$", re.IGNORECASE)
+_MASS = r"(?:u|a\.?m\.?u\.?|Da|daltons?|n|nuc|nucl\.?|nucleons?|A)"
+# keV/u, keV per nucleon, eV.u-1, keV amu^{-1}, and the nuclear physicists' A MeV.
+_PER_MASS = re.compile(
+    rf"\s*(?:/|\bper\b)\s*{_MASS}$|\s*[ .*·⋅×]\s*{_MASS} ?(?:\^|\*\*)?[({{]?-1[)}}]?$|(?<=[0-9 ])A[ .*·⋅]?(?=[kM]eV$)",
+    re.IGNORECASE,
+)
+_RANGE = re.compile(
+    r"(?:from )?(?P<first>.+?)(?: to | - |(?<=[0-9])-| ?\.\.\.? ?)(?P<last>[0-9.].*?)"
+    r" in (?P<count>[0-9]{1,9})(?: (?:points|values|energies))?",
+    re.IGNORECASE,
+)
+#: A list may have this many values, and each may be this many characters long on average.
+MAX_LIST_VALUES, _VALUE_LENGTH = 1000, 100
+#: A range's values are rounded to this many digits, or to more if that would move one by a tenth of a step.
+_RANGE_DIGITS, _RANGE_ROUNDING = 3, 0.1
+#: Two energies whose logarithms differ by less than this are the same, written in two units.
+_SAME_ENERGY = 1e-9
 
 
 def _size(spelling: str, kind: str) -> float:
@@ -174,9 +190,10 @@ def speed_from_energy(text: object, projectile_mass: float) -> float:
 def split_list(text: str) -> list[str]:
     """`0.25,1,5 keV/u` as quantities that each have a unit; a bare number takes the next unit to its right.
 
-    Commas separate the items unless there is a semicolon, in which case they are decimal commas.
+    Commas separate the items unless there is a semicolon, in which case they are decimal commas. An item may be a
+    range of energies, as `expand_range` reads it.
     """
-    written = typed(text, '"0.25, 1, 5 keV/u"')
+    written = typed(text, '"0.25, 1, 5 keV/u"', MAX_LIST_VALUES * _VALUE_LENGTH)
     if ";" not in written and re.search("[0-9],[0-9]", written):
         spaced_too = ", " in written
         if spaced_too or re.search("[0-9],0[0-9]", written):
@@ -187,10 +204,9 @@ def split_list(text: str) -> list[str]:
     items = [item.strip() for item in written.split(";" if ";" in written else ",") if item.strip()]
     if not items:
         raise InputError('The list is empty. Write one such as "0.25, 1, 5 keV/u".')
+    items = [value for item in items for value in expand_range(item)]
     unit = None
     for index in reversed(range(len(items))):
-        if re.match(r"[0-9.]+ ?(-|to|\.\.|:) ?[0-9]", items[index]):
-            raise InputError(f'{shown(items[index])} is a range. List each value, as in "1, 2, 5, 10 keV/u".')
         if not is_number(items[index]):
             match = _QUANTITY.fullmatch(items[index])
             if match is None:
@@ -201,6 +217,35 @@ def split_list(text: str) -> list[str]:
         else:
             items[index] += f" {unit}"
     return items
+
+
+def expand_range(text: str) -> list[str]:
+    """Expand `1 to 100 keV/u in 9` to that many lab energies in equal ratios. Any other text is a list of itself."""
+    written = typed(text, '"1 keV/u"')
+    match = _RANGE.fullmatch(written)
+    if match is None:
+        if re.search(r"^[0-9.]+ ?(-|\.\.|:) ?[0-9]|(?:[0-9 ]to| -) ?[0-9]", written):
+            raise InputError(
+                f'{shown(text)} is a range. Say how many energies it has, as in "1 to 100 keV/u in 9". They are '
+                "spaced evenly on a logarithmic scale."
+            )
+        return [text]
+    count, end = int(match["count"]), _QUANTITY.fullmatch(match["last"])
+    if not 2 <= count <= MAX_LIST_VALUES:
+        raise InputError(f"{shown(text)} asks for {count} energies. A range has 2 to {MAX_LIST_VALUES}.")
+    if end is None or end[2] is None:
+        raise InputError(f'{shown(text)} has no unit. Write a range such as "1 to 100 keV/u in 9".')
+    ends = f"{match['first']} {end[2]}" if is_number(match["first"]) else match["first"], match["last"]
+    if len({bool(_PER_MASS.search(each)) for each in ends}) > 1:
+        raise InputError(f"Only one end of {shown(text)} is an energy per unit mass. Give both the same unit.")
+    ratio = (speed_from_energy(ends[0], 1.0) / speed_from_energy(ends[1], 1.0)) ** 2
+    if not _SAME_ENERGY < abs(math.log(ratio or math.inf)) < math.inf:
+        raise InputError(f"The ends of {shown(text)} are equal, or too far apart. Give two different energies.")
+    step = abs(math.log(ratio)) / (count - 1)
+    # Rounding to d digits moves a value by up to 5 × 10^-d of itself.
+    digits = max(_RANGE_DIGITS, math.ceil(math.log10(5 / (_RANGE_ROUNDING * step))))
+    values = number(end[1]) * np.geomspace(ratio, 1, count)[1:-1]
+    return [ends[0], *(f"{float(f'{value:.{digits}g}'):.15g} {end[2]}" for value in values), ends[1]]
 
 
 def convert(value_au: Values, unit: str) -> Values:

@@ -1,11 +1,13 @@
 """Strings, the occupied orbitals of one spin, and the operators that act on that spin alone."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
 from math import comb
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 from scipy import special
 
 from scatter.electronic.integrals.layout import Layout, pair_index
@@ -66,6 +68,25 @@ def _creations(norb: int, count: int, added: int) -> tuple[np.ndarray, np.ndarra
     passed = (kept[..., None] < orbitals[..., None, :]).sum(axis=(2, 3))
     made = addresses(np.sort(np.concatenate([kept, orbitals], axis=2)))
     return np.moveaxis(orbitals, 2, 0), made, 1.0 - 2 * (passed % 2)
+
+
+def annihilations(norb: int, count: int) -> Iterator[scipy.sparse.csr_array]:
+    """Yield the matrix of a_p for each orbital p, from the strings of `count` electrons to those of one fewer."""
+    (orbitals,), made, sign = _creations(norb, count, 1)
+    for orbital in range(norb):
+        ways = np.nonzero(orbitals == orbital)
+        yield scipy.sparse.csr_array((sign[ways], (ways[0], made[ways])), (len(made), comb(norb, count)))
+
+
+def spin_lowered(state: np.ndarray, norb: int, nelec: tuple[int, int]) -> np.ndarray:
+    """Apply S₋ = Σ_p b†_p a_p to a state of `nelec` electrons, with the sign that PySCF's operators give.
+
+    Those operators hold a string in the bits of one integer, and so stop at 63 orbitals.
+    """
+    up, down = nelec
+    amplitudes = state.reshape(comb(norb, up), -1)
+    operators = zip(annihilations(norb, up), annihilations(norb, down + 1), strict=True)
+    return (-1) ** down * np.ravel(sum(alpha @ amplitudes @ beta for alpha, beta in operators))
 
 
 @lru_cache(maxsize=256)

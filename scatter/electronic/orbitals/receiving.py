@@ -8,6 +8,7 @@ from math import ceil, sqrt
 
 import numpy as np
 
+from scatter.electronic.orbitals.excited import excited_binding, spanning_basis
 from scatter.electronic.orbitals.fragment import Fragment
 from scatter.electronic.orbitals.isolated import isolated
 from scatter.electronic.orbitals.levels import shell_energy
@@ -47,7 +48,14 @@ def _koopmans(species: Species, basis: Basis) -> tuple[np.ndarray, np.ndarray]:
 
 
 def binding_energy(species: Species, basis: Basis) -> float:
-    """How tightly the outermost electron is bound, in Eh, by Koopmans' theorem."""
+    """Return how tightly the outermost electron is bound, in Eh, by Koopmans' theorem.
+
+    An excited atom has its own value, which does not depend on the `basis`, since few bases hold its outer orbital.
+    """
+    if species.excitation:
+        return excited_binding(species, species.excitation)
+    if len(species.symbols) == 1 and species.spin > species.ground_spin:
+        basis = spanning_basis(species)
     if species.electrons == 1:
         return max(-float(isolated(species, basis).field.energies[0]), _LEAST_BINDING)
     return max(float(_koopmans(species, basis)[0].min()), _LEAST_BINDING)

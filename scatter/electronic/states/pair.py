@@ -10,13 +10,14 @@ from itertools import product
 
 import numpy as np
 
-from scatter.electronic.determinants.strings import addresses, strings
+from scatter.electronic.determinants.strings import addresses, spin_lowered, strings
 from scatter.electronic.integrals.system import System
 from scatter.electronic.orbitals.canonical import canonical_mixing
 from scatter.electronic.states.channels import Channel, Process
+from scatter.electronic.states.named import named_columns
 from scatter.electronic.states.quantum_numbers import QuantumNumbers
 from scatter.electronic.states.sector import sector
-from scatter.electronic.states.spectrum import Level, Spectrum, multiplicity
+from scatter.electronic.states.spectrum import DEGENERATE, Level, Spectrum, multiplicity
 from scatter.errors import InputError
 
 Nelec = tuple[int, int]
@@ -28,8 +29,9 @@ _NEGLIGIBLE, _NOT_WORTH_SOLVING, _COSTLY = 1e-14, 1e-5, 1000
 class PairStates:
     """The sector of total spin `spin` (2S, with the projection S) and its product states.
 
-    `initial` gives the target's and the projectile's (level within its spin, component of that level). Where an
-    atom with one electron is `divided`, each of its pseudostates is partly bound, whatever the sign of its energy.
+    `initial` gives the target's and the projectile's (level within its spin, component of that level). A species whose
+    name gives its state, as H(2p) does, starts in that level instead. Where an atom with one electron is `divided`,
+    each of its pseudostates is partly bound, whatever the sign of its energy.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class PairStates:
         self.spectra = Spectrum(system.parts[0]), Spectrum(system.parts[1])
         self.electrons = sum(sum(fragment.nelec) for fragment in system.fragments)
         self.sector = sector(system.layout, ((self.electrons + spin) // 2, (self.electrons - spin) // 2))
+        self._subshells = lru_cache(maxsize=None)(self._subshells_of)
         self._block = lru_cache(maxsize=None)(self._block_of)
         self.channels = lru_cache(maxsize=None)(self._channels_of)
 
@@ -60,9 +63,20 @@ class PairStates:
         block = joined[0][:, None, :, None] * self.sector.shape[1] + joined[1][None, :, None, :]
         return block.reshape(block.shape[0] * block.shape[1], -1)
 
-    def _members(self, index: int) -> np.ndarray:
-        """The columns of a fragment's initial level."""
+    def _subshells_of(self, index: int) -> list[np.ndarray]:
+        """Return the columns of a fragment's initial level. A whole shell, as in H(n=2), has one set for each l."""
         fragment, (level, component) = self.system.fragments[index], self.initial[index]
+        if fragment.species.excitation:
+            name, found = fragment.species.name, named_columns(self.spectra[index], fragment.species.excitation)
+        else:
+            name, found = f"State {level} of {fragment.species.name}", [self._counted_level(index, level)]
+        if component >= (count := sum(map(len, found))):
+            raise InputError(f"{name} has {count} component(s), so no component {component}. Components count from 0.")
+        return found
+
+    def _counted_level(self, index: int, level: int) -> np.ndarray:
+        """Return the columns of a fragment's `level`, counted from the lowest of its spin."""
+        fragment = self.system.fragments[index]
         states = self.spectra[index].at_rest(fragment.nelec)
         same_spin = states.spins == fragment.species.spin
         members = np.flatnonzero(same_spin & (states.levels == level))
@@ -72,19 +86,32 @@ class PairStates:
                 f"{multiplicity(fragment.species.spin)} levels available in this basis, so no state {level}. "
                 "States count from 0; choose a lower one, or a larger basis."
             )
-        if component >= len(members):
-            raise InputError(
-                f"State {level} of {fragment.species.name} has {len(members)} component(s), so no component "
-                f"{component}. Components count from 0."
-            )
         return members
+
+    def _members(self, index: int) -> np.ndarray:
+        """Return the columns of a fragment's initial level."""
+        return np.concatenate(self._subshells(index))
+
+    def initial_binding(self, index: int) -> float:
+        """Return the energy that ionises a fragment from its initial level, in Eh. It is infinite with no electron."""
+        spectrum, nelec = self.spectra[index], self.system.fragments[index].nelec
+        return spectrum.threshold(sum(nelec)) - float(spectrum.at_rest(nelec).energies[self._members(index)].mean())
+
+    def ground_spin_in_basis(self, index: int) -> int | None:
+        """Return the 2S of a fragment's lowest state, if that has more spin than the fragment starts with."""
+        fragment = self.system.fragments[index]
+        states = self.spectra[index].at_rest(fragment.nelec)
+        own = states.energies[states.spins == fragment.species.spin].min()
+        return int(states.spins[states.energies.argmin()]) if states.energies.min() < own - DEGENERATE else None
 
     def initial_level(self, index: int) -> Level:
         return self.spectra[index].levels(self.system.fragments[index].nelec)[self._members(index)[0]]
 
     def initial_label(self, index: int) -> str:
         """The level's label, with the orbital of a one-electron atom, since the basis decides their order."""
-        label = self.initial_level(index).label
+        label, species = self.initial_level(index).label, self.system.fragments[index].species
+        if species.excitation and species.electrons == 1:
+            return species.name
         return re.sub(r"\(n=(\d+)\)", lambda shell: f"({shell[1]}{'spdfghik'[self.components(index) // 2]})", label)
 
     def components(self, index: int) -> int:
@@ -97,8 +124,8 @@ class PairStates:
         nelec = spectrum.fragment.nelec
         level = [each == chosen for each in spectrum.levels(nelec)]
         moving = spectrum.moving(nelec, positions[atoms], velocities[atoms])[:, level]
-        still = spectrum.at_rest(nelec).vectors[:, self._members(index)]
-        state = still @ canonical_mixing(still)[:, self.initial[index][1]]
+        still = [spectrum.at_rest(nelec).vectors[:, members] for members in self._subshells(index)]
+        state = np.hstack([each @ canonical_mixing(each) for each in still])[:, self.initial[index][1]]
         if sum(level) > 1:
             state = spectrum.translated(nelec, state, velocities[atoms].mean(axis=0))
         state = moving @ (moving.conj().T @ state)
@@ -114,7 +141,7 @@ class PairStates:
         """Couple the fragments' states, each with its largest spin projection, to the pair's total spin."""
         highest = target[0] - target[1] + projectile[0] - projectile[1]
         for _ in range((highest - self.spin) // 2):
-            second = _lowered(second, self.system.fragments[1].norb, projectile)
+            second = spin_lowered(second, self.system.fragments[1].norb, projectile)
             projectile = projectile[0] - 1, projectile[1] + 1
         state = np.zeros(self.sector.dimension, dtype=complex)
         state[self._block(target, projectile)] = np.outer(first, second)
@@ -260,15 +287,3 @@ class PairStates:
                 vectors = spectrum.moving(nelec, positions[atoms], velocities[atoms])[:, mixed]
                 total += np.linalg.norm(vectors.conj().T @ (block.T if index else block)) ** 2
         return float(total)
-
-
-def _lowered(state: np.ndarray, norb: int, nelec: Nelec) -> np.ndarray:
-    """S₋ applied to a fragment's state."""
-    from pyscf.fci import addons
-
-    def lower(part: np.ndarray) -> np.ndarray:
-        amplitudes = part.reshape(len(strings(norb, nelec[0])), -1).copy()
-        fewer = nelec[0] - 1, nelec[1]
-        return np.sum([addons.cre_b(addons.des_a(amplitudes, norb, nelec, p), norb, fewer, p) for p in range(norb)], 0)
-
-    return (lower(state.real) + 1j * lower(state.imag)).ravel()

@@ -16,7 +16,7 @@ from scatter.recipes.units import convert
 
 MULTIPLICITIES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet")
 #: Energies this close, in Eh, form one level.
-_DEGENERATE = 1e-6
+DEGENERATE = 1e-6
 #: A state's label is carried from rest to its speed in steps of this size, in atomic units.
 _SPEED_STEP = 0.05
 #: A moving state counts as mixed if less than this share of it has the character that its label names.
@@ -128,7 +128,7 @@ class Spectrum:
             term = multiplicity(spin)
             if self._spherical and size % 2 and size // 2 < len(_TERMS):
                 term += f" {_TERMS[size // 2]}"
-            height = "ground" if energy - ground < _DEGENERATE else f"{convert(energy - ground, 'eV'):.2f} eV"
+            height = "ground" if energy - ground < DEGENERATE else f"{convert(energy - ground, 'eV'):.2f} eV"
             name = f"{term} {height}"
             if numbers is not None and energy < threshold:
                 name = f"n={numbers.n[column]}"
@@ -228,5 +228,5 @@ def _solve(space: Sector, vector: np.ndarray, whole_levels: bool = True) -> Stat
         np.hstack([vectors for _, _, vectors in blocks]),
         np.concatenate([energies for _, energies, _ in blocks]),
         np.concatenate([np.full(len(energies), spin) for spin, energies, _ in blocks]),
-        np.concatenate([np.cumsum(np.diff(e, prepend=e[0]) > _DEGENERATE) for _, e, _ in blocks]),
+        np.concatenate([np.cumsum(np.diff(e, prepend=e[0]) > DEGENERATE) for _, e, _ in blocks]),
     )

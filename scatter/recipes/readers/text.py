@@ -1,7 +1,6 @@
 """Text as people save and type it: encodings, signs, numbers and near misses. Nothing is evaluated."""
 
 import codecs
-import difflib
 import math
 import re
 import reprlib
@@ -16,6 +15,8 @@ from scatter.recipes.notices import notice
 
 MAX_FILE_BYTES = 32 * 2**20
 MAX_VALUE_LENGTH = 1000
+#: One slip turns a shorter name into another name, such as a unit's or an element's symbol.
+_SHORTEST_HINT = 4
 
 NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:(?:[eEdD]|\s*[x×*]\s*10\^|\*\^)[+-]?[0-9]+)?"
 _NUMBER = re.compile(NUMBER)
@@ -102,10 +103,14 @@ def plain(text: str) -> str:
     return " ".join(text.split())
 
 
-def typed(value: object, example: str) -> str:
-    """Check that a value is a short text, and return it normalised by `plain`."""
-    if not isinstance(value, str) or len(value) > MAX_VALUE_LENGTH:
+def typed(value: object, example: str, longest: int = MAX_VALUE_LENGTH) -> str:
+    """Check that a value is a text of at most `longest` characters, and return it normalised by `plain`."""
+    if not isinstance(value, str):
         raise InputError(f"Cannot read {shown(value)}. Write text such as {example}.")
+    if len(value) > longest:
+        raise InputError(
+            f"Cannot read {shown(value)}: it has over {longest:,} characters. Write text such as {example}."
+        )
     return plain(value)
 
 
@@ -157,10 +162,28 @@ def integer(value: object, minimum: int | None = None) -> int:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return ` Did you mean …?` if one of `known` is close to `word`, and otherwise an empty string."""
-    by_lower_case = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower()[:80], by_lower_case, n=1, cutoff=0.65)
-    return f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
+    """Return ` Did you mean …?` if `word` is a mistyping of exactly one of `known`, and otherwise an empty string."""
+    meant = {name.lower(): name for name in known if _is_mistyped(word.lower(), name.lower())}
+    return f" Did you mean {meant.popitem()[1]!r}?" if len(meant) == 1 else ""
+
+
+def _is_mistyped(word: str, name: str) -> bool:
+    """Whether `word` is `name` but for punctuation and one letter that is dropped, added or swapped with the next.
+
+    Mere likeness is not enough, since like words differ in meaning: chloride and chlorine, ethanol and methanol, GeV
+    and eV. So no letter may be replaced, no digit or first letter may change, and the only
+    letters that may be added are a repeated one and a plural's s.
+    """
+    word, name = (re.sub("[-_ ]", "", each) for each in (word, name))
+    if len(name) < _SHORTEST_HINT:
+        return False
+    slips = {name, name + "s"}
+    for place in (index for index in range(1, len(name)) if name[index].isalpha()):
+        before, letter, after = name[:place], name[place], name[place + 1 :]
+        slips |= {before + after, before + 2 * letter + after}
+        if after[:1].isalpha():
+            slips.add(before + after[0] + letter + after[1:])
+    return word in slips
 
 
 def choice(value: object, choices: tuple[str, ...]) -> str:
