@@ -63,8 +63,8 @@ def test_a_run_gets_the_model_of_the_release(job):
 
 
 @pytest.mark.parametrize("job", MODELS["sweeps"], ids=named)
-def test_a_sweep_gets_the_models_of_the_release(job):
-    models = SweepModels(recipe_of(job))
+def test_a_sweep_under_the_first_rules_gets_the_models_of_the_release(job):
+    models = SweepModels(recipe_of(job), version=1)
     ((speed, energy),) = asked_energies(models).items()
     levels = list(models.levels(speed, energy))
     assert [pinned(each.model) for each in takewhile(lambda each: each.affordable, levels)] == job["models"]

@@ -2,9 +2,13 @@
 
 from scatter.errors import InputError
 from scatter.models import reach
+from scatter.models.budgets import Work
 from scatter.models.workload import Workload, workload_of
 from scatter.numerics import machine
 from scatter.recipes.recipe import Recipe
+
+#: The points of an integral over impact parameters that needs no refinement.
+FEWEST_POINTS = 20
 
 
 def refusal(workload: Workload) -> str | None:
@@ -16,6 +20,23 @@ def check_workload(workload: Workload) -> None:
     """Refuse a collision that does not fit in memory, or would take days."""
     if found := refusal(workload):
         raise InputError(found)
+
+
+def fitting_workers(work: Work, workers: int) -> int:
+    """Return as many of the `workers` as fit in this machine's memory together, and at least one."""
+    return max(1, min(workers, int(machine.USABLE_MEMORY * machine.memory(all_processes=True) // work.bytes)))
+
+
+def points_refusal(recipe: Recipe, workload: Workload) -> str | None:
+    """Say why a sweep has too many points, if it is sure to. `workload` is one of its collisions."""
+    orientations = 1 if workload.is_spherical else recipe.sweep.orientations
+    points = FEWEST_POINTS * orientations * len(recipe.total_spins) * len(recipe.sweep_speeds)
+    if points <= recipe.sweep.max_points:
+        return None
+    return (
+        f"This sweep needs at least {points:,} points, more than sweep.max_points = {recipe.sweep.max_points:,}. Raise "
+        "that limit, or ask for fewer energies or orientations."
+    )
 
 
 def check_methods(recipe: Recipe, methods: str) -> None:

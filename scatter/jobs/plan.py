@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from scatter import readable
 from scatter.collision import validity
+from scatter.collision.collision import trajectory_of
+from scatter.collision.partners import partners
+from scatter.errors import InputError
 from scatter.jobs import estimates, limits
 from scatter.jobs.estimates import Estimate, estimate, note_on
 from scatter.models.choice import choose_for_run
@@ -27,13 +31,16 @@ _THROUGH, _CLEAR = 0.05, 1.0
 class Plan:
     """The `recipe` with its model named, its largest collision's `workload`, and the whole job's `estimate`.
 
-    If the model was chosen, `choice` says what it is and what it leaves out.
+    If the model was chosen, `choice` says what it is and what it leaves out. A sweep brings its own way to `foresee`
+    its warnings, and may have a `refusal` of its own.
     """
 
     recipe: Recipe
     workload: Workload
     estimate: Estimate
     choice: str | None = None
+    foresee: Callable[[], Iterable[str]] | None = None
+    refusal: str | None = None
 
     def warn(self) -> None:
         """Warn of a model that was chosen."""
@@ -57,6 +64,8 @@ class Plan:
             )
             for each in self.workload.system.fragments
         )
+        refusal = self.refusal or limits.refusal(self.workload)
+        warnings = () if refusal else self.foresee() if self.foresee else _foreseen(self.recipe)
         return {
             "projectile": projectile,
             "target": target,
@@ -66,7 +75,8 @@ class Plan:
             "bytes": self.estimate.bytes,
             "stages": self.estimate.stages,
             "choice": self.choice,
-            "refusal": limits.refusal(self.workload),
+            "refusal": refusal,
+            "warnings": list(dict.fromkeys(warnings)),
             "recipe": self.recipe.resolved(),
         }
 
@@ -90,6 +100,21 @@ def plan_run(recipe: Recipe) -> Plan:
         note += f" Head on, the line would pass through a nucleus, so --impact-parameter is '{impact:g} bohr'."
     workload = workload_of(chosen)
     return Plan(chosen, workload, estimate(workload.run()), note)
+
+
+def _foreseen(recipe: Recipe) -> list[str]:
+    """List the warnings of a run that need neither its integrals nor its evolution."""
+    with validity.collected(repeat=False) as warnings:
+        validity.check_energy(recipe)
+        both = partners(recipe)
+        if recipe.simulation.methods:
+            validity.check_states(recipe, both.states)
+        if not recipe.collision.kind.follows_electrons:
+            try:
+                validity.check_path(both.system, trajectory_of(recipe, both))
+            except InputError as error:
+                validity.warn(f"The run would be refused. {error}")
+    return warnings
 
 
 def _nearest_nuclei(workload: Workload, impact_parameter: float) -> float:

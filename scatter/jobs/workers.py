@@ -1,11 +1,13 @@
 """Running independent tasks in this process, on local cores, or on a Dask cluster."""
 
+import logging
 import math
 import multiprocessing
 import os
 import pickle
 import signal
 import threading
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -13,7 +15,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import scatter
 from scatter.errors import ComputationError, InputError
@@ -36,13 +38,18 @@ class Failure:
     of_input: bool = False
 
 
-class Workers(Protocol):
+class Workers(ABC):
     """Something that runs tasks, `width` of them at once."""
 
     width: float
 
+    @abstractmethod
     def map(self, task: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[tuple[Item, Answer | Failure]]:
-        """Each item with `task(item)`, in any order. One whose worker keeps dying gets a `Failure`."""
+        """Yield each item with `task(item)`, in any order. One whose worker keeps dying gets a `Failure`."""
+
+    def fit(self, count: Callable[[int], int]) -> None:
+        """Keep to as many local processes as `count` allows of those that were asked for."""
+        return
 
 
 _ATTEMPTS = 3
@@ -107,17 +114,24 @@ def _start_local_worker() -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-class _ThisProcess:
+class _ThisProcess(Workers):
     width = 1.0
 
     def map(self, task: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[tuple[Item, Answer | Failure]]:
         return ((item, task(item)) for item in items)
 
 
-class _LocalPool:
+class _LocalPool(Workers):
     def __init__(self, count: int) -> None:
-        self.width: float = count
+        self.asked, self.width = count, float(count)
         self.pool: ProcessPoolExecutor | None = None
+
+    def fit(self, count: Callable[[int], int]) -> None:
+        if (width := count(self.asked)) != self.width:
+            if width < self.asked:
+                logging.getLogger(__name__).info(f"Only {width} of the {self.asked} workers fit in memory together.")
+            self.close()
+            self.width = width
 
     def close(self) -> None:
         if self.pool is not None:
@@ -175,7 +189,7 @@ def _crashed(future: Future) -> bool:
     return isinstance(future.exception(), BrokenProcessPool)
 
 
-class _Cluster:
+class _Cluster(Workers):
     # Workers may join at any time.
     width = math.inf
 

@@ -31,9 +31,13 @@ def threads_for(size: int) -> AbstractContextManager:
     return threadpool_limits(1 if size < THREADED_SIZE else None)
 
 
-def memory(root: Path = Path("/")) -> int:
-    """Return the machine's memory in bytes, or the limit of a container, a batch job or `ulimit -v` if less."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+def memory(root: Path = Path("/"), all_processes: bool = False) -> int:
+    """Return the machine's memory in bytes, or the limit of a container or a batch job if that is less.
+
+    `ulimit -v` holds for each process alone, so it does not limit the memory of `all_processes` together.
+    """
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    limits += [] if all_processes else [resource.getrlimit(resource.RLIMIT_AS)[0]]
     for path in _limit_files(root):
         with suppress(OSError, ValueError):
             limits.append(int(path.read_text()))

@@ -1,6 +1,7 @@
 """Writing files so that none is ever half there, and reading them so that damage is named."""
 
 import csv
+import errno
 import hashlib
 import json
 import os
@@ -45,6 +46,16 @@ def naming_faults(folder: Path) -> Iterator[None]:
         ) from None
 
 
+def _flush(file: Path) -> None:
+    """Wait until a file is on the disk, unless its file system cannot do that."""
+    with file.open("rb+") as handle:
+        try:
+            os.fsync(handle.fileno())
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EIO):
+                raise
+
+
 @contextmanager
 def staged(folder: Path) -> Iterator[Path]:
     """Give an empty folder, whose files move into `folder` once the block has written them all."""
@@ -55,8 +66,7 @@ def staged(folder: Path) -> Iterator[Path]:
             yield stage
             files = sorted(stage.iterdir())
             for file in files:
-                with file.open("rb+") as handle:
-                    os.fsync(handle.fileno())
+                _flush(file)
             for file in files:
                 file.replace(folder / file.name)
         finally:

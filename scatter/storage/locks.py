@@ -1,6 +1,5 @@
 """Holding a folder against other processes. The system ends a hold with its process, so none goes stale."""
 
-import errno
 import fcntl
 import json
 import os
@@ -11,7 +10,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 LOCK_FILE = ".claim"
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ def _holder(descriptor: int) -> Holder | None:
     try:
         note = json.loads(os.pread(descriptor, 4096, 0))
         return Holder(str(note["host"]), int(note["process"]), str(note["work"]))
-    except (ValueError, TypeError, KeyError):
+    except (OSError, ValueError, TypeError, KeyError):
         return None
 
 
@@ -58,10 +56,8 @@ def _lock(descriptor: int, mode: int) -> None:
         fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
     except BlockingIOError:
         raise Busy(_holder(descriptor)) from None
-    except OSError as error:
-        if error.errno not in _NO_LOCKS:
-            raise
-        # Some clusters' file systems have no locks. There the note itself is the lock.
+    except OSError:
+        # Network file systems that have no locks refuse them with many different errors. There the note is the lock.
         if (holder := _holder(descriptor)) and not holder.ended:
             raise Busy(holder, certain=False) from None
 
@@ -103,4 +99,5 @@ def held(folder: Path, work: str | None) -> Iterator[None]:
                 _lock(descriptor, fcntl.LOCK_EX)  # Only the last reader removes the file.
             if _is_at(descriptor, path):
                 path.unlink()
-        os.close(descriptor)
+        with suppress(OSError):
+            os.close(descriptor)

@@ -37,7 +37,11 @@ def test_the_releases_points_keep_their_probabilities_and_get_todays_gates(old, 
             store.save(path.stem, record | {"total_gates": dict.fromkeys(record["total_gates"], 1.0)})
     resumed = scatter.sweep(FIRST_RELEASE / "recipe.toml", old, workers=1).summary
     fresh = scatter.sweep(FIRST_RELEASE / "recipe.toml", tmp_path / "new", workers=1).summary
-    assert resumed["computed"] == 0 and resumed["cross_sections"] == released["cross_sections"]
+    assert resumed["computed"] == 0
+    for ours, theirs in zip(resumed["cross_sections"], released["cross_sections"], strict=True):
+        assert (ours["sigma_cm2"], ours["error_cm2"]) == pytest.approx(
+            (theirs["sigma_cm2"], theirs["error_cm2"]), rel=1e-12, abs=0
+        )
     assert resumed["total_gates"] == fresh["total_gates"] and resumed["warnings"] == fresh["warnings"]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from math import isclose
 from pathlib import Path
 
@@ -34,11 +35,12 @@ def begun_energies(models: SweepModels) -> Energies:
     return {speed: each.begun_in([next(models.levels(speed, each)).model]) for speed, each in energies}
 
 
-def new_job(recipe: Recipe, energies: Energies) -> Job:
+def new_job(models: SweepModels, energies: Energies) -> Job:
     """Return the job of a sweep that is begun with these `energies`."""
-    request, settled = fingerprint([physics(recipe), left_open(recipe)]), settled_recipe(recipe, [*energies.values()])
+    recipe = models.recipe
+    request, settled = _request(recipe), settled_recipe(recipe, [*energies.values()])
     files = sweep_files.names(observables_of(recipe), recipe.total_spins)
-    job = Job(JobKind.SWEEP, physics(settled) if settled else request, {}, files, request, RULES_VERSION)
+    job = Job(JobKind.SWEEP, physics(settled) if settled else request, {}, files, request, models.version)
     return with_energies(job, recipe, energies)
 
 
@@ -55,27 +57,52 @@ def with_energies(job: Job, recipe: Recipe, energies: Energies) -> Job:
     return replace(job, recipe=document, energies=tuple(map(as_json, records)))
 
 
-def continued(models: SweepModels, name: str, out: str | Path | None) -> tuple[SweepModels, Energies, Job]:
+def begun(models: SweepModels) -> tuple[SweepModels, Energies, Job]:
+    """Return the rules, the energies and the job of a sweep in a new folder."""
+    energies = begun_energies(models)
+    return models, energies, new_job(models, energies)
+
+
+def continued(recipe: Recipe, name: str, out: str | Path | None) -> tuple[SweepModels, Energies, Job]:
     """Return the rules, the energies and the job with which a recipe is swept, given what its folder may hold.
 
-    A stored sweep goes on if the same was asked of it, or if it has the model that this recipe would get. With no
-    basis named, the sweep in `out` also goes on if it has 6-31G or automatic bases throughout. Under `results` only
-    one of the first release does, which knew no other basis to choose.
+    A stored sweep goes on, under the version of the rules with which it began, if the same was asked of it or if it has
+    the model that those rules give this recipe.
     """
-    recipe, energies = models.recipe, begun_energies(models)
-    job, earlier = new_job(recipe, energies), folders.earlier_jobs(JobKind.SWEEP, name, out)
-    if same := next((each for each in earlier if each.request == job.request), None):
-        return models, energies, replace(job, fingerprint=same.fingerprint, files=_files(job, same))
-    if bases.names_no_basis(recipe) and not any(each.fingerprint == job.fingerprint for each in earlier):
-        for stored in earlier:
-            usual = out or sweep_files.LADDER not in stored.files
-            for basis in ["auto"] * bool(out) + ["6-31g"] * bool(usual):
-                with suppress(InputError):
-                    other = SweepModels(recipe.changed({"basis": basis}))
-                    found = new_job(other.recipe, own := begun_energies(other))
-                    if found.fingerprint == stored.fingerprint:
-                        return other, own, replace(found, files=_files(found, stored))
-    return models, energies, job
+
+    @cache
+    def attempt(basis: str | None, version: int) -> tuple[SweepModels, Energies, Job]:
+        return begun(SweepModels(recipe.changed({"basis": basis}) if basis else recipe, version))
+
+    earlier = folders.earlier_jobs(JobKind.SWEEP, name, out)
+    for stored in sorted(earlier, key=lambda each: each.request != _request(recipe)):
+        version = min(stored.rules_version, RULES_VERSION)
+        for basis in (None, *_unnamed_bases(recipe, stored, bool(out))):
+            with suppress(InputError):
+                models, energies, job = attempt(basis, version)
+                if stored.request == job.request or stored.fingerprint == job.fingerprint:
+                    return models, energies, replace(job, fingerprint=stored.fingerprint, files=_files(job, stored))
+    return attempt(None, RULES_VERSION)
+
+
+def _request(recipe: Recipe) -> str:
+    return fingerprint([physics(recipe), left_open(recipe)])
+
+
+def _unnamed_bases(recipe: Recipe, stored: Job, is_named: bool) -> list[str]:
+    """List the bases in which a `stored` sweep goes on, though the recipe names none and the rules might differ.
+
+    A folder that the user names goes on in 6-31G or in automatic bases. Under `results` a named basis must not outlast
+    its command, so only the releases' own choices go on: the first knew only 6-31G, and the second gave all energies
+    automatic bases if the fastest needed them.
+    """
+    if not bases.names_no_basis(recipe):
+        return []
+    if is_named:
+        return ["auto", "6-31g"]
+    if sweep_files.LADDER not in stored.files:
+        return ["6-31g"]
+    return ["auto"] * (stored.rules_version == 1 and SweepModels(recipe, 1).basis_at(recipe.sweep_speeds[-1])[0])
 
 
 def _files(job: Job, stored: Job) -> tuple[str, ...]:

@@ -2,27 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from scatter.collision import validity
-from scatter.errors import ComputationError
+from scatter.errors import ComputationError, InputError
+from scatter.jobs import limits
 from scatter.jobs.frame_choice import with_frame
 from scatter.jobs.runner import Runner
 from scatter.jobs.sweep import checks, folder
 from scatter.jobs.sweep.compute import Computation, Pending
 from scatter.jobs.sweep.observables import observables_of
-from scatter.jobs.sweep.plan import check_sweep
-from scatter.jobs.sweep.published import check_agreement
+from scatter.jobs.sweep.plan import check_sweep, level_work
+from scatter.jobs.sweep.published import check_agreement, users_points
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.jobs.sweep.summary import failure_rows, summary_of
 from scatter.jobs.workers import workers as start_workers
 from scatter.models.series import SweepModels
+from scatter.models.workload import usual_point
 from scatter.numerics.progress import Reporter
 from scatter.recipes.recipe import RecipeLike, as_recipe
 from scatter.reports import sweep_files
 from scatter.storage import folders
-from scatter.storage.records.sweep import SweepSummary
+from scatter.storage.records.sweep import Published, SweepSummary
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ def sweep(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: Reporter | None = None,
+    published: Sequence[str | Path] | str | Path = (),
 ) -> Sweep:
     """Compute cross sections at the recipe's `sweep.energies`, resuming from what the folder already holds.
 
@@ -62,6 +66,7 @@ def sweep(
         overwrite: Whether to replace the results of a different job in that folder, and to forget the energies,
             models and settings of this one.
         progress: Called with the name of each stage and the fraction of it that is done.
+        published: CSV or CollisionDB files with points of your own, to be drawn and compared with ours.
 
     Returns:
         The sweep, with any energies that an earlier one had finished in that folder.
@@ -72,31 +77,36 @@ def sweep(
     """
     recipe = with_frame(as_recipe(recipe), sweeping=True)
     check_sweep(recipe)
-    models, name = SweepModels(recipe), f"{recipe.name} sweep"
-    if overwrite:
-        asked = folder.begun_energies(models)
-        job = folder.new_job(recipe, asked)
-    else:
-        models, asked, job = folder.continued(models, name, out)
+    known = users_points(recipe, [published] if isinstance(published, str | Path) else published)
+    name = f"{recipe.name} sweep"
+    models, asked, job = folder.begun(SweepModels(recipe)) if overwrite else folder.continued(recipe, name, out)
+    speed, first = next(iter(asked.items()))
+    if refusal := limits.points_refusal(recipe, usual_point(first.models[0].applied_to(models.recipe), speed)):
+        raise InputError(refusal)
     with folders.claimed(job, name, out, overwrite) as claim:
         stored = {} if overwrite else folder.stored_energies(claim.folder, job, asked)
         with start_workers(workers, scheduler) as pool:
-            summary = _finish(models, asked, stored, Runner(claim, pool), progress)
+            summary = _finish(models, asked, stored, Runner(claim, pool), known, progress)
         columns = {name: each.all_columns("ladder" in summary) for name, each in observables_of(recipe).items()}
         with claim.publishing() as draft:
             sweep_files.write_sweep(summary, columns, draft)
     if failures := summary["failures"]:
-        first = failures[0]
+        failed = failures[0]
         raise ComputationError(
             f"{len(failures)} point(s) failed, so their energies have no new cross section; the rest are in "
-            f"{claim.folder}. At {first['energy_kev_per_u']:g} keV/u and b = {first['impact_parameter']:g} bohr: "
-            f"{first['reason']}"
+            f"{claim.folder}. At {failed['energy_kev_per_u']:g} keV/u and b = {failed['impact_parameter']:g} bohr: "
+            f"{failed['reason']}"
         )
     return Sweep(dict(summary), claim.folder)
 
 
 def _finish(
-    models: SweepModels, asked: folder.Energies, stored: folder.Energies, runner: Runner, progress: Reporter | None
+    models: SweepModels,
+    asked: folder.Energies,
+    stored: folder.Energies,
+    runner: Runner,
+    known: list[Published],
+    progress: Reporter | None,
 ) -> SweepSummary:
     """Compute the `asked` energies and those that the folder has finished, and return the summary of them all."""
     recipe, claim = models.recipe, runner.claim
@@ -111,6 +121,8 @@ def _finish(
                 [*(e.level.model for e in energy.levels), level.model]
             )
         claim.update(folder.with_energies(claim.job, recipe, records))
+        work = level_work(recipe, level, energy.speed, 1, 1)
+        runner.workers.fit(partial(limits.fitting_workers, work))
 
     computation = Computation(models, runner, progress, begin)
     energies = [EnergyResult(wanted[speed], speed) for speed in sorted(wanted)]
@@ -130,6 +142,8 @@ def _finish(
         checks.check_settings(models, energies)
         runner.warn_of_outdated("points")
         checks.check_results(energies)
-        check_agreement(summary["cross_sections"], summary["published"])
+        for points in (summary["published"], known):
+            check_agreement(summary["cross_sections"], points)
+    summary["published"] += known
     claim.update(folder.with_energies(claim.job, recipe, {each.speed: each.record() for each in energies}))
     return summary

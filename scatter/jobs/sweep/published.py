@@ -3,13 +3,18 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from scatter import readable, shipped
 from scatter.collision import validity
+from scatter.errors import InputError
+from scatter.recipes.readers.points import read_points
+from scatter.recipes.readers.text import shown
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import FragmentTable
+from scatter.reports.databases.collisiondb import is_same_pair
 from scatter.reports.rows import column, distinct, where
 from scatter.storage.records.sweep import CrossSection, Published
 
@@ -27,7 +32,7 @@ def published(recipe: Recipe) -> list[Published]:
 def _identity(fragment: FragmentTable) -> tuple[object, ...]:
     """Return what a fragment must share with a published one: its nuclei's charges, its own charge and its state."""
     species = fragment.species
-    return tuple(sorted(species.symbols)), species.charge, species.spin, fragment.state
+    return tuple(sorted(species.symbols)), species.charge, species.spin, species.excitation, fragment.state
 
 
 @cache
@@ -45,6 +50,26 @@ def _published(projectile: tuple[object, ...], target: tuple[object, ...]) -> tu
         for row in rows
         if (identities[row["projectile"]], identities[row["target"]]) == (projectile, target)
     )
+
+
+def users_points(recipe: Recipe, paths: Sequence[str | Path]) -> list[Published]:
+    """Read the user's own points. A file that names its reaction must be of the recipe's elements and charges."""
+    pair, points = (recipe.projectile.species, recipe.target.species), []
+    for path in paths:
+        for point in read_points(Path(path).expanduser(), pair[0].mass, pair[1].mass):
+            if point.pair and not is_same_pair(point.pair, *pair):
+                raise InputError(
+                    f"{path} is for {shown(point.pair)}, and this sweep is of {pair[0].name} on {pair[1].name}. Choose "
+                    "a file of the same pair, with the projectile first."
+                )
+            row = Published(
+                channel=point.channel,
+                source=point.source,
+                energy_kev_per_u=point.energy_kev_per_u,
+                sigma_cm2=point.sigma_cm2,
+            )
+            points.append(row | {"uncertainty_cm2": point.uncertainty_cm2} if point.uncertainty_cm2 else row)
+    return points
 
 
 def disagreement(known: Sequence[Published], channel: str, energy: float, sigma: float) -> tuple[str, float] | None:

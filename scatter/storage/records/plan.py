@@ -23,4 +23,5 @@ class PlanRecord(TypedDict):
     stages: dict[str, float]
     choice: str | None
     refusal: str | None
+    warnings: list[str]
     recipe: Mapping[str, object]

@@ -69,6 +69,7 @@ class Published(TypedDict):
     source: str
     energy_kev_per_u: float
     sigma_cm2: float
+    uncertainty_cm2: NotRequired[float]
 
 
 class FailedPoint(TypedDict):

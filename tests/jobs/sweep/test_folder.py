@@ -80,7 +80,7 @@ def test_a_larger_basis_that_fails_ends_the_series_unless_the_machine_was_at_fau
 
 def test_too_little_memory_refuses_new_work_and_changes_no_finished_result(tmp_path, monkeypatch):
     first = swept(tmp_path)
-    monkeypatch.setattr(machine, "memory", lambda: 1e8)
+    monkeypatch.setattr(machine, "memory", lambda **_: 1e8)
     assert swept(tmp_path)["cross_sections"] == first["cross_sections"]
     with pytest.raises(InputError, match="A shorter --time-limit"):
         swept(tmp_path, sweep__time_limit="1 h")

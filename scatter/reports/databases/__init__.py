@@ -1,0 +1,1 @@
+"""A sweep's cross sections in the formats of atomic databases."""
