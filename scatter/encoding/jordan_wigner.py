@@ -8,7 +8,7 @@ integral. Nothing is dropped for being small, and the imaginary coupling D is ke
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import product
 
 import numpy as np
@@ -19,6 +19,7 @@ from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.states.sector import Sector
 from scatter.errors import InputError
 from scatter.hamiltonians.strings import LETTERS, PauliStrings
+from scatter.numerics.compiler import kept_arrays
 
 MAX_STATE_QUBITS = 26
 PauliTerms = dict[tuple[tuple[int, str], ...], complex]
@@ -77,8 +78,16 @@ def _repulsion(orbitals: tuple[int, ...], spins: int) -> PauliTerms:
 @cache
 def _template(
     operator: Callable[[tuple[int, ...], int], PauliTerms], ranks: tuple[int, ...], spins: int
+) -> tuple[np.ndarray, ...]:
+    """Return one order's letters and weights. They are kept on disk, since OpenFermion is slow to import."""
+    name = f"{operator.__name__}_{''.join(map(str, ranks))}_{spins}"
+    return kept_arrays(__name__, name, partial(_transformed, operator, ranks, spins))
+
+
+def _transformed(
+    operator: Callable[[tuple[int, ...], int], PauliTerms], ranks: tuple[int, ...], spins: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Letters (terms, blocks, spins) and weights, with the orbitals on odd blocks and the gaps on even ones."""
+    """Return letters (terms, blocks, spins) and weights, with the orbitals on odd blocks and gaps on even ones."""
     terms = {term: value for term, value in operator(tuple(2 * rank + 1 for rank in ranks), spins).items() if value}
     letters = np.zeros((len(terms), (2 * max(ranks) + 3) * spins), dtype=np.uint8)
     for row, term in enumerate(terms):

@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 
 import scatter
 from scatter.errors import ComputationError, InputError
+from scatter.numerics.collector import collect_seldom
 from scatter.numerics.machine import local_cores, threads_for
 from scatter.storage import checkpoints
 
@@ -104,6 +105,7 @@ def _answer(reply: tuple[str, Any]) -> Any:
 def _start_local_worker() -> None:
     """Leave Ctrl-C to the parent, and end with it however it dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
 
     def follow() -> None:
         parent = multiprocessing.parent_process()

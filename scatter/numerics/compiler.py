@@ -6,15 +6,19 @@ takes from other files. So each kernel's name in the cache carries a digest of a
 
 import ast
 import hashlib
+import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
-from importlib.util import resolve_name
+from importlib.util import cache_from_source, resolve_name
 from pathlib import Path
 from typing import Any, NamedTuple
+from zipfile import BadZipFile
 
 import numba
+import numpy as np
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 _DIGEST_LENGTH = 12
@@ -28,6 +32,22 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except (OSError, RuntimeError):
         return numba.njit(**_OPTIONS)(function)
+
+
+def kept_arrays(module: str, name: str, compute: Callable[[], Sequence[np.ndarray]]) -> tuple[np.ndarray, ...]:
+    """Return arrays that follow from a `module`'s source alone, from beside its bytecode if they were kept there."""
+    source = Path(sys.modules[module].__file__ or "")
+    digest = hashlib.sha256(source.read_bytes()).hexdigest()[:_DIGEST_LENGTH]
+    path = Path(cache_from_source(str(source))).with_name(f"{source.stem}.{name}_{digest}.npz")
+    with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(path) as stored:
+        return tuple(stored.values())
+    arrays = tuple(compute())
+    with suppress(OSError):
+        path.parent.mkdir(exist_ok=True)
+        draft = path.with_name(f"{os.getpid()}-{path.name}")
+        np.savez(draft, *arrays)
+        draft.replace(path)
+    return arrays
 
 
 @cache

@@ -1,6 +1,5 @@
 """Jobs that meet in one folder. A job is started from another's progress callback, so that they surely overlap."""
 
-import errno
 import fcntl
 import json
 import socket
@@ -128,7 +127,7 @@ def test_visitors_share_a_folder_and_keep_jobs_out_until_the_last_leaves():
 
 def test_on_a_file_system_without_locks_the_note_keeps_others_out(monkeypatch):
     def unsupported(*_):
-        raise OSError(errno.ENOSYS, "no locks")
+        raise OSError(524, "Unknown error 524")  # As on Cray's DVS.
 
     def enter():
         with folders.claimed(JOB, "pair", "out", overwrite=False) as claim:

@@ -118,9 +118,12 @@ def _table(text: str, source: str, projectile_mass: float) -> Iterator[UserPoint
     if not columns["energy"][1]:
         raise InputError("The energies have no unit. Name it in their heading, as in 'energy (keV/u)'.")
     area = _area(columns["sigma"][1] or "cm2")
+    places = [place for name, (place, _) in columns.items() if name in ("energy", "sigma", "uncertainty")]
+    _check_marks([(line, row[place].strip()) for line, row in rows for place in places if place < len(row)])
     for line, row in rows:
         cells = {name: row[place].strip() for name, (place, _) in columns.items() if place < len(row)}
-        if not any(cells.values()) or row[0].lstrip().startswith("#"):
+        # A spreadsheet's error, such as #REF!, is no comment.
+        if not any(cells.values()) or re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", row[0]):
             continue
         with located(f"line {line}"):
             speed = speed_from_energy(f"{_number(cells.get('energy', ''))!r} {columns['energy'][1]}", projectile_mass)
@@ -131,6 +134,15 @@ def _table(text: str, source: str, projectile_mass: float) -> Iterator[UserPoint
                 error = _number(typed.rstrip("% ")) * size
             channel = _channel(cells.get("channel", "capture"))
             yield _point(channel, label(cells.get("source") or source), speed, sigma, error)
+
+
+def _check_marks(numbers: Sequence[tuple[int, str]]) -> None:
+    """Refuse a number such as 1,200, unless the other `numbers`, each with its line, show its mark to be decimal."""
+    doubtful = {cell: line for line, cell in numbers if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)}
+    marks = {mark for _, cell in numbers if cell not in doubtful for mark in re.findall(r"\d([.,])\d", cell)} or {"."}
+    for cell, line in doubtful.items():
+        if marks != {cell[-4]}:
+            raise InputError(f"line {line}: {shown(cell)} is ambiguous. Save numbers without separators for thousands.")
 
 
 def _number(cell: str) -> float:

@@ -1,11 +1,14 @@
 """Closed channels, transport, stopping, and the grade of each row."""
 
+import re
+
 import numpy as np
 import pytest
 from chemicals.lennard_jones import collision_integral_Neufeld_Janzen_Aziz as neufeld
 from scipy.constants import Boltzmann, atomic_mass
 
 import scatter
+from scatter.collision.outcome import final_channels
 from scatter.collision.thresholds import energy_gains, lowest_threshold, open_part
 from scatter.electronic.states.channels import Process
 from scatter.jobs.sweep.point_task import PointTask
@@ -71,14 +74,16 @@ def test_a_closed_channel_gets_no_probability_and_a_resonant_one_stays_open():
     assert {str(each) for each in found.exact if each.is_total} == {"capture_1"}
 
 
-def test_the_energy_that_the_electrons_gain_is_what_the_projectile_loses_on_a_mean_field_trajectory():
-    motion = {"energy": "3 keV/u", "impact_parameter": "1 bohr", "separation": "20 bohr", "trajectory": "ehrenfest"}
-    collision = scatter.prepare(recipe("H+", "H", "cc-pvdz", **motion))
-    gains = list(energy_gains(collision, final_state(collision, 1e-6)))
-    path = collision.trajectory
-    first, last = (path.start.masses @ (path(time)[1] ** 2).sum(axis=1) / 2 for time in (0.0, path.duration))
-    assert sum(gain for process, gain in gains if process is Process.CAPTURE) > 0.01
-    assert sum(gain for _, gain in gains) == pytest.approx(first - last, rel=0.05)
+def test_the_energy_gained_follows_from_the_hydrogenic_levels_and_the_captured_electrons_speed():
+    collision = scatter.prepare(recipe("He2+", "H", "auto", energy="10 keV/u", impact_parameter="1.5 bohr"))
+    final, expected = final_state(collision, 1e-6), dict.fromkeys((Process.CAPTURE, Process.EXCITATION), 0.0)
+    for channel, probability in final_channels(collision, final).items():
+        if (shell := re.search(r"n=(\d)", channel.label)) and channel.process in expected:
+            level = -((1 + channel.transfer) ** 2) / 2 / int(shell[1]) ** 2
+            expected[channel.process] += probability * (level + 0.5 + channel.transfer * collision.recipe.speed**2 / 2)
+    for process, gain in expected.items():
+        found = sum(each for own, each in energy_gains(collision, final) if own is process)
+        assert gain > 0.01 and found == pytest.approx(gain, rel=0.1)
 
 
 def test_a_row_outside_the_models_range_is_unreliable_and_one_with_no_basis_error_is_rough(tmp_path, monkeypatch):

@@ -45,6 +45,9 @@ def test_one_point_in_many_spellings(tmp_path, text, encoding):
         ("E (keV/u),sigma (cm)\n2.5,1e-15\n", "not a unit of area"),
         ("E (keV/u),sigma,channel\n2.5,1e-15,ionsation\n", "Did you mean"),
         ("E (keV/u),sigma\n", "no points"),
+        ('E (keV/u),sigma\n"1,200",1.5e-15\n', "ambiguous"),
+        ("E (keV/u);sigma\n1.200;1,5e-15\n", "ambiguous"),
+        ("E (keV/u),sigma\n#REF!,1e-15\n", "line 2"),
         ('{"reaction": 1}\n', "CollisionDB"),
     ],
 )
