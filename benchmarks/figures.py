@@ -8,12 +8,11 @@ import scatter
 from benchmarks.pages import ROOT, rewrite, table
 from scatter.costs import infidelity_constants
 from scatter.methods.catalogue import DYSON, METHODS, PLAIN_DYSON, QDRIFT, UNIFORM, Request
-from scatter.reports.figure_style import figure, legend_below
+from scatter.reports.figure_style import figure, legend_below, method_style
 from scatter.reports.study.figures import FIGURES
 from scatter.reports.study.fits import power_law
-from scatter.reports.study.rankings import method_label
 from scatter.reports.study.report import as_markdown
-from scatter.reports.study.styles import method_style
+from scatter.reports.words import method_label
 
 NARROWING = (1, 3, 10, 30, 100, 300, 1000)
 INFIDELITY, DYSON_ERROR, FORMULA_ERROR = 0.01, 1e-6, 1e-6

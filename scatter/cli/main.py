@@ -13,10 +13,12 @@ from scatter.cli.options import (
     Basis,
     Budget,
     CentreOfMass,
+    Details,
     Duration,
     Energies,
     Energy,
     Error,
+    Figures,
     Folder,
     Frame,
     Impact,
@@ -87,16 +89,20 @@ def run(
     settings: Settings = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    figures: Figures = "png",
+    details: Details = False,
     json: Json = False,
 ) -> None:
     """Run one collision: trajectory, norms, costs, evolution and figures."""
     recipe = recipe_of(locals())
     from scatter.cli import printing
+    from scatter.reports.plans import understood
+    from scatter.reports.run.report import run_report
 
     _ = recipe.speed
-    with printing.progress(recipe) as reporter:
-        result = scatter.run(recipe, out, overwrite=overwrite, progress=reporter)
-    printing.finish(result.summary, result.folder, printing.show_run, json)
+    with printing.progress(understood(recipe)) as reporter:
+        result = scatter.run(recipe, out, overwrite=overwrite, progress=reporter, figures=figures)
+    printing.finish_report(result.summary, result.folder, run_report(result), details, json)
 
 
 @app.command()
@@ -127,17 +133,20 @@ def sweep(
     scheduler: Annotated[Text, text_option("Run on this Dask scheduler.", "ADDRESS")] = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    details: Details = False,
     json: Json = False,
 ) -> None:
     """Compute cross sections over energies. The same command resumes."""
     recipe = recipe_of(locals())
     from scatter.cli import printing
+    from scatter.reports.plans import understood
+    from scatter.reports.sweep.report import sweep_report
 
-    with printing.progress(recipe, sweeping=True) as reporter:
+    with printing.progress(understood(recipe, sweeping=True)) as reporter:
         result = scatter.sweep(
             recipe, out, workers=workers, scheduler=scheduler, overwrite=overwrite, progress=reporter
         )
-    printing.finish(result.summary, result.folder, printing.show_sweep, json)
+    printing.finish_report(result.summary, result.folder, sweep_report(result.summary), details, json)  # type: ignore[arg-type]
 
 
 @app.command()
@@ -166,10 +175,12 @@ def study(
     """Measure what L1 scaling gains, in one report. The same command resumes."""
     recipe = recipe_of(locals())
     from scatter.cli import printing
+    from scatter.reports.plans import understood
+    from scatter.reports.study.report import headline
 
-    with printing.progress(recipe) as reporter:
+    with printing.progress(understood(recipe)) as reporter:
         result = scatter.study(recipe, out, quick=quick, workers=workers, overwrite=overwrite, progress=reporter)
-    printing.finish(result.summary, result.folder, printing.show_study, json)
+    printing.finish(result.summary, result.folder, lambda: headline(result.summary), json)  # type: ignore[arg-type]
 
 
 @app.command()
@@ -214,11 +225,12 @@ def plan(
 
 
 @app.command()
-def plot(folder: Folder) -> None:
-    """Draw a folder's figures again."""
+def plot(folder: Folder, figures: Figures = "png") -> None:
+    """Write a folder's figures and report again."""
     from scatter.jobs.plot import plot as redraw
+    from scatter.reports.pages import PAGE
 
-    print(*redraw(folder), sep="\n")
+    print(*redraw(folder, figures), folder / PAGE, sep="\n")
 
 
 app.command()(export)
@@ -228,8 +240,9 @@ app.command()(export)
 def list_recipes() -> None:
     """List the shipped recipes and the methods."""
     from scatter.cli import printing
+    from scatter.reports.plans import catalogue_lines
 
-    printing.show_catalogue()
+    print(*catalogue_lines(printing.width()), sep="\n")
 
 
 def main() -> None:

@@ -28,6 +28,8 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results
 Out = Annotated[Text, text_option("Where to write. By default a folder under results/.", "DIR")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace other results in the folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary alone, as JSON.")]
+Details = Annotated[bool, typer.Option("--details", help="Print every table of the report.")]
+Figures = Annotated[str, text_option("The figures' formats: any of png,pdf,svg, or none. Default png.", "LIST")]
 Basis = Annotated[
     Text, text_option("For both fragments: a name, such as cc-pvdz, a file, or auto. Default 6-31g.", "BASIS")
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from scatter.collision import validity
 from scatter.collision.collision import Collision, Encounter
 from scatter.collision.exact import evolve
+from scatter.collision.snapshots import snapshots
 from scatter.electronic.states.channels import Channel, Kind, Process
 from scatter.electronic.states.sector import sector
 from scatter.errors import ComputationError
@@ -182,6 +183,7 @@ def exact_outcome(collision: Collision, reporter: Reporter | None) -> tuple[Outc
         "populations/times": times,
         "populations/electrons_on_projectile": counts,
     }
+    arrays |= snapshots(collision, times, evolved)
     return record, arrays | _energy_change(collision, times, evolved) | _history(collision, times, evolved, final)
 
 

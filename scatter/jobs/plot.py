@@ -1,23 +1,25 @@
-"""Drawing a folder's figures again from its stored numbers.
+"""Making a folder's figures and report again from its stored numbers.
 
 What is read is checked before anything is drawn, so that a fault in a drawing is never taken for a damaged file.
 Each kind of job imports its own drawing, which keeps the command quick.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
 from scatter.errors import InputError
-from scatter.storage.files import checked, damaged, read_json, staged
-from scatter.storage.folders import JobKind, read_job, visiting
+from scatter.reports import pages
+from scatter.storage.files import checked, read_json, staged, write_json
+from scatter.storage.folders import JOB_VERSION, MARKER, JobKind, job_in, read_job, visiting
 
-#: Draws in the folder that it is given.
-Drawing = Callable[[Path], None]
+#: Writes the report in the folder that it is given, and the figures in the formats.
+Drawing = Callable[[Path, Sequence[str]], None]
 
 
-def plot(folder: Path) -> list[Path]:
-    """Redraw the figures of a run, sweep or study, and return their paths."""
+def plot(folder: Path, figures: str | Iterable[str] = "png") -> list[Path]:
+    """Write a folder's report and its figures again, in these formats, and return the paths of all but the report."""
+    formats = pages.figure_formats(figures)
     with visiting(folder):
         kind = JobKind.RUN if (folder / "result.h5").is_file() else read_job(folder).kind
         source = folder / ("result.h5" if kind is JobKind.RUN else "summary.json")
@@ -25,35 +27,36 @@ def plot(folder: Path) -> list[Path]:
             raise InputError(f"The {kind} in {folder} is unfinished. Repeat its command to finish it.")
         draw = {JobKind.RUN: _run, JobKind.SWEEP: _sweep, JobKind.STUDY: _study}[kind](source)
         with staged(folder) as draft:
-            draw(draft)
-            return [folder / file.name for file in sorted(draft.iterdir())]
+            draw(draft, formats)
+            written = sorted(file.name for file in draft.iterdir())
+            _list_files(folder, draft, written)
+    return [folder / name for name in written if name != pages.PAGE]
+
+
+def _list_files(folder: Path, draft: Path, names: Sequence[str]) -> None:
+    """Add files that a release did not write to its job's, so that they go when another job replaces it."""
+    if (job := job_in(folder)) and (added := [name for name in names if name not in job.files]):
+        write_json(draft / MARKER, read_json(folder / MARKER, JOB_VERSION) | {"files": [*job.files, *added]})
 
 
 def _run(source: Path) -> Drawing:
-    from scatter.reports.figure_style import FRAME_NAMES
-    from scatter.reports.run_figures import draw_run, needed_arrays
-    from scatter.storage.records.run import RunSummary
-    from scatter.storage.run_file import load_run
+    from scatter.reports.run.report import checked_run, run_report
 
-    run = load_run(source.parent)
-    summary, frame = checked(run.summary, RunSummary, source), run.recipe.get("simulation", {}).get("frame")
-    missing = [name for name in needed_arrays(summary) if name not in run.arrays]
-    if frame not in FRAME_NAMES.keys() & summary["norms"].keys():
-        missing.append("frame")
-    if missing:
-        raise damaged(source, f"it has no {missing[0]}")
-    return partial(draw_run, summary, run.arrays, frame)
+    return partial(pages.write_report, run_report(checked_run(source.parent)))
 
 
 def _sweep(source: Path) -> Drawing:
-    from scatter.reports.sweep_figures import draw_sweep
+    from scatter.reports.sweep.report import sweep_report
     from scatter.storage.records.sweep import SweepSummary
 
-    return partial(draw_sweep, checked(read_json(source), SweepSummary, source))
+    summary = checked(read_json(source), SweepSummary, source)
+    return partial(pages.write_report, sweep_report(summary, read_job(source.parent).recipe))
 
 
 def _study(source: Path) -> Drawing:
     from scatter.reports.study.report import write_study
     from scatter.storage.records.study import StudySummary
 
-    return partial(write_study, checked(read_json(source), StudySummary, source))
+    summary = checked(read_json(source), StudySummary, source)
+    # A study's figures are always PNG and PDF.
+    return lambda folder, _: write_study(summary, folder)

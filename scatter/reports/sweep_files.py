@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from scatter.recipes.species import spin_name
-from scatter.reports import sweep_figures as figures
-from scatter.storage.files import file_name, write_csv, write_json, write_records
+from scatter.reports import pages
+from scatter.reports.rows import write_table
+from scatter.reports.sweep.report import SECTIONS, sweep_report
+from scatter.reports.sweep.tables import level_rows
+from scatter.storage.files import file_name, write_json
 from scatter.storage.records.sweep import SweepSummary
 
 LADDER = "ladder.csv"
@@ -22,33 +25,22 @@ def names(observables: Collection[str], total_spins: Sequence[int]) -> tuple[str
     """List all that a sweep over these values of 2S writes in its folder."""
     spins = ["", *(spin_name(spin) for spin in total_spins if len(total_spins) > 1)]
     tables = [_table_name(name, spin) for spin in spins for name in observables]
-    return "summary.json", *tables, "points.csv", LADDER, "checkpoints", *figures.FILES
+    return "summary.json", *tables, "points.csv", LADDER, "checkpoints", *pages.file_names(SECTIONS)
 
 
-def write_sweep(summary: SweepSummary, columns: Mapping[str, Sequence[str]], folder: Path) -> None:
-    """Write the summary, the figures, and each observable's table with its `columns`."""
+def write_sweep(
+    summary: SweepSummary,
+    columns: Mapping[str, Sequence[str]],
+    folder: Path,
+    recipe: Mapping[str, Any] | None = None,
+    formats: Sequence[str] = ("png",),
+) -> None:
+    """Write the summary, each observable's table with its `columns`, the figures in these `formats` and the report."""
     write_json(folder / "summary.json", summary)
     parts: list[Mapping[str, Any]] = [summary, *summary.get("spins", [])]
     for part, (name, own) in product(parts, columns.items()):
-        keys, path = own, folder / _table_name(name, part.get("total_spin", ""))
-        write_csv(path, keys, ([row.get(key) for key in keys] for row in part[name]))
-    write_records(folder / "points.csv", summary["points"])
+        write_table(folder / _table_name(name, part.get("total_spin", "")), part[name], own)
+    write_table(folder / "points.csv", summary["points"])
     if "ladder" in summary:
-        _write_ladder(summary, folder)
-    figures.draw_sweep(summary, folder)
-
-
-def _write_ladder(summary: SweepSummary, folder: Path) -> None:
-    rows = [
-        {
-            "energy_kev_per_u": level["energy_kev_per_u"],
-            "rung": level["rung"],
-            "projectile_basis": level["projectile"]["basis"],
-            "target_basis": level["target"]["basis"],
-            "qubits": level["qubits"],
-            **row,
-        }
-        for level in summary["ladder"]
-        for row in level["cross_sections"]
-    ]
-    write_records(folder / LADDER, rows)
+        write_table(folder / LADDER, level_rows(summary))
+    pages.write_report(sweep_report(summary, recipe), folder, formats)

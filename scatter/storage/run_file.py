@@ -4,10 +4,10 @@ import errno
 import fcntl
 import json
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import h5py
 import numpy as np
@@ -16,38 +16,39 @@ import scatter
 from scatter.errors import InputError
 from scatter.recipes.units import convert
 from scatter.storage.files import FORMAT_VERSION, check_version, damaged, write_json
+from scatter.storage.records.run import RunSummary
 
 FILES = ("result.h5", "summary.json", "trajectory.xyz")
 _LIBRARIES = ("pyscf", "openfermion", "numpy", "scipy", "numba")
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A finished run. docs/formats.md describes each key and array.
-
-    Attributes:
-        summary: What summary.json holds: the trajectory, norms, costs, outcome, simulations and warnings.
-        arrays: The arrays by their paths in result.h5, such as "norms/coulomb/values", in atomic units.
-        recipe: The resolved recipe, from which `load_recipe` makes the same collision again.
-        folder: Where its files are.
-    """
+@dataclass(frozen=True, eq=False, repr=False)
+class StoredRun:
+    """What a run's files hold. `scatter.Run` describes each field, and adds the figures and tables."""
 
     summary: dict[str, Any]
     arrays: dict[str, np.ndarray]
     recipe: dict[str, Any]
     folder: Path | None = None
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+def summary_of(run: StoredRun) -> RunSummary:
+    """Return a run's summary with its type."""
+    return cast(RunSummary, run.summary)
 
 
 def versions() -> dict[str, str]:
+    """Return the versions of scatter and of the libraries that bear on its numbers."""
     return {"scatter": scatter.__version__} | {name: version(name) for name in _LIBRARIES}
 
 
-def save_run(run: Run, folder: Path) -> None:
+def save_run(run: StoredRun, folder: Path) -> None:
     # Nobody else knows this file yet, and some clusters' file systems refuse HDF5's lock.
     with h5py.File(folder / "result.h5", "w", locking=False) as file:
         file.attrs["format_version"] = FORMAT_VERSION
         file.attrs["seed"] = str(run.recipe["simulation"]["seed"])
-        for name, value in (("summary", run.summary), ("recipe", run.recipe), ("versions", versions())):
+        for name, value in (("summary", run.summary), ("recipe", run.recipe), ("versions", run.versions)):
             file.create_dataset(name, data=np.array([json.dumps(value).encode()]), fletcher32=True)
         for name, array in run.arrays.items():
             stored = np.char.encode(array, "utf-8") if array.dtype.kind == "U" else array
@@ -57,18 +58,8 @@ def save_run(run: Run, folder: Path) -> None:
     (folder / "trajectory.xyz").write_text(_frames(run.arrays), encoding="utf-8")
 
 
-def load_run(folder: str | Path) -> Run:
-    """Read a stored run, of this release or an earlier one.
-
-    Args:
-        folder: A folder that `run` wrote.
-
-    Returns:
-        The run, with all its arrays in memory.
-
-    Raises:
-        InputError: The folder holds no run, or its file is unreadable, damaged or from a newer release.
-    """
+def read_run(folder: str | Path) -> StoredRun:
+    """Read a run of this release or an earlier one, or say why it cannot be read."""
     folder = Path(folder).expanduser()
     path = folder / "result.h5"
     if not path.is_file():
@@ -86,14 +77,18 @@ def load_run(folder: str | Path) -> Run:
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
             check_version(int(file.attrs["format_version"]), path)
             file.visititems(collect)
-        summary, recipe, _ = (json.loads(arrays.pop(name)[0]) for name in ("summary", "recipe", "versions"))
+        summary, recipe, made_with = (json.loads(arrays.pop(name)[0]) for name in ("summary", "recipe", "versions"))
     except InputError:
         raise
     except (OSError, KeyError, IndexError, ValueError, OverflowError, RuntimeError, TypeError) as error:
         raise _why_unreadable(path, error) from None
-    if not isinstance(summary, dict) or not isinstance(recipe, dict):
+    if not all(isinstance(each, dict) for each in (summary, recipe, made_with)):
         raise damaged(path)
-    return Run(summary, arrays, recipe, folder)
+    return StoredRun(summary, arrays, recipe, folder, made_with)
+
+
+Run = StoredRun
+load_run = read_run
 
 
 def _why_unreadable(path: Path, error: Exception) -> InputError:

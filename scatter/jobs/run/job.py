@@ -1,8 +1,10 @@
 """One collision, from its recipe to its summary, arrays and figures."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from scatter.collision.model import Model
 from scatter.collision.outcome import exact_outcome, path_record
 from scatter.collision.partners import partners
 from scatter.electronic.states.spectrum import multiplicity
+from scatter.errors import InputError
 from scatter.jobs import limits
 from scatter.jobs.fingerprints import whole_recipe
 from scatter.jobs.plan import Plan, plan_run
@@ -23,12 +26,12 @@ from scatter.numerics.machine import threads_for
 from scatter.numerics.progress import Reporter, stage
 from scatter.recipes.recipe import RecipeLike, as_recipe
 from scatter.recipes.units import kev_per_u
-from scatter.reports import run_figures
+from scatter.reports import pages
+from scatter.reports.run.report import FILES, Run, run_report
 from scatter.storage import folders, run_file
 from scatter.storage.files import FORMAT_VERSION, as_json, fingerprint
 from scatter.storage.records.run import Outcome, Problem, RunSummary, Simulation
 from scatter.storage.records.shared import fragment_records
-from scatter.storage.run_file import Run
 
 
 def run(
@@ -37,14 +40,18 @@ def run(
     *,
     overwrite: bool = False,
     progress: Reporter | None = None,
+    figures: str | Sequence[str] = "png",
+    save: bool = True,
 ) -> Run:
-    """Compute one collision, and write its summary, arrays and figures.
+    """Compute one collision, and write its report, summary, arrays and figures.
 
     Args:
         recipe: A `Recipe`, or what `load_recipe` takes: a shipped recipe's name, a TOML file or nested dictionaries.
         out: The folder to write in. By default it is a free one under `results`.
         overwrite: Whether to replace the results of a different job in that folder.
         progress: Called with the name of each stage and the fraction of it that is done.
+        figures: The figures' formats: any of "png", "pdf" and "svg", or "none".
+        save: Whether to write a folder. Without one, the run still gives its figures and tables.
 
     Returns:
         The run, as `load_run` reads it back.
@@ -53,17 +60,21 @@ def run(
         InputError: The recipe cannot be run, or the folder is in use or holds other results.
         ComputationError: The computation or the writing failed. Earlier results are unchanged.
     """
+    formats = pages.figure_formats(figures)
+    if out is not None and not save:
+        raise InputError("A run with save=False writes no folder. Leave out either `out` or `save`.")
     plan = plan_run(as_recipe(recipe))
+    if not save:
+        return compute(plan, progress)
     recipe, resolved = plan.recipe, plan.recipe.resolved()
-    files = (*run_file.FILES, *run_figures.FILES, "export")
+    files = (*run_file.FILES, *FILES, "export")
     job = folders.Job(folders.JobKind.RUN, fingerprint(whole_recipe(recipe)), resolved, files, None, RULES_VERSION)
     with folders.claimed(job, recipe.name, out, overwrite) as claim:
         result = compute(plan, progress)
         stage(progress, "figures")
         with claim.publishing() as draft:
             run_file.save_run(result, draft)
-            frame = result.recipe["simulation"]["frame"]
-            run_figures.draw_run(cast(RunSummary, result.summary), result.arrays, frame, draft)
+            pages.write_report(run_report(result), draft, formats)
     return replace(result, folder=claim.folder)
 
 
@@ -108,7 +119,7 @@ def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
         "simulations": simulations,
         "warnings": warnings,
     }
-    return Run(dict(summary), arrays, recipe.resolved())
+    return Run(dict(summary), arrays, recipe.resolved(), versions=run_file.versions())
 
 
 def _simulations(

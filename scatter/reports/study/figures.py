@@ -13,20 +13,19 @@ from scatter.methods.tuning.trial import CONVERGED
 from scatter.palette import BLUE, GREY, ORANGE, RED
 from scatter.reports.figure_style import (
     FRAME_COLOURS,
-    FRAME_NAMES,
     PALETTE,
     eventful_span,
     figure,
     legend_below,
-    path_name,
+    method_style,
     plain_ticks,
     time_axis,
 )
 from scatter.reports.rows import column, distinct, where
-from scatter.reports.run_figures import norm_panel
+from scatter.reports.run.figures import norm_panel
 from scatter.reports.study.findings import CLOCKS, cost_key, formula_runs
-from scatter.reports.study.rankings import draw_rankings, method_label
-from scatter.reports.study.styles import method_style
+from scatter.reports.study.rankings import draw_rankings
+from scatter.reports.words import FRAME_NAMES, method_label, path_name
 from scatter.storage.records.study import StudySummary
 
 # About how fast helium's repulsive wall falls, in inverse bohr, and the distance at which its panel ends.

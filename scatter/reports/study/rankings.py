@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 
 from scatter.methods.catalogue import METHODS, Tuning
 from scatter.methods.tuning.trial import CONVERGED
-from scatter.reports.figure_style import figure, legend_below, literal
+from scatter.reports.figure_style import figure, legend_below, literal, method_style
 from scatter.reports.rows import column, distinct, where
 from scatter.reports.study.fits import Fit, power_law
-from scatter.reports.study.styles import method_style
+from scatter.reports.words import method_label
 from scatter.storage.records.study import MeasuredCost, StudySummary
 
 #: The columns of a measured run by which methods are ranked, with what each is called.
@@ -22,13 +22,6 @@ MEASURES = {"error": "with the phase", "error_without_phase": "without the phase
 _SAMPLING_SLOPE = 0.5
 # Costs over this many times the least leave the figure, or the close contests would be lost in it.
 _DRAWN_RANGE = 2e5
-
-
-def method_label(name: str) -> str:
-    """What the study calls a method, whether it is priced, simulated or both."""
-    if name not in METHODS:
-        return name
-    return METHODS[name].label + (", plain clock" if name[:-1] == "product" else "")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,155 @@
+"""What a run found, in sentences, and how it was computed."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from scatter.electronic.states.channels import Process
+from scatter.recipes.trajectories import TRAJECTORIES
+from scatter.recipes.units import quantity
+from scatter.reports import methods
+from scatter.reports.document import Finding
+from scatter.reports.words import (
+    FRAME_NAMES,
+    basis_name,
+    channel_name,
+    counted,
+    energy_name,
+    joined,
+    pair_name,
+    path_name,
+    percent,
+    three_digits,
+)
+from scatter.storage.records.run import Outcome, RunSummary
+from scatter.storage.run_file import StoredRun, summary_of
+
+#: The findings name the channels that have at least this probability.
+_NAMED = 1e-4
+
+
+def impact_parameter(recipe: Mapping[str, Any]) -> float | None:
+    """Return a resolved recipe's impact parameter in bohr. A path from a file has none."""
+    given = recipe.get("collision", {}).get("impact_parameter")
+    return None if given is None else quantity(given, "length")
+
+
+def collision_name(run: StoredRun) -> str:
+    """State the collision, as `He²⁺ on H₂ at 2 keV/u, impact parameter 3 bohr; 6-31g basis`."""
+    summary, impact = summary_of(run), impact_parameter(run.recipe)
+    fragments = summary["projectile"], summary["target"]
+    energy = run.recipe.get("collision", {}).get("energy") or energy_name(summary["energy_kev_per_u"])
+    aim = "" if impact is None else f", impact parameter {three_digits(impact)} bohr" if impact else ", head on"
+    return f"{pair_name(*fragments)} at {energy}{aim}; {basis_name(*fragments)} basis"
+
+
+def findings(run: StoredRun) -> Iterator[Finding]:
+    """Yield what happened, how far to trust it, and what a quantum computer would take."""
+    summary = summary_of(run)
+    if outcome := summary["outcome"]:
+        yield Finding("Outcome", _outcome(outcome))
+    else:
+        yield Finding("Outcome", "The electrons were not evolved. Give --methods exact to see what becomes of them.")
+    yield Finding("Nuclei", _nuclei(summary))
+    if outcome:
+        yield Finding("Trust", _trust(outcome, summary["warnings"]))
+    if summary["norms"]:
+        yield Finding("Norm", _norms(summary))
+    if "cheapest" in summary:
+        yield Finding("Quantum cost", _cost(summary))
+
+
+def _outcome(outcome: Outcome) -> str:
+    ranked = sorted(outcome["totals"].items(), key=lambda item: -item[1])
+    named = [f"{channel_name(channel)} {percent(chance)}" for channel, chance in ranked if chance >= _NAMED]
+    rest = f"; anything else under {_NAMED:.2%}" if len(named) < len(ranked) else ""
+    text = f"From {outcome['initial']}: {', '.join(named)}{rest}."
+    changed = [each for each in outcome["states"] if each["channel"] != Process.ELASTIC]
+    if changed and (first := changed[0])["probability"] >= _NAMED:
+        text += f" The likeliest change is to {first['projectile']} + {first['target']}."
+    return text
+
+
+def _nuclei(summary: RunSummary) -> str:
+    path = summary["trajectory"]
+    nearest = f"come within {three_digits(path['closest_approach'])} bohr"
+    if path["kind"] in TRAJECTORIES and TRAJECTORIES[path["kind"]].straight:
+        return f"They pass on a straight line, and {nearest}."
+    return (
+        f"On the {path_name(path['kind'])} path they {nearest}, and are deflected by "
+        f"{three_digits(path['deflection_deg'])}° in the centre-of-mass frame."
+    )
+
+
+def _trust(outcome: Outcome, warnings: list[str]) -> str:
+    text = (
+        f"The numerical error of the state is {three_digits(outcome['state_error'], 1)}. The error of the basis (the "
+        "set of orbitals) is usually far larger, and one run does not measure it."
+    )
+    return f"{text} Read the {counted(len(warnings), 'warning')} before quoting the outcome." if warnings else text
+
+
+def _norms(summary: RunSummary) -> str:
+    gains = {frame: each["linf"] / each["l1"] for frame, each in summary["norms"].items() if each["l1"] > 0}
+    shown = dict.fromkeys(["lab", max(gains, key=gains.__getitem__)] if "lab" in gains else gains)
+    ratios = [f"{three_digits(gains[frame], 2)} in the {FRAME_NAMES[frame]} frame" for frame in shown]
+    return (
+        "The Hamiltonian's peak size times the duration (L∞) exceeds its size integrated over time (L1) by a factor "
+        f"of {joined(ratios)}."
+    )
+
+
+def _cost(summary: RunSummary) -> str:
+    best = summary["cheapest"]
+    return (
+        f"A quantum computer takes {three_digits(float(best['toffolis']))} Toffoli gates on {best['logical_qubits']:,} "
+        f"logical qubits for one evolution, with a guaranteed error of {summary['costs']['diamond_error']:g} "
+        f"({best['method']}, {FRAME_NAMES[best['frame']]} frame)."
+    )
+
+
+def method_paragraphs(run: StoredRun) -> Iterator[str]:
+    """Yield the paragraphs of a paper's methods section."""
+    summary, path = summary_of(run), summary_of(run)["trajectory"]
+    impact, collision = impact_parameter(run.recipe), run.recipe.get("collision", {})
+    yield " ".join(
+        [
+            methods.model(summary["projectile"], summary["target"], path["kind"], run.versions),
+            f"The relative speed was {three_digits(summary['speed'], 4)} a.u. "
+            f"({energy_name(summary['energy_kev_per_u'])})"
+            + ("." if impact is None else f", and the impact parameter {three_digits(impact, 4)} bohr."),
+            f"The collision was followed for {three_digits(path['duration'], 4)} a.u.",
+            methods.orbitals(summary["projectile"], summary["target"], bool(collision.get("translation_factors"))),
+            _evolution(summary),
+        ]
+    )
+    if summary["norms"]:
+        yield _algorithms(summary)
+
+
+def _evolution(summary: RunSummary) -> str:
+    if not summary["outcome"]:
+        return "The electrons were not propagated."
+    return (
+        f"The time-dependent Schrödinger equation was solved in all {summary['determinants']:,} determinants of the "
+        f"active electrons (total spin: {summary['total_spin']}), to an error of "
+        f"{three_digits(summary['outcome']['state_error'], 1)} in the state. Probabilities were found by projection "
+        "on products of the separate fragments' states. The error of the basis was not estimated."
+    )
+
+
+def _algorithms(summary: RunSummary) -> str:
+    text = (
+        f"The Hamiltonian was mapped to {summary['qubits']} qubits by the Jordan-Wigner transformation. Its size λ(t) "
+        "is the sum of the magnitudes of its Pauli coefficients, without the identity. The L1 norm is the integral of "
+        "λ(t) over time, as in Berry, Childs, Su, Wang and Wiebe, Quantum 4, 254 (2020), and the L∞ norm is its peak "
+        "times the duration."
+    )
+    if "cheapest" in summary:
+        text += (
+            " Toffoli counts are for circuits that guarantee a diamond-norm error of "
+            f"{summary['costs']['diamond_error']:g}. They include loading the coefficients and evolving the frame, and "
+            "leave out preparing the initial state and choosing the basis that is measured."
+        )
+    if summary["simulations"]:
+        text += " The quantum algorithms were emulated without noise, and their states compared with the exact one."
+    return text

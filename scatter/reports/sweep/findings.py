@@ -1,0 +1,127 @@
+"""What a sweep found, in sentences, and how it was computed."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from scatter.reports import methods
+from scatter.reports.document import Finding
+from scatter.reports.rows import distinct, where
+from scatter.reports.sweep.tables import UNIT, with_published
+from scatter.reports.words import (
+    basis_name,
+    channel_name,
+    counted,
+    energy_name,
+    joined,
+    pair_name,
+    path_name,
+    three_digits,
+)
+from scatter.storage.records.quality import Quality, grade_of, uncertainty_of
+from scatter.storage.records.sweep import SweepSummary
+
+_MEANINGS = {
+    Quality.GOOD: "good (the uncertainty covers all that is known to be missing)",
+    Quality.ROUGH: "rough (a guide, which may be off by more than its uncertainty)",
+    Quality.UNRELIABLE: "unreliable (perhaps off by a factor of two or more, so not to be quoted)",
+}
+
+
+def sweep_name(summary: SweepSummary) -> str:
+    """State the pair and its basis, as `H⁺ on H; cc-pvdz basis`."""
+    fragments = summary["projectile"], summary["target"]
+    basis = "automatic bases" if "ladder" in summary else f"{basis_name(*fragments)} basis"
+    return f"{pair_name(*fragments)}; {basis}"
+
+
+def versions_of(summary: Mapping[str, Any]) -> Mapping[str, str]:
+    """Return the versions that computed a sweep, which the releases did not store."""
+    return summary.get("versions", {})
+
+
+def _energies(summary: SweepSummary) -> str:
+    energies = sorted(distinct(summary.get("energies") or summary["total_gates"], "energy_kev_per_u"))
+    if len(energies) > 1:
+        return f"{len(energies)} energies from {energy_name(energies[0])} to {energy_name(energies[-1])}"
+    return energy_name(energies[0]) if energies else "no energy"
+
+
+def _spin_mean(summary: SweepSummary) -> str:
+    spins = summary.get("spins", [])
+    return " + ".join(f"{Fraction(spin['weight']).limit_denominator(1000)} {spin['total_spin']}" for spin in spins)
+
+
+def findings(summary: SweepSummary) -> Iterator[Finding]:
+    """Yield what was swept, the main result, how far to trust it, and how it compares with published values."""
+    means = [f"{summary['orientations']} orientations"] * (summary["orientations"] > 1)
+    means += [f"the total spin as {_spin_mean(summary)}"] * ("spins" in summary)
+    yield Finding(
+        "Collision",
+        f"From {summary['initial']} at {_energies(summary)}, on {path_name(summary['trajectory'])} paths"
+        + (f", averaged over {joined(means)}." if means else "."),
+    )
+    if not (rows := summary["cross_sections"]):
+        yield Finding("Result", "No collision was found to change the electrons' state, so there is no cross section.")
+        return
+    yield Finding("Result", _largest(summary))
+    grades = Counter(grade_of(row).quality for row in rows)
+    verdicts = [f"{grades[each]} {'is' if grades[each] == 1 else 'are'} {_MEANINGS[each]}" for each in Quality]
+    named = [verdict for each, verdict in zip(Quality, verdicts, strict=True) if grades[each]]
+    yield Finding("Trust", f"Of {counted(len(rows), 'total cross section')}, {joined(named)}.")
+    if comparisons := list(_comparisons(summary)):
+        yield Finding("Published", f"{'; '.join(comparisons)}.")
+    channels = [f"{channel} is {channel_name(channel)}" for channel in distinct(rows, "channel")]
+    if explained := [text for text in channels if len(set(text.split(" is "))) > 1]:
+        yield Finding("Channels", f"{'; '.join(explained)}.")
+
+
+def _largest(summary: SweepSummary) -> str:
+    """State the largest cross section that may be quoted, or if none may, the largest of all."""
+    rows = summary["cross_sections"]
+    usable = [row for row in rows if grade_of(row).quality is not Quality.UNRELIABLE]
+    row = max(usable or rows, key=lambda each: each["sigma_cm2"])
+    which = " that is not unreliable" if usable and any(each["sigma_cm2"] > row["sigma_cm2"] for each in rows) else ""
+    return (
+        f"The largest cross section{which} is ({three_digits(row['sigma_cm2'] / UNIT)} ± "
+        f"{three_digits(uncertainty_of(row) / UNIT, 2)}) × 10⁻¹⁶ cm², for {channel_name(row['channel'])} at "
+        f"{energy_name(row['energy_kev_per_u'])}. It is {grade_of(row).quality}."
+    )
+
+
+def _comparisons(summary: SweepSummary) -> Iterator[str]:
+    compared = [row for row in with_published(summary, summary["cross_sections"]) if "published_cm2" in row]
+    for channel in distinct(compared, "channel"):
+        own = where(compared, channel=channel)
+        ratios = [row["sigma_cm2"] / row["published_cm2"] for row in own]
+        span = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (min(ratios), max(ratios))))
+        yield f"{channel} is {span} times the value{'s' * (len(own) > 1)} of {joined(distinct(own, 'source'))}"
+
+
+def method_paragraphs(summary: SweepSummary, recipe: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the paragraphs of a paper's methods section."""
+    fragments, automatic = (summary["projectile"], summary["target"]), "ladder" in summary
+    highest = summary["ladder"][-1]["recipe"] if automatic else recipe
+    model = energies[-1]["model"] if (energies := summary.get("energies")) else highest.get("collision", {})
+    solver = "solved exactly" if summary["method"] == "exact" else f"solved by emulating {summary['method']}"
+    sentences = [
+        methods.model(*fragments, summary["trajectory"], versions_of(summary)),
+        methods.orbitals(*fragments, bool(model.get("translation_factors"))),  # type: ignore[union-attr]
+        "Those are the bases of the highest energy. Each energy had a series of bases of its own." * automatic,
+        f"The time-dependent Schrödinger equation of the active electrons was {solver} within the basis, and the final "
+        "state was projected on products of the separate fragments' states.",
+    ]
+    yield " ".join(filter(None, sentences))
+    sentences = [
+        f"Cross sections, σ = 2π ∫ P(b) b db, were integrated adaptively over the impact parameter b at "
+        f"{_energies(summary)}, from {len(summary['points']):,} trajectories, with a relative tolerance of "
+        f"{100 * summary['tolerance']:g}%.",
+        f"They were averaged over {summary['orientations']} orientations." * (summary["orientations"] > 1),
+        f"The total spins were weighted as {_spin_mean(summary)}." * ("spins" in summary),
+        "The uncertainty is the numerical error, plus the error of the basis wherever two bases or more were compared. "
+        "It leaves out the error of the model itself."
+        if automatic
+        else "The uncertainty is numerical, and leaves out the errors of the basis and of the model.",
+    ]
+    yield " ".join(filter(None, sentences))

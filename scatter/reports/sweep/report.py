@@ -1,0 +1,112 @@
+"""A sweep's report, and the `Sweep` that Python gets. A further figure or table takes one row in `SECTIONS`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast
+
+from scatter.reports.document import Chart, Report, Section
+from scatter.reports.result import Reported
+from scatter.reports.sweep import figures, tables
+from scatter.reports.sweep.findings import findings, method_paragraphs, sweep_name, versions_of
+from scatter.storage.records.sweep import SweepSummary
+
+SECTIONS = (
+    Section(
+        "Total cross sections",
+        "A cross section is the area that the target presents for one kind of outcome, or channel: its probability, "
+        "summed over all the distances (impact parameters) at which the projectile can pass. The energy is the "
+        "projectile's, for each unit of its mass. A published value is interpolated to our energy.",
+        tables.CROSS_SECTIONS,
+        Chart("cross_sections", figures.cross_sections),
+        brief=True,
+    ),
+    Section(
+        "What experiments count",
+        "An experiment sees the charges of the fragments, and so counts several channels as one process.",
+        tables.PROCESSES,
+    ),
+    Section(
+        "The parts of the uncertainty",
+        "The numerical error is that of the integration over impact parameters and orientations. The error of the "
+        "basis is measured only where the sweep compares automatic bases (--basis auto).",
+        tables.ERRORS,
+        folded=True,
+    ),
+    Section(
+        "Each total spin",
+        "Both fragments have unpaired electrons, so their spins can add in several ways. The other tables hold the "
+        "mean that unpolarised beams measure.",
+        tables.SPINS,
+        folded=True,
+    ),
+    Section(
+        "Cross sections by n and l",
+        "The shell n and the angular momentum l in which the active electron ends. They decide which light it emits.",
+        tables.SHELLS,
+        Chart("shells", figures.shells),
+        folded=True,
+    ),
+    Section("Cross sections by final state", "Each pair of bound final states.", tables.STATES, folded=True),
+    Section(
+        "Convergence with the basis",
+        "Each energy was computed in a series of growing bases. The changes along it give the error of the basis.",
+        tables.LEVELS,
+        folded=True,
+    ),
+    Section(
+        "Where the cross sections come from",
+        "The probability P(b) against the impact parameter b, weighted by b. The area under a curve, times 2π, is the "
+        "cross section.",
+        chart=Chart("probabilities", figures.probabilities),
+    ),
+    Section(
+        "What a quantum computer would take",
+        "A quantum algorithm's work grows with the size of the Hamiltonian. An L∞ method pays for its peak throughout "
+        "the flight, and an L1 method for its integral over time. The figure has their ratio in each frame "
+        "(interaction picture), and the table the gates that would evolve each of an energy's trajectories once. "
+        "`scatter run` prices one collision with every method.",
+        tables.GATES,
+        Chart("gain", figures.gains),
+        folded=True,
+    ),
+)
+
+
+def sweep_report(summary: SweepSummary, recipe: Mapping[str, Any] | None = None) -> Report:
+    """Gather all that is said of a sweep. Its methods and its repetition need the resolved `recipe`."""
+    return Report(
+        title=f"Cross sections of {sweep_name(summary)}",
+        findings=list(findings(summary)),
+        warnings=summary["warnings"],
+        sections=SECTIONS,
+        source=summary,
+        methods=list(method_paragraphs(summary, recipe)) if recipe else (),
+        command="scatter sweep recipe.toml",
+        recipes={"recipe.toml": recipe} if recipe else {},
+        versions=versions_of(summary),
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Reported):
+    """A finished sweep. docs/formats.md describes each key and file.
+
+    Its figures and its tables have the names of their files, such as "cross_sections" and "state_cross_sections".
+
+    Attributes:
+        summary: What summary.json holds: the "cross_sections" in cm², the "points" behind them, and "warnings".
+        folder: Where its report.html, tables, figures and checkpoints are.
+    """
+
+    summary: dict[str, Any]
+    folder: Path
+
+    def _report(self) -> Report:
+        return sweep_report(cast(SweepSummary, self.summary))
+
+    def _tables(self) -> dict[str, Any]:
+        stored = {name: rows for name, rows in self.summary.items() if isinstance(rows, list) and name != "warnings"}
+        return stored | super()._tables()

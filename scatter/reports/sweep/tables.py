@@ -1,0 +1,143 @@
+"""The tables of a sweep."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from scatter.methods.catalogue import PAPERS_METHODS
+from scatter.reports.document import Column, Rows, Table
+from scatter.reports.rows import column, distinct, where
+from scatter.reports.words import three_digits
+from scatter.storage.records.quality import grade_of, uncertainty_of
+from scatter.storage.records.sweep import SweepSummary
+
+#: Tables and figures show cross sections in this many cm².
+UNIT = 1e-16
+_SIGMA = "σ (10⁻¹⁶ cm²)"
+
+
+def scaled(key: str, unit: float = UNIT, digits: int = 3) -> Column:
+    """Make a column that shows each row's `key` in a `unit`."""
+    return lambda row: None if row.get(key) is None else three_digits(row[key] / unit, digits)
+
+
+def graded_rows(rows: Rows) -> Rows:
+    """Return rows of cross sections that all have an uncertainty and a grade, which the releases did not store."""
+    return [
+        {**row, "uncertainty_cm2": uncertainty_of(row), "quality": str(grade.quality), "reason": grade.reason}
+        for row in rows
+        for grade in [grade_of(row)]
+    ]
+
+
+def with_published(summary: SweepSummary, rows: Rows) -> Rows:
+    """Add `published_cm2` and its `source` to each row that lies within the energies of a source for its channel."""
+    return [{**row, **_published(where(summary["published"], channel=row["channel"]), row)} for row in rows]
+
+
+def _published(known: Rows, row: Mapping[str, Any]) -> dict[str, object]:
+    for source in distinct(known, "source"):
+        points = sorted(where(known, source=source), key=lambda each: each["energy_kev_per_u"])
+        logs = np.log(column(points, "energy_kev_per_u")), np.log(column(points, "sigma_cm2"))
+        if np.isfinite(found := np.interp(np.log(row["energy_kev_per_u"]), *logs, left=np.nan, right=np.nan)):
+            return {"published_cm2": float(np.exp(found)), "source": source}
+    return {}
+
+
+#: The first column of a table whose rows are those of single energies.
+ENERGY: dict[str, Column] = {"keV/u": lambda row: three_digits(row["energy_kev_per_u"], 4)}
+_VALUES = {_SIGMA: scaled("sigma_cm2"), "uncertainty": scaled("uncertainty_cm2", digits=2), "quality": "quality"}
+
+
+def _stored(name: str) -> Callable[[Mapping[str, Any]], Rows]:
+    return lambda summary: graded_rows(summary.get(name, []))
+
+
+def _compared(name: str) -> Table:
+    return Table(
+        name,
+        lambda summary: with_published(summary, _stored(name)(summary)),
+        {**ENERGY, "channel": "channel", **_VALUES, "published": scaled("published_cm2")},
+        remark="reason",
+    )
+
+
+CROSS_SECTIONS, PROCESSES = _compared("cross_sections"), _compared("process_cross_sections")
+ERRORS = Table(
+    "errors",
+    _stored("cross_sections"),
+    {
+        **ENERGY,
+        "channel": "channel",
+        _SIGMA: scaled("sigma_cm2"),
+        "numerical error": scaled("error_cm2", digits=2),
+        "error of the basis": scaled("basis_error_cm2", digits=2),
+    },
+)
+STATES = Table(
+    "state_cross_sections",
+    _stored("state_cross_sections"),
+    {**ENERGY, "channel: projectile + target": "channel", **_VALUES},
+    "An energy in a label is the state's height above that ion's ground state, in this basis.",
+    remark="reason",
+)
+SHELLS = Table(
+    "shell_cross_sections",
+    _stored("shell_cross_sections"),
+    {
+        **ENERGY,
+        "channel": "channel",
+        "of the": "fragment",
+        "n": lambda row: row["n"] or "other",
+        "l": lambda row: "all" if row["l"] is None else row["l"],
+        **_VALUES,
+    },
+    remark="reason",
+)
+SPINS = Table(
+    "spins",
+    lambda summary: [
+        {"total_spin": spin["total_spin"], **row}
+        for spin in summary.get("spins", [])
+        for row in graded_rows(spin["cross_sections"])
+    ],
+    {"total spin": "total_spin", **ENERGY, "channel": "channel", **_VALUES},
+    remark="reason",
+)
+
+
+def level_rows(summary: SweepSummary) -> Rows:
+    """List the total cross sections in each basis of each energy's convergence series."""
+    return [
+        {
+            "energy_kev_per_u": level["energy_kev_per_u"],
+            "rung": level["rung"],
+            "projectile_basis": level["projectile"]["basis"],
+            "target_basis": level["target"]["basis"],
+            "qubits": level["qubits"],
+            **row,
+        }
+        for level in summary.get("ladder", [])
+        for row in level["cross_sections"]
+    ]
+
+
+LEVELS = Table(
+    "ladder",
+    level_rows,
+    {
+        **ENERGY,
+        "level": "rung",
+        "projectile's basis": "projectile_basis",
+        "target's basis": "target_basis",
+        "channel": "channel",
+        _SIGMA: scaled("sigma_cm2"),
+    },
+)
+GATES = Table(
+    "total_gates",
+    lambda summary: [row for row in summary["total_gates"] if any(each.name in row for each in PAPERS_METHODS)],
+    {**ENERGY, **{method.name: method.name for method in PAPERS_METHODS}},
+    "These are two-qubit and T gates, in the sweep's frame and for its guaranteed error.",
+)

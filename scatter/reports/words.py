@@ -1,0 +1,102 @@
+"""How reports write numbers, and what they call species, bases, frames, methods and channels."""
+
+import re
+from collections.abc import Sequence
+
+from scatter.electronic.states.channels import Kind, Process
+from scatter.methods.catalogue import METHODS
+from scatter.recipes.trajectories import TRAJECTORIES
+from scatter.storage.records.shared import FragmentRecord
+
+FRAME_NAMES = {"lab": "lab", "interaction": "interaction", "coulomb": "Coulomb", "diagonal": "diagonal"}
+RAISED = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+#: A count is written in full up to this size.
+_FULL_COUNT = 10**6
+_PROCESSES = {
+    Process.ELASTIC: "no change",
+    Process.EXCITATION: "excitation",
+    Process.CAPTURE: "{} captured by the projectile",
+    Process.LOSS: "{} lost to the target",
+    Process.UNBOUND: "unbound states (a rough stand-in for ionisation)",
+    Process.IONISATION: "ionisation",
+    Process.UNRESOLVED: "states that were not computed",
+}
+
+
+def three_digits(value: float, digits: int = 3) -> str:
+    """Write a number as 0.0485, 28,600 or 1.38e11, or to other significant `digits`."""
+    rounded = float(f"{value:.{digits}g}")
+    if 10 ** (digits - 1) <= abs(rounded) < _FULL_COUNT:
+        return f"{rounded:,.0f}"
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{rounded:.{digits}g}")
+
+
+def number(value: object) -> object:
+    """Write a table's cell: a small count in full, any other number to three digits, and None as a dash."""
+    if value is None:
+        return "–"
+    if not isinstance(value, int | float):
+        return value
+    return f"{value:,}" if isinstance(value, int) and abs(value) < _FULL_COUNT else three_digits(value)
+
+
+def percent(probability: float) -> str:
+    """Write a probability as 1.95% or 99.97%, without rounding it to certainty."""
+    if probability > 0.9999:
+        return "over 99.99%"
+    return f"{probability:.2%}" if probability > 0.99 else f"{100 * probability:#.3g}%"
+
+
+def counted(count: int, thing: str) -> str:
+    """Write `1 warning` or `2 warnings`."""
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def joined(items: Sequence[str]) -> str:
+    """Write a list as `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def energy_name(kev_per_u: float) -> str:
+    """Write an energy for each mass unit as 2 keV/u, 30 eV/u or 9.63 meV/u."""
+    size, unit = (1.0, "keV") if kev_per_u >= 0.1 else (1e-3, "eV") if kev_per_u >= 1e-4 else (1e-6, "meV")
+    return f"{three_digits(kev_per_u / size, 4)} {unit}/u"
+
+
+def species_name(fragment: FragmentRecord) -> str:
+    """Typeset a species as He²⁺ or H₂⁺. A name that is no plain formula stays as it was typed."""
+    name, kind = fragment["species"], fragment["understood_as"]
+    if " atom" in kind and (atom := re.fullmatch(r"([A-Z][a-z]?)(\d*[+-])(\(.*\))?", name)):
+        return atom[1] + atom[2].translate(RAISED) + (atom[3] or "")
+    if " molecule" in kind and (molecule := re.fullmatch(r"((?:[A-Z][a-z]?\d*)+)([+-]?)", name)):
+        return molecule[1].translate(_LOWERED) + molecule[2].translate(RAISED)
+    return name
+
+
+def pair_name(projectile: FragmentRecord, target: FragmentRecord) -> str:
+    """Name a pair as `He²⁺ on H₂`."""
+    return f"{species_name(projectile)} on {species_name(target)}"
+
+
+def basis_name(projectile: FragmentRecord, target: FragmentRecord) -> str:
+    """Name a pair's basis, or its two bases with the projectile's first."""
+    return " / ".join(dict.fromkeys(each["basis"] for each in (projectile, target)))
+
+
+def path_name(kind: str) -> str:
+    """Name a kind of trajectory."""
+    return TRAJECTORIES[kind].label if kind in TRAJECTORIES else kind
+
+
+def method_label(name: str) -> str:
+    """Name a method, whether it is priced, simulated or both."""
+    if name not in METHODS:
+        return name
+    return METHODS[name].label + (", plain clock" if name[:-1] == "product" else "")
+
+
+def channel_name(channel: str) -> str:
+    """Say in words what a channel such as `capture_1` is."""
+    kind = Kind.parse(channel)
+    return _PROCESSES[kind.process].format(counted(kind.electrons, "electron"))
