@@ -52,6 +52,10 @@ AGAINST_THE_RELEASE = {
 OTHERS = {
     "`scatter --help`": "--help",
     "`scatter run helium`": "run helium",
+    "He²⁺ + H2, 2 keV/u": "run He2+ H2 --energy '2 keV/u' --impact-parameter '3 bohr'",
+    "He²⁺ + He sweep, cc-pVDZ, 1 core": "sweep alpha-helium --basis cc-pvdz --methods exact --workers 1",
+    "the same, 2 cores": "sweep alpha-helium --basis cc-pvdz --methods exact --workers 2",
+    "thermal He + He sweep, 3 energies": "sweep He He --energies '100, 300, 1000 K' --trajectory lennard-jones",
     "norms and costs of `helium`, cc-pVTZ": "run helium --basis cc-pvtz --methods none",
     "norms and costs of thermal N2 + N2, cc-pVDZ": f"run N2 N2 {_THERMAL} --basis cc-pvdz --methods none",
     "H⁺ + H sweep, 7 energies, 1 core": f"sweep proton-hydrogen {_energies(7)} --workers 1",

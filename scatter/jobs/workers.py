@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 
 import scatter
 from scatter.errors import ComputationError, InputError
+from scatter.jobs import processes
 from scatter.numerics.collector import collect_seldom
 from scatter.numerics.machine import local_cores, threads_for
 from scatter.storage import checkpoints
@@ -65,7 +66,7 @@ _ONE_AT_A_TIME = threading.Lock()
 def _use_one_thread() -> None:
     """For the rest of this worker's life: in the libraries that are loaded, and in any that load later."""
     threads_for(1)
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    os.environ.update(processes.ONE_THREAD)
 
 
 def _release() -> str:
@@ -173,7 +174,7 @@ class _LocalPool(Workers):
     ) -> bool:
         """Move items from `waiting` to `running` while there is room. False if the pool is broken."""
         if self.pool is None:
-            self.pool = ProcessPoolExecutor(int(self.width), multiprocessing.get_context("spawn"), _start_local_worker)
+            self.pool = ProcessPoolExecutor(int(self.width), processes.context(), _start_local_worker)
         while waiting:
             # A task that has seen a crash runs alone, so that a second crash blames no other.
             alone = any(crashes for _, crashes in (waiting[0], *running.values()))
