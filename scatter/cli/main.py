@@ -2,50 +2,26 @@
 
 import io
 import sys
+import tempfile
+import textwrap
+import traceback
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
 import scatter
+from scatter.cli import options as flag
+from scatter.cli.compare import compare
 from scatter.cli.export import export
-from scatter.cli.options import (
-    Basis,
-    Budget,
-    CentreOfMass,
-    Details,
-    Duration,
-    Energies,
-    Energy,
-    Error,
-    Figures,
-    Folder,
-    Frame,
-    Impact,
-    Json,
-    Methods,
-    Orientations,
-    Out,
-    Overwrite,
-    Qubits,
-    Seed,
-    Separation,
-    Settings,
-    Shots,
-    Speed,
-    Steps,
-    Text,
-    TimeLimit,
-    Tolerance,
-    TotalSpin,
-    Trajectory,
-    Travelling,
-    What,
-    Workers,
-    recipe_of,
-    text_option,
-)
+from scatter.cli.help import GroupedCommand
+from scatter.cli.rates import rates
 from scatter.errors import AccuracyWarning, ComputationError, InputError
+from scatter.numerics.collector import collect_seldom
+
+#: An unforeseen error's own message is cut to this many characters.
+_LONGEST_CAUSE = 200
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -65,36 +41,35 @@ def _options(
     """Collisions as time-dependent qubit Hamiltonians, simulated and priced with L1-norm algorithms."""
 
 
-@app.command()
 def run(
-    what: What,
-    energy: Energy = None,
-    centre_of_mass_energy: CentreOfMass = None,
-    speed: Speed = None,
-    impact_parameter: Impact = None,
-    basis: Basis = None,
-    qubits: Qubits = None,
-    trajectory: Trajectory = None,
-    separation: Separation = None,
-    duration: Duration = None,
-    total_spin: TotalSpin = None,
-    translation_factors: Travelling = None,
-    frame: Frame = None,
-    methods: Methods = None,
-    error: Error = None,
-    steps: Steps = None,
-    shots: Shots = None,
-    seed: Seed = None,
-    time_budget: Budget = None,
-    settings: Settings = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    figures: Figures = "png",
-    details: Details = False,
-    json: Json = False,
+    what: flag.What,
+    energy: flag.Energy = None,
+    centre_of_mass_energy: flag.CentreOfMass = None,
+    speed: flag.Speed = None,
+    impact_parameter: flag.Impact = None,
+    basis: flag.Basis = None,
+    qubits: flag.Qubits = None,
+    trajectory: flag.Trajectory = None,
+    separation: flag.Separation = None,
+    duration: flag.Duration = None,
+    total_spin: flag.TotalSpin = None,
+    translation_factors: flag.Travelling = None,
+    frame: flag.Frame = None,
+    methods: flag.Methods = None,
+    error: flag.Error = None,
+    steps: flag.Steps = None,
+    shots: flag.Shots = None,
+    seed: flag.Seed = None,
+    time_budget: flag.Budget = None,
+    settings: flag.Settings = None,
+    out: flag.Out = None,
+    overwrite: flag.Overwrite = False,
+    figures: flag.Figures = "png",
+    details: flag.Details = False,
+    json: flag.Json = False,
 ) -> None:
     """Run one collision: trajectory, norms, costs, evolution and figures."""
-    recipe = recipe_of(locals())
+    recipe = flag.recipe_of(locals())
     from scatter.cli import printing
     from scatter.reports.plans import understood
     from scatter.reports.run.report import run_report
@@ -105,116 +80,117 @@ def run(
     printing.finish_report(result.summary, result.folder, run_report(result), details, json)
 
 
-@app.command()
 def sweep(
-    what: What,
-    energies: Energies = None,
-    tolerance: Tolerance = None,
-    time_limit: TimeLimit = None,
-    orientations: Orientations = None,
-    basis: Basis = None,
-    qubits: Qubits = None,
-    trajectory: Trajectory = None,
-    separation: Separation = None,
-    duration: Duration = None,
-    total_spin: TotalSpin = None,
-    translation_factors: Travelling = None,
-    frame: Frame = None,
+    what: flag.What,
+    energies: flag.Energies = None,
+    tolerance: flag.Tolerance = None,
+    time_limit: flag.TimeLimit = None,
+    orientations: flag.Orientations = None,
+    published: flag.Published = None,
+    basis: flag.Basis = None,
+    qubits: flag.Qubits = None,
+    trajectory: flag.Trajectory = None,
+    separation: flag.Separation = None,
+    duration: flag.Duration = None,
+    total_spin: flag.TotalSpin = None,
+    translation_factors: flag.Travelling = None,
+    frame: flag.Frame = None,
     methods: Annotated[
-        Text, text_option("The simulator of each point: the first named. Default exact.", "NAME")
+        flag.Text, flag.text_option("The simulator of each point: the first named. Default exact.", "NAME")
     ] = None,
-    error: Error = None,
-    steps: Steps = None,
-    shots: Shots = None,
-    seed: Seed = None,
-    time_budget: Budget = None,
-    settings: Settings = None,
-    workers: Workers = None,
-    scheduler: Annotated[Text, text_option("Run on this Dask scheduler.", "ADDRESS")] = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    details: Details = False,
-    json: Json = False,
+    error: flag.Error = None,
+    steps: flag.Steps = None,
+    shots: flag.Shots = None,
+    seed: flag.Seed = None,
+    time_budget: flag.Budget = None,
+    settings: flag.Settings = None,
+    workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
+    out: flag.Out = None,
+    overwrite: flag.Overwrite = False,
+    figures: flag.Figures = "png",
+    details: flag.Details = False,
+    json: flag.Json = False,
 ) -> None:
     """Compute cross sections over energies. The same command resumes."""
-    recipe = recipe_of(locals())
+    recipe = flag.recipe_of(locals())
     from scatter.cli import printing
     from scatter.reports.plans import understood
     from scatter.reports.sweep.report import sweep_report
 
     with printing.progress(understood(recipe, sweeping=True)) as reporter:
         result = scatter.sweep(
-            recipe, out, workers=workers, scheduler=scheduler, overwrite=overwrite, progress=reporter
+            recipe, out, workers=workers, scheduler=scheduler, overwrite=overwrite, progress=reporter, published=published or (), figures=figures
         )
-    printing.finish_report(result.summary, result.folder, sweep_report(result.summary), details, json)  # type: ignore[arg-type]
+    summary: Any = result.summary
+    printing.finish_report(summary, result.folder, sweep_report(summary), details, json)
 
 
-@app.command()
 def study(
-    what: What,
+    what: flag.What,
     quick: Annotated[bool, typer.Option("--quick", help="A smaller study, of about a minute.")] = False,
-    energy: Energy = None,
-    centre_of_mass_energy: CentreOfMass = None,
-    speed: Speed = None,
-    impact_parameter: Impact = None,
-    basis: Basis = None,
-    qubits: Qubits = None,
-    trajectory: Trajectory = None,
-    separation: Separation = None,
-    duration: Duration = None,
-    total_spin: TotalSpin = None,
-    frame: Frame = None,
-    error: Error = None,
-    seed: Seed = None,
-    settings: Settings = None,
-    workers: Workers = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    json: Json = False,
+    energy: flag.Energy = None,
+    centre_of_mass_energy: flag.CentreOfMass = None,
+    speed: flag.Speed = None,
+    impact_parameter: flag.Impact = None,
+    basis: flag.Basis = None,
+    qubits: flag.Qubits = None,
+    trajectory: flag.Trajectory = None,
+    separation: flag.Separation = None,
+    duration: flag.Duration = None,
+    total_spin: flag.TotalSpin = None,
+    frame: flag.Frame = None,
+    error: flag.Error = None,
+    seed: flag.Seed = None,
+    settings: flag.Settings = None,
+    workers: flag.Workers = None,
+    out: flag.Out = None,
+    overwrite: flag.Overwrite = False,
+    json: flag.Json = False,
 ) -> None:
     """Measure what L1 scaling gains, in one report. The same command resumes."""
-    recipe = recipe_of(locals())
+    recipe = flag.recipe_of(locals())
     from scatter.cli import printing
     from scatter.reports.plans import understood
     from scatter.reports.study.report import headline
 
     with printing.progress(understood(recipe)) as reporter:
         result = scatter.study(recipe, out, quick=quick, workers=workers, overwrite=overwrite, progress=reporter)
-    printing.finish(result.summary, result.folder, lambda: headline(result.summary), json)  # type: ignore[arg-type]
+    summary: Any = result.summary
+    printing.finish(summary, result.folder, lambda: headline(summary), json)
 
 
-@app.command()
 def plan(
-    what: What,
+    what: flag.What,
     as_sweep: Annotated[bool, typer.Option("--sweep", help="Plan the recipe's sweep, and not its run.")] = False,
-    energy: Energy = None,
-    centre_of_mass_energy: CentreOfMass = None,
-    speed: Speed = None,
-    energies: Energies = None,
-    impact_parameter: Impact = None,
-    tolerance: Tolerance = None,
-    time_limit: TimeLimit = None,
-    orientations: Orientations = None,
-    basis: Basis = None,
-    qubits: Qubits = None,
-    trajectory: Trajectory = None,
-    separation: Separation = None,
-    duration: Duration = None,
-    total_spin: TotalSpin = None,
-    translation_factors: Travelling = None,
-    frame: Frame = None,
-    methods: Methods = None,
-    error: Error = None,
-    steps: Steps = None,
-    shots: Shots = None,
-    seed: Seed = None,
-    time_budget: Budget = None,
-    settings: Settings = None,
-    workers: Workers = None,
-    json: Json = False,
+    energy: flag.Energy = None,
+    centre_of_mass_energy: flag.CentreOfMass = None,
+    speed: flag.Speed = None,
+    energies: flag.Energies = None,
+    impact_parameter: flag.Impact = None,
+    tolerance: flag.Tolerance = None,
+    time_limit: flag.TimeLimit = None,
+    orientations: flag.Orientations = None,
+    basis: flag.Basis = None,
+    qubits: flag.Qubits = None,
+    trajectory: flag.Trajectory = None,
+    separation: flag.Separation = None,
+    duration: flag.Duration = None,
+    total_spin: flag.TotalSpin = None,
+    translation_factors: flag.Travelling = None,
+    frame: flag.Frame = None,
+    methods: flag.Methods = None,
+    error: flag.Error = None,
+    steps: flag.Steps = None,
+    shots: flag.Shots = None,
+    seed: flag.Seed = None,
+    time_budget: flag.Budget = None,
+    settings: flag.Settings = None,
+    workers: flag.Workers = None,
+    json: flag.Json = False,
 ) -> None:
     """Show the model, sizes, time and memory of a run, or with --energies of a sweep, without running it."""
-    recipe = recipe_of(locals())
+    recipe = flag.recipe_of(locals())
     from scatter.cli import printing
     from scatter.jobs.plan import plan_run
     from scatter.jobs.sweep.plan import plan_sweep
@@ -224,8 +200,7 @@ def plan(
     printing.show_plan(plan_sweep(recipe, workers or local_cores()) if sweeping else plan_run(recipe), json)
 
 
-@app.command()
-def plot(folder: Folder, figures: Figures = "png") -> None:
+def plot(folder: flag.Folder, figures: flag.Figures = "png") -> None:
     """Write a folder's figures and report again."""
     from scatter.jobs.plot import plot as redraw
     from scatter.reports.pages import PAGE
@@ -233,10 +208,6 @@ def plot(folder: Folder, figures: Figures = "png") -> None:
     print(*redraw(folder, figures), folder / PAGE, sep="\n")
 
 
-app.command()(export)
-
-
-@app.command("list")
 def list_recipes() -> None:
     """List the shipped recipes and the methods."""
     from scatter.cli import printing
@@ -245,7 +216,38 @@ def list_recipes() -> None:
     print(*catalogue_lines(printing.width()), sep="\n")
 
 
+#: Each command, with the examples that end its help.
+_COMMANDS: dict[str, tuple[Callable[..., None], list[str]]] = {
+    "run": (
+        run,
+        [
+            "helium",
+            "He2+ H2 --energy '2 keV/u' --impact-parameter '3 bohr'",
+            "H+ He --energy '5 keV/u' --impact-parameter '1 bohr' --methods dyson,qdrift --figures png,pdf",
+        ],
+    ),
+    "sweep": (sweep, ["H+ H --energies '1,5,25 keV/u'", "He2+ He --energies '1 keV/u' --basis 6-31g --details"]),
+    "compare": (
+        compare,
+        [
+            "results/helium results/He2+-on-H2",
+            "--pairs 'H+ He; H+ H2' --bases sto-3g,6-31g --energy '5 keV/u' --impact-parameter '2 bohr'",
+        ],
+    ),
+    "study": (study, ["helium --quick"]),
+    "plan": (plan, ["N2 N2 --energy '300 K' --trajectory lennard-jones", "H+ H2O --energies '5 keV/u'"]),
+    "plot": (plot, ["results/helium --figures pdf,svg"]),
+    "rates": (rates, ["results/H+-on-H-sweep --temperatures '1000, 3000 eV'"]),
+    "export": (export, ["results/helium --circuit qdrift --steps 20"]),
+    "list": (list_recipes, []),
+}
+for _name, (_command, _examples) in _COMMANDS.items():
+    app.command(_name, cls=GroupedCommand, epilog="\n".join(f"scatter {_name} {each}" for each in _examples))(_command)
+
+
 def main() -> None:
+    """Run the command that was typed, and turn any error into one line and an exit status."""
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -253,15 +255,30 @@ def main() -> None:
     warnings.simplefilter("ignore", AccuracyWarning)
     try:
         app(prog_name="scatter")
-    except (InputError, ComputationError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+    except Exception as error:
+        print(f"Error: {_explained(error)}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except OSError as error:
-        print(f"Error: {error}. Check the disk and its permissions, then repeat the command.", file=sys.stderr)
-        sys.exit(1)
-    except MemoryError:
-        print(
-            "Error: Memory ran out. Choose an active space or a smaller basis, or --methods none.",
-            file=sys.stderr,
-        )
-        sys.exit(1)
+
+
+def _explained(error: Exception) -> str:
+    """Name an error's cause and its remedy."""
+    if isinstance(error, InputError | ComputationError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error}. Check the disk and its permissions, then repeat the command."
+    if isinstance(error, MemoryError):
+        return "Memory ran out. Choose an active space or a smaller basis, or --methods none."
+    cause = textwrap.shorten(f"{type(error).__name__}: {error}", _LONGEST_CAUSE)
+    return f"scatter met a fault of its own ({cause}). Finished work is kept. {_keep_traceback(error)}"
+
+
+def _keep_traceback(error: Exception) -> str:
+    """Write the traceback to a file, since the job may be too long to repeat for it, and say where it is."""
+    try:
+        with tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="scatter-", suffix=".log", delete=False) as file:
+            print(f"scatter {scatter.__version__}: {sys.argv[1:]!r}", file=file)
+            traceback.print_exception(error, file=file)
+    except OSError:
+        traceback.print_exception(error)
+        return "Please report it with the traceback above."
+    return f"Please report it with the traceback in {file.name}"

@@ -65,6 +65,10 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any recipe key: target.frozen_core=1.")
 ]
 Workers = Annotated[int | None, text_option("Local processes. By default one for each core.", "COUNT")]
+Scheduler = Annotated[Text, text_option("Run on this Dask scheduler.", "ADDRESS")]
+Published = Annotated[
+    list[Path] | None, text_option("Your own points, as CSV or CollisionDB, to draw and compare with.", "FILE")
+]
 
 _TABLES = {
     "collision": "energy centre_of_mass_energy speed impact_parameter separation duration trajectory total_spin "
@@ -74,16 +78,8 @@ _TABLES = {
 }
 
 
-def recipe_of(arguments: dict[str, Any]) -> "Recipe":
-    """Return the recipe of a command's arguments, whose flags have the names of its keys."""
-    from scatter.recipes.recipe import load_recipe
-
-    what = [word for word in arguments["what"] if word not in ("on", "+")] or arguments["what"]
-    if len(what) > 2:
-        raise InputError(
-            f"Give one recipe or two species, not {len(what)} words ({', '.join(map(repr, what))}). Put a quantity and "
-            "its unit in quotes: --energy '1 keV/u'."
-        )
+def overrides_of(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Return the recipe's keys that a command's flags stand for. A flag that was not given has the value None."""
     overrides = {f"{table}.{key}": arguments.get(key) for table, keys in _TABLES.items() for key in keys.split()}
     overrides |= {key: arguments[key] for key in ("basis", "qubits")}
     if "=" in (errors := arguments.get("error") or ""):
@@ -96,6 +92,20 @@ def recipe_of(arguments: dict[str, Any]) -> "Recipe":
         if not equals:
             raise InputError(f"--set {setting!r} has no '='. Write it as --set target.frozen_core=1.")
         overrides[key.strip()] = value
+    return overrides
+
+
+def recipe_of(arguments: dict[str, Any]) -> "Recipe":
+    """Return the recipe of a command's arguments, whose flags have the names of its keys."""
+    from scatter.recipes.recipe import load_recipe
+
+    what = [word for word in arguments["what"] if word not in ("on", "+")] or arguments["what"]
+    if len(what) > 2:
+        raise InputError(
+            f"Give one recipe or two species, not {len(what)} words ({', '.join(map(repr, what))}). Put a quantity and "
+            "its unit in quotes: --energy '1 keV/u'."
+        )
+    overrides = overrides_of(arguments)
     recipe = load_recipe(what[0] if len(what) == 1 else {"projectile": what[0], "target": what[1]}, overrides)
     # An unknown basis is named now, before the slow imports of the work itself.
     from scatter.electronic.orbitals.basis_sets import species_shells

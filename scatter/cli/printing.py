@@ -63,13 +63,18 @@ def _bar() -> Iterator[Reporter | None]:
         yield lambda stage, fraction: bars.update(task, description=stage, completed=min(fraction, 0.999))
 
 
-def finish(summary: Mapping[str, Any], folder: Path | None, text: Callable[[], str], as_json: bool) -> None:
-    """Print a job's summary as JSON or else its `text`, and then its warnings and where its report is."""
-    print(json.dumps(summary, indent=1) if as_json else f"\n{text()}\n", flush=True)
-    for message in summary["warnings"]:
-        # A log keeps each warning on one line, where a search finds it whole.
+def warn(messages: Iterable[str]) -> None:
+    """Print warnings. In a log each stays on one line, where a search finds it whole."""
+    sys.stdout.flush()
+    for message in map(terminal.printable, messages):
         line = terminal.wrapped(message, width(), "Warning: ") if sys.stderr.isatty() else f"Warning: {message}"
         print(line, file=sys.stderr)
+
+
+def finish(summary: Mapping[str, Any], folder: Path | None, text: Callable[[], str], as_json: bool) -> None:
+    """Print a job's summary as JSON or else its `text`, and then its warnings and where its report is."""
+    print(json.dumps(summary, indent=1) if as_json else f"\n{text()}\n")
+    warn(summary["warnings"])
     if folder:
         print(f"Report: {folder / PAGE}", file=sys.stderr if as_json else sys.stdout)
 
@@ -82,8 +87,11 @@ def finish_report(
 
 
 def show_plan(plan: Plan, as_json: bool) -> None:
+    """Print a plan as JSON, or as text with the warnings that it foresees."""
+    record = plan.record()
     if as_json:
-        print(json.dumps(plan.record(), indent=1))
-    else:
-        lines = plans.plan_lines(plan.record(), f"{plan.size}: {plan.estimate}", width())
-        print(*plans.understood(plan.recipe), "", *lines, sep="\n")
+        print(json.dumps(record, indent=1))
+        return
+    lines = plans.plan_lines(record, f"{plan.size}: {plan.estimate}", width())
+    print(*plans.understood(plan.recipe), "", *lines, sep="\n")
+    warn(message for message in record["warnings"] if message != record["choice"])

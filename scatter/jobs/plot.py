@@ -10,7 +10,7 @@ from pathlib import Path
 
 from scatter.errors import InputError
 from scatter.reports import pages
-from scatter.storage.files import checked, read_json, staged, write_json
+from scatter.storage.files import checked, damaged, from_json, read_json, staged, write_json
 from scatter.storage.folders import JOB_VERSION, MARKER, JobKind, job_in, read_job, visiting
 
 #: Writes the report in the folder that it is given, and the figures in the formats.
@@ -25,7 +25,8 @@ def plot(folder: Path, figures: str | Iterable[str] = "png") -> list[Path]:
         source = folder / ("result.h5" if kind is JobKind.RUN else "summary.json")
         if not source.is_file():
             raise InputError(f"The {kind} in {folder} is unfinished. Repeat its command to finish it.")
-        draw = {JobKind.RUN: _run, JobKind.SWEEP: _sweep, JobKind.STUDY: _study}[kind](source)
+        read = {JobKind.RUN: _run, JobKind.SWEEP: _sweep, JobKind.STUDY: _study, JobKind.COMPARISON: _comparison}
+        draw = read[kind](source)
         with staged(folder) as draft:
             draw(draft, formats)
             written = sorted(file.name for file in draft.iterdir())
@@ -60,3 +61,16 @@ def _study(source: Path) -> Drawing:
     summary = checked(read_json(source), StudySummary, source)
     # A study's figures are always PNG and PDF.
     return lambda folder, _: write_study(summary, folder)
+
+
+def _comparison(source: Path) -> Drawing:
+    from pydantic import ValidationError
+
+    from scatter.reports.comparison.report import comparison_report
+    from scatter.storage.records.comparison import Comparison
+
+    try:
+        comparison = from_json(Comparison, read_json(source))
+    except ValidationError:
+        raise damaged(source) from None
+    return partial(pages.write_report, comparison_report(comparison))

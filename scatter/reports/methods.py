@@ -1,4 +1,4 @@
-"""The sentences on the physical model that the methods paragraphs of runs and sweeps share."""
+"""The sentences on the model and the algorithms that several kinds of report share."""
 
 from collections.abc import Mapping
 
@@ -6,6 +6,22 @@ from scatter.recipes.trajectories import EHRENFEST, FILE, LENNARD_JONES, STRAIGH
 from scatter.reports.words import counted, path_name, species_name
 from scatter.storage.records.shared import FragmentRecord
 
+FRAMES = (
+    "A quantum algorithm's work grows with the size of the Hamiltonian, λ(t). An L∞ method pays for the peak "
+    "throughout the flight, and an L1 method only for the area under the curve. A frame is an interaction picture, "
+    "which takes a part out of λ(t) and evolves it separately, at a price in gates. The lab frame takes out nothing, "
+    "the interaction frame the separate fragments, the Coulomb frame their 1/R energy as well, and the diagonal frame "
+    "the terms that are diagonal in the qubits."
+)
+ALGORITHMS = (
+    "The Hamiltonian was mapped to qubits by the Jordan-Wigner transformation. Its size λ(t) is the sum of the "
+    "magnitudes of its Pauli coefficients, without the identity. The L1 norm is the integral of λ(t) over time, as in "
+    "Berry, Childs, Su, Wang and Wiebe, Quantum 4, 254 (2020), and the L∞ norm is its peak times the duration."
+)
+TOFFOLIS = (
+    "Toffoli counts are for circuits that guarantee the stated error in the diamond norm. They include loading the "
+    "coefficients and evolving the frame, and leave out preparing the initial state and reading the final one."
+)
 _MOTIONS = {
     STRAIGHT.name: "on straight lines at constant velocity (the impact-parameter method)",
     LENNARD_JONES.name: "in a Lennard-Jones potential between the centres of mass",

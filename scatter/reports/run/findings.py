@@ -138,18 +138,9 @@ def _evolution(summary: RunSummary) -> str:
 
 
 def _algorithms(summary: RunSummary) -> str:
-    text = (
-        f"The Hamiltonian was mapped to {summary['qubits']} qubits by the Jordan-Wigner transformation. Its size λ(t) "
-        "is the sum of the magnitudes of its Pauli coefficients, without the identity. The L1 norm is the integral of "
-        "λ(t) over time, as in Berry, Childs, Su, Wang and Wiebe, Quantum 4, 254 (2020), and the L∞ norm is its peak "
-        "times the duration."
-    )
+    text = methods.ALGORITHMS
     if "cheapest" in summary:
-        text += (
-            " Toffoli counts are for circuits that guarantee a diamond-norm error of "
-            f"{summary['costs']['diamond_error']:g}. They include loading the coefficients and evolving the frame, and "
-            "leave out preparing the initial state and choosing the basis that is measured."
-        )
+        text += f" {methods.TOFFOLIS} That error was {summary['costs']['diamond_error']:g}."
     if summary["simulations"]:
         text += " The quantum algorithms were emulated without noise, and their states compared with the exact one."
     return text

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from scatter.reports import pages
 from scatter.reports.document import Chart, Report, Section
+from scatter.reports.methods import FRAMES
 from scatter.reports.result import Reported
 from scatter.reports.run import figures, tables
 from scatter.reports.run.findings import collision_name, findings, method_paragraphs
@@ -55,11 +56,7 @@ SECTIONS = (
     ),
     Section(
         "The size of the Hamiltonian",
-        "A quantum algorithm's work grows with the size of the Hamiltonian, λ(t). An L∞ method pays for the peak "
-        "throughout the flight (the dashed box), and an L1 method only for the area under the curve. A frame is an "
-        "interaction picture, which takes a part out of λ(t) and evolves it separately, at a price in gates. The lab "
-        "frame takes out nothing, the interaction frame the separate fragments, the Coulomb frame their 1/R energy as "
-        "well, and the diagonal frame the terms that are diagonal in the qubits.",
+        f"{FRAMES} In the figure, L∞ is the dashed box and L1 the shaded area.",
         tables.NORMS,
         Chart("norms", figures.norms),
     ),

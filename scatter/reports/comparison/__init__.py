@@ -1,0 +1,1 @@
+"""What is said, drawn and written of several runs side by side."""
