@@ -15,7 +15,7 @@ from scatter.jobs.plan import plan_run
 from scatter.jobs.plot import plot
 from scatter.jobs.sweep.plan import asked_energies
 from scatter.models.series import SweepModels
-from scatter.reports import sweep_figures
+from scatter.reports import pages
 from scatter.storage.files import as_json
 from tests import public_surface
 from tests.test_public import RELEASES, broken
@@ -76,7 +76,7 @@ def test_a_stored_sweep_is_drawn_and_resumes_with_its_numbers_and_columns(name, 
     recipe, stored = SWEEPS[name]
     folder, released = shutil.copytree(stored, tmp_path / "old"), json.loads((stored / "summary.json").read_text())
     assert "cross_sections.png" in [path.name for path in plot(folder)]
-    monkeypatch.setattr(sweep_figures, "draw_sweep", lambda *_: None)
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {})
     # The second time it is a folder of today's format, and the shorter time limit must not cost it a level.
     for settings in ({}, {"sweep.time_limit": "0.01 s"}):
         summary = scatter.sweep(scatter.load_recipe(recipe, settings), folder, workers=1).summary
@@ -101,7 +101,7 @@ def test_another_energy_leaves_a_stored_series_as_it_is(tmp_path):
 
 @pytest.mark.parametrize("name", ["automatic", "active space"])
 def test_a_sweep_computed_afresh_gives_the_numbers_of_the_release(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(sweep_figures, "draw_sweep", lambda *_: None)
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {})
     recipe, stored = SWEEPS[name]
     released = json.loads((stored / "summary.json").read_text())
     assert_same_numbers(

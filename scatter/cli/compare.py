@@ -54,6 +54,8 @@ def compare(
 ) -> None:
     """Put several pairs or bases in one table and report. The same command resumes."""
     sources = list(_sources(locals()))
+    if not all(isinstance(each, Path) for each in sources):
+        flag.start_workers_early(workers, scheduler, "scatter.jobs.compare.job")
     from scatter.cli import printing
     from scatter.jobs.compare.job import compare as run_all
     from scatter.reports.comparison.report import comparison_report
@@ -74,7 +76,9 @@ def _sources(arguments: dict[str, Any]) -> Iterator["Path | Recipe"]:
     bases = [each.strip() for each in re.split(r"[,;](?![^(]*\))", arguments["bases"] or "") if each.strip()]
     given = [*([each] for each in arguments["what"] or ()), *_pairs(arguments["pairs"] or "")]
     if not given:
-        raise InputError("There is nothing to compare. Name folders of runs or recipes, or give --pairs 'H+ He; H+ H2'.")
+        raise InputError(
+            "There is nothing to compare. Name folders of runs or recipes, or give --pairs 'H+ He; H+ H2'."
+        )
     folders = [words for words in given if len(words) == 1 and _is_folder(words[0])]
     if folders == given and (bases or any(value is not None for value in flag.overrides_of(arguments).values())):
         raise InputError("A finished run cannot be changed by --bases or a run's flags. Remove them, or give --pairs.")

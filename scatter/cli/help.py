@@ -13,6 +13,7 @@ _GROUPS = {
     "The model of the electrons": "basis qubits electrons translation_factors",
     "The accuracy of a sweep": "tolerance time_limit orientations published",
     "Quantum algorithms": "methods error frame steps shots seed time_budget",
+    "Any other setting": "settings",
     "Computing": "workers scheduler",
     "Output": "out overwrite figures details json",
 }

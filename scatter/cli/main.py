@@ -114,13 +114,21 @@ def sweep(
 ) -> None:
     """Compute cross sections over energies. The same command resumes."""
     recipe = flag.recipe_of(locals())
+    flag.start_workers_early(workers, scheduler, "scatter.jobs.sweep.point_task")
     from scatter.cli import printing
     from scatter.reports.plans import understood
     from scatter.reports.sweep.report import sweep_report
 
     with printing.progress(understood(recipe, sweeping=True)) as reporter:
         result = scatter.sweep(
-            recipe, out, workers=workers, scheduler=scheduler, overwrite=overwrite, progress=reporter, published=published or (), figures=figures
+            recipe,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=reporter,
+            published=published or (),
+            figures=figures,
         )
     summary: Any = result.summary
     printing.finish_report(summary, result.folder, sweep_report(summary), details, json)
@@ -150,6 +158,7 @@ def study(
 ) -> None:
     """Measure what L1 scaling gains, in one report. The same command resumes."""
     recipe = flag.recipe_of(locals())
+    flag.start_workers_early(workers, None, "scatter.jobs.study.task")
     from scatter.cli import printing
     from scatter.reports.plans import understood
     from scatter.reports.study.report import headline

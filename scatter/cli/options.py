@@ -1,5 +1,6 @@
 """The arguments and flags that the commands share, and the recipe that they stand for."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -114,3 +115,11 @@ def recipe_of(arguments: dict[str, Any]) -> "Recipe":
         if fragment.basis.name != "auto":
             species_shells(fragment.basis, fragment.species)
     return recipe
+
+
+def start_workers_early(workers: int | None, scheduler: str | None, module: str) -> None:
+    """If a job will have local workers, let them import the `module` of its tasks while this process starts."""
+    if scheduler is None and (workers or os.cpu_count() or 1) > 1:
+        from scatter.jobs.processes import prepare_workers
+
+        prepare_workers(module)

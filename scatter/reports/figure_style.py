@@ -40,6 +40,8 @@ _TEXT_SIZE = 9
 _TITLE_CHARACTERS = 12.5
 #: A logarithmic axis that spans less than this factor has plain numbers at its ticks, and not powers of ten.
 _NARROW = 300
+#: Plain numbers are too long for ticks outside this range.
+_PLAIN = 1e-4, 1e5
 #: Each of these holds unless the user's own style sets it.
 _STYLE: dict[str, Any] = {
     "font.size": _TEXT_SIZE,
@@ -251,12 +253,19 @@ def plain_ticks(axis: Axis) -> None:
 
     low, high = sorted(axis.get_view_interval())
     if high < _NARROW * low:
+        plain = low > _PLAIN[0] and high < _PLAIN[1]
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)))
-        axis.set_major_formatter(lambda value, _: three_digits(value))
+        axis.set_major_formatter(lambda value, _: three_digits(value) if plain else _exponential(value))
     else:
         axis.set_major_locator(LogLocator(numticks=8))
-        axis.set_major_formatter(lambda value, _: "10" + str(round(np.log10(value))).translate(RAISED))
+        axis.set_major_formatter(lambda value, _: _exponential(value))
     axis.set_minor_locator(NullLocator())
+
+
+def _exponential(value: float) -> str:
+    """Write a tick's value as 10⁷ or 2×10⁷."""
+    factor, power = f"{value:.1e}".split("e")
+    return f"{float(factor):g}×10".removeprefix("1×") + str(int(power)).translate(RAISED)
 
 
 def time_axis(panel: Axes, span: tuple[float, float] | None = None) -> None:

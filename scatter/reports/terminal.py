@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from scatter.reports.document import Report, Rows, Table
 
@@ -41,11 +42,13 @@ def aligned(columns: Mapping[str, Sequence[object]]) -> Iterator[str]:
 
 
 def _table_lines(table: Table, rows: Rows, width: int) -> Iterator[str]:
-    columns, remarks = table.cells(rows), table.remarks(rows)
-    marks = {text: f"({index})" for index, text in enumerate(dict.fromkeys(filter(None, remarks)), start=1)}
+    columns = table.cells(rows)
+    # Rows share most clauses of their remarks, so each clause is one footnote.
+    remarks = [remark.split("; ") if remark else [] for remark in table.remarks(rows)]
+    marks = {text: index for index, text in enumerate(dict.fromkeys(chain(*remarks)), start=1)}
     if marks:
-        columns["note"] = [marks.get(text, "") for text in remarks]
+        columns["notes"] = [", ".join(map(str, sorted(marks[text] for text in own))) for own in remarks]
     yield from aligned(columns)
-    yield from (wrapped(text, width, f"{mark} ") for text, mark in marks.items())
+    yield from (wrapped(text, width, f"Note {mark}: ") for text, mark in marks.items())
     if table.note:
         yield wrapped(table.note, width)

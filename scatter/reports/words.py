@@ -1,5 +1,6 @@
 """How reports write numbers, and what they call species, bases, frames, methods and channels."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -13,6 +14,8 @@ RAISED = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 #: A count is written in full up to this size.
 _FULL_COUNT = 10**6
+#: No uncertainty of ours is so small that a value deserves more digits than this.
+_MOST_DIGITS = 4
 _PROCESSES = {
     Process.ELASTIC: "no change",
     Process.EXCITATION: "excitation",
@@ -41,10 +44,25 @@ def number(value: object) -> object:
     return f"{value:,}" if isinstance(value, int) and abs(value) < _FULL_COUNT else three_digits(value)
 
 
+def plus_minus(value: float, uncertainty: float) -> str:
+    """Write `16.53 ± 0.19`: two digits of the uncertainty, and the value to the same place but to at most 4 digits."""
+    if not (value and uncertainty):
+        return three_digits(value, _MOST_DIGITS)
+    size, error_size = (math.floor(math.log10(abs(each))) for each in (value, uncertainty))
+    place = min(max(error_size - 1, size + 1 - _MOST_DIGITS), size)
+    # Rounding up keeps a small uncertainty from reading as none.
+    error = max(round(uncertainty, -place), 10.0**place)
+    if size < -3:
+        return f"({value / 10**size:.{size - place}f} ± {error / 10**size:.{size - place}f})e{size}"
+    return f"{round(value, -place):,.{max(-place, 0)}f} ± {error:,.{max(-place, 0)}f}"
+
+
 def percent(probability: float) -> str:
-    """Write a probability as 1.95% or 99.97%, without rounding it to certainty."""
+    """Write a probability as 1.95% or 99.97%, without rounding it to certainty or to nothing."""
     if probability > 0.9999:
         return "over 99.99%"
+    if probability < 1e-4:
+        return "under 0.01%"
     return f"{probability:.2%}" if probability > 0.99 else f"{100 * probability:#.3g}%"
 
 
@@ -94,6 +112,12 @@ def method_label(name: str) -> str:
     if name not in METHODS:
         return name
     return METHODS[name].label + (", plain clock" if name[:-1] == "product" else "")
+
+
+def channel_label(channel: str) -> str:
+    """Name a channel in a figure, as `1-electron capture`."""
+    kind = Kind.parse(channel)
+    return f"{kind.electrons}-electron {kind.process}" if kind.process.transfers else channel
 
 
 def channel_name(channel: str) -> str:

@@ -36,6 +36,7 @@ class JobKind(StrEnum):
     RUN = "run"
     SWEEP = "sweep"
     STUDY = "study"
+    COMPARISON = "comparison"
 
 
 @dataclass(frozen=True)

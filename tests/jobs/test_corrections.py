@@ -9,7 +9,7 @@ import pytest
 import scatter
 from scatter.jobs import corrections
 from scatter.jobs.corrections import CORRECTIONS, Correction, Values, corrected_since
-from scatter.reports import sweep_figures as figures
+from scatter.reports import pages
 from scatter.storage import checkpoints
 from scatter.storage.folders import read_job
 from tests.collisions import recipe
@@ -19,7 +19,7 @@ FIRST_RELEASE = Path(__file__).parent.parent / "fixtures" / "release_1cdf1de"
 
 @pytest.fixture
 def old(tmp_path, monkeypatch):
-    monkeypatch.setattr(figures, "draw_sweep", lambda *_: None)
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {})
     return Path(shutil.copytree(FIRST_RELEASE / "sweep", tmp_path / "old"))
 
 

@@ -6,7 +6,7 @@ import pytest
 import scatter
 from scatter.jobs import timings
 from scatter.jobs.plan import plan_run
-from scatter.reports import run_figures, sweep_figures
+from scatter.reports import pages
 
 RUN = {
     "projectile": "H+",
@@ -24,8 +24,7 @@ SWEEP = {
 
 
 def test_doubling_every_timing_constant_changes_no_computed_value(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_figures, "draw_run", lambda *_: None)
-    monkeypatch.setattr(sweep_figures, "draw_sweep", lambda *_: None)
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {})
 
     def results(name):
         run, sweep = (

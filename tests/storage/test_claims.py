@@ -16,7 +16,7 @@ from scatter.errors import InputError
 from scatter.jobs.export import export
 from scatter.jobs.plot import plot
 from scatter.jobs.study.experiments.gains import NormsAndCosts
-from scatter.reports import run_figures, sweep_figures
+from scatter.reports import pages
 from scatter.storage import folders, locks
 
 RECIPE = scatter.load_recipe(
@@ -28,8 +28,7 @@ JOB = folders.Job(folders.JobKind.RUN, "0123456789abcdef", {}, ("summary.json",)
 @pytest.fixture(autouse=True)
 def in_an_empty_folder_and_undrawn(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(run_figures, "draw_run", lambda *_: None)
-    monkeypatch.setattr(sweep_figures, "draw_sweep", lambda *_: None)
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {})
 
 
 def once(action):

@@ -12,7 +12,7 @@ import scatter
 from scatter.errors import InputError
 from scatter.jobs.export import export
 from scatter.jobs.plot import plot
-from scatter.reports import run_figures
+from scatter.reports import pages
 from scatter.storage.checkpoints import Checkpoints
 from scatter.storage.files import file_name, write_csv
 
@@ -83,7 +83,7 @@ def test_an_interrupted_run_leaves_earlier_results_whole(old, monkeypatch):
         raise KeyboardInterrupt
 
     before = {path.name: path.read_bytes() for path in (old / "run").iterdir()}
-    monkeypatch.setattr(run_figures, "draw_run", interrupt)
+    monkeypatch.setattr(pages, "draw_figures", interrupt)
     with pytest.raises(KeyboardInterrupt):
         scatter.run(
             scatter.load_recipe(old / "recipe.toml", {"simulation.methods": "none"}), old / "run", overwrite=True

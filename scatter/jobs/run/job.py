@@ -74,8 +74,21 @@ def run(
         stage(progress, "figures")
         with claim.publishing() as draft:
             run_file.save_run(result, draft)
-            pages.write_report(run_report(result), draft, formats)
+            fault = _write_report(result, draft, formats)
+    if fault:
+        raise fault
     return replace(result, folder=claim.folder)
+
+
+def _write_report(result: Run, folder: Path, formats: Sequence[str]) -> Exception | None:
+    """Write a run's report. A fault of the report's own is returned, so that the computed results are still stored."""
+    try:
+        pages.write_report(run_report(result), folder, formats)
+    except OSError:
+        raise
+    except Exception as fault:
+        return fault
+    return None
 
 
 def compute(plan: Plan, reporter: Reporter | None = None) -> Run:

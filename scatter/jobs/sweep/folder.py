@@ -19,8 +19,8 @@ from scatter.models.energies import EnergyRecord
 from scatter.models.series import SweepModels
 from scatter.recipes.recipe import Recipe, load_recipe
 from scatter.recipes.units import speed_from_energy
-from scatter.reports import sweep_files
 from scatter.reports.rows import where
+from scatter.reports.sweep import files as sweep_files
 from scatter.storage import folders
 from scatter.storage.files import DamagedFile, as_json, checked, damaged, fingerprint, from_json, read_json
 from scatter.storage.folders import Job, JobKind

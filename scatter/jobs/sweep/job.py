@@ -1,10 +1,8 @@
 """Cross sections: one pair over energies, impact parameters, orientations and total spins."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from scatter.collision import validity
 from scatter.errors import ComputationError, InputError
@@ -23,22 +21,11 @@ from scatter.models.series import SweepModels
 from scatter.models.workload import usual_point
 from scatter.numerics.progress import Reporter
 from scatter.recipes.recipe import RecipeLike, as_recipe
-from scatter.reports import sweep_files
+from scatter.reports import pages
+from scatter.reports.sweep import files
+from scatter.reports.sweep.report import Sweep
 from scatter.storage import folders
 from scatter.storage.records.sweep import Published, SweepSummary
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """A finished sweep. docs/formats.md describes each key and file.
-
-    Attributes:
-        summary: What summary.json holds: the "cross_sections" in cm², the "points" behind them, and "warnings".
-        folder: Where its tables, figures and checkpoints are.
-    """
-
-    summary: dict[str, Any]
-    folder: Path
 
 
 def sweep(
@@ -50,6 +37,7 @@ def sweep(
     overwrite: bool = False,
     progress: Reporter | None = None,
     published: Sequence[str | Path] | str | Path = (),
+    figures: str | Sequence[str] = "png",
 ) -> Sweep:
     """Compute cross sections at the recipe's `sweep.energies`, resuming from what the folder already holds.
 
@@ -67,6 +55,7 @@ def sweep(
             models and settings of this one.
         progress: Called with the name of each stage and the fraction of it that is done.
         published: CSV or CollisionDB files with points of your own, to be drawn and compared with ours.
+        figures: The figures' formats: any of "png", "pdf" and "svg", or "none".
 
     Returns:
         The sweep, with any energies that an earlier one had finished in that folder.
@@ -75,6 +64,7 @@ def sweep(
         InputError: The recipe cannot be swept, or the folder is in use or holds other results.
         ComputationError: A point failed. The other energies have been written, and finished points are kept.
     """
+    formats = pages.figure_formats(figures)
     recipe = with_frame(as_recipe(recipe), sweeping=True)
     check_sweep(recipe)
     known = users_points(recipe, [published] if isinstance(published, str | Path) else published)
@@ -89,7 +79,7 @@ def sweep(
             summary = _finish(models, asked, stored, Runner(claim, pool), known, progress)
         columns = {name: each.all_columns("ladder" in summary) for name, each in observables_of(recipe).items()}
         with claim.publishing() as draft:
-            sweep_files.write_sweep(summary, columns, draft)
+            files.write_sweep(summary, columns, draft, claim.job.recipe, formats)
     if failures := summary["failures"]:
         failed = failures[0]
         raise ComputationError(

@@ -17,6 +17,7 @@ from scatter.recipes.species import spin_name
 from scatter.storage.files import FORMAT_VERSION, as_json
 from scatter.storage.records.shared import fragment_records
 from scatter.storage.records.sweep import FailedPoint, PointRow, SweepSummary
+from scatter.storage.run_file import versions
 
 _LEVEL_COLUMNS = ("channel", "sigma_cm2", "error_cm2")
 
@@ -47,6 +48,7 @@ def summary_of(recipe: Recipe, energies: Sequence[EnergyResult], computed: int, 
         "computed": computed,
         "resumed": resumed,
         "warnings": [],
+        "versions": versions(),
     }
     if len(spins) > 1:
         summary["spins"] = [

@@ -18,7 +18,7 @@ _SETTINGS = {
     "basis": str,
     "energy_kev_per_u": energy_name,
     "impact_parameter": lambda value: "from a file" if value is None else f"b = {three_digits(value)} bohr",
-    "trajectory": path_name,
+    "trajectory": lambda kind: f"{path_name(kind)} path",
     "diamond_error": lambda value: f"error {value}",
 }
 
@@ -31,7 +31,7 @@ def compared_run(run: StoredRun) -> ComparedRun:
         "projectile": summary["projectile"]["species"],
         "target": summary["target"]["species"],
         "basis": basis_name(*fragments),
-        "energy_kev_per_u": summary["energy_kev_per_u"],
+        "energy_kev_per_u": float(f"{summary['energy_kev_per_u']:.12g}"),
         "impact_parameter": impact_parameter(run.recipe),
         "trajectory": summary["trajectory"]["kind"],
         "duration": summary["trajectory"]["duration"],

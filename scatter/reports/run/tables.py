@@ -26,7 +26,7 @@ def _frame(row: Row) -> str:
 
 
 def _probability(row: Row) -> str:
-    return f"{row['probability']:.6f}" if row["probability"] > 0.99 else three_digits(row["probability"])
+    return f"{row['probability']:.6f}" if row["probability"] > 0.1 else three_digits(row["probability"])
 
 
 def _channels(run: StoredRun) -> Rows:

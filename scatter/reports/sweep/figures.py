@@ -22,8 +22,8 @@ from scatter.reports.figure_style import (
 )
 from scatter.reports.rows import column, distinct, where
 from scatter.reports.sweep.findings import sweep_name
-from scatter.reports.sweep.tables import UNIT, graded_rows
-from scatter.reports.words import FRAME_NAMES, energy_name
+from scatter.reports.sweep.tables import UNIT, graded_rows, typed_energy
+from scatter.reports.words import FRAME_NAMES, channel_label
 from scatter.storage.records.quality import Quality
 from scatter.storage.records.sweep import PointRow, SweepSummary
 
@@ -81,15 +81,19 @@ def _cross_section_line(panel: Axes, x: np.ndarray, rows: Rows, **style: Any) ->
     graded_line(panel, x, column(rows, "sigma_cm2") / UNIT, column(rows, "uncertainty_cm2") / UNIT, rows, **style)
 
 
-def cross_section_axes(panel: Axes, logarithmic: bool = True) -> None:
+def cross_section_axes(panel: Axes) -> None:
     """Label a panel of cross sections against the energy."""
     panel.set(xlabel="energy (keV/u)", ylabel=_SIGMA)
-    if logarithmic:
-        panel.set(xscale="log", yscale="log")
-        if (energy := panel.dataLim.x0) == panel.dataLim.x1:
-            panel.set_xlim(energy / 2, energy * 2)
-        for axis in (panel.xaxis, panel.yaxis):
-            plain_ticks(axis)
+    logarithmic_axes(panel)
+
+
+def logarithmic_axes(panel: Axes) -> None:
+    """Make both axes of a panel logarithmic, once its data are drawn."""
+    panel.set(xscale="log", yscale="log")
+    if (energy := panel.dataLim.x0) == panel.dataLim.x1:
+        panel.set_xlim(energy / 2, energy * 2)
+    for axis in (panel.xaxis, panel.yaxis):
+        plain_ticks(axis)
 
 
 def _main_channels(summary: SweepSummary) -> list[str]:
@@ -106,20 +110,20 @@ def _curves(summary: SweepSummary) -> list[_Curve]:
     points = where(summary["points"], orientation=0)
     energies = sorted(distinct(points, "energy_kev_per_u"))
     spins = distinct(points, "total_spin") if "spins" in summary else [None]
-    shown = min(len(energies), max(2, _MOST_ENERGIES // max(len(spins), 1)))
     curves = []
-    for energy, style in _spread(energies, shown):
+    for energy, style in spread_energies(energies, max(2, _MOST_ENERGIES // max(len(spins), 1))):
         for spin, line in zip(spins, cycle(LINE_STYLES)):
-            label = energy_name(energy) + ("" if spin is None else f", {spin_name(spin)}")
+            label = typed_energy(summary, energy) + ("" if spin is None else f", {spin_name(spin)}")
             own = style if spin is None else style | {"linestyle": line}
             curves.append(_Curve(where(points, energy_kev_per_u=energy, total_spin=spin), own | {"label": label}))
     return [curve for curve in curves if curve.points]
 
 
-def _spread(energies: Sequence[float], count: int) -> list[tuple[float, dict[str, Any]]]:
-    """Choose so many of the `energies`, spread evenly, each with a colour in their order and a style of line."""
+def spread_energies(energies: Sequence[float], most: int = _MOST_ENERGIES) -> list[tuple[float, dict[str, Any]]]:
+    """Choose a few `energies`, spread evenly, each with a colour in their order and a style of line."""
     from matplotlib import colormaps
 
+    count = min(len(energies), most)
     chosen = np.linspace(0, len(energies) - 1, count).round().astype(int)
     colours = colormaps["viridis"](np.linspace(0, 0.85, count))
     return [
@@ -128,42 +132,53 @@ def _spread(energies: Sequence[float], count: int) -> list[tuple[float, dict[str
     ]
 
 
-def cross_sections(summary: SweepSummary) -> Figure:
+def cross_sections(summary: SweepSummary) -> Figure | None:
     """Draw the main channels' cross sections against the energy, with each spin's and the published ones."""
     spins, channels = summary.get("spins", []), _main_channels(summary)
+    if not channels:
+        return None
     rows = [row for row in graded_rows(summary["cross_sections"]) if row["channel"] in channels]
     drawn, (panel,) = new_figure(sweep_name(summary), (6.5, 4.8))
     for channel, style in zip(channels, curve_styles(), strict=False):
         own = where(rows, channel=channel)
-        _cross_section_line(panel, column(own, "energy_kev_per_u"), own, label=channel, **style)
+        _cross_section_line(panel, column(own, "energy_kev_per_u"), own, label=channel_label(channel), **style)
         for spin, marker in zip(spins, cycle(_SPIN_MARKERS)):
             own = where(spin["cross_sections"], channel=channel)
             x, y = column(own, "energy_kev_per_u"), column(own, "sigma_cm2") / UNIT
             panel.plot(x, y, linewidth=0.5, marker=marker, markersize=6, **style)
-        published_points(panel, where(summary["published"], channel=channel), style["color"], rows, f"{channel}: ")
+        _published_points(panel, where(summary["published"], channel=channel), style["color"], rows, channel)
     for spin, marker in zip(spins, cycle(_SPIN_MARKERS)):
         panel.plot([], [], color=ink(), linewidth=0.5, marker=marker, markersize=6, label=f"{spin['total_spin']} alone")
     explain_grades(panel, rows)
-    cross_section_axes(panel, logarithmic=bool(channels))
+    cross_section_axes(panel)
     legend_below(drawn, 3)
     return drawn
 
 
-def published_points(panel: Axes, known: Rows, colour: str, ours: Rows, prefix: str = "") -> None:
+def _published_points(panel: Axes, known: Rows, colour: str, ours: Rows, channel: str) -> None:
     """Draw the `known` cross sections that are near the energies of `ours`, with a marker for each source."""
     energies = column(ours, "energy_kev_per_u")
     near = [row for row in known if energies.min() / _BEYOND <= row["energy_kev_per_u"] <= energies.max() * _BEYOND]
     for source, marker in zip(distinct(near, "source"), cycle(_PUBLISHED_MARKERS)):
         points = where(near, source=source)
         energy, sigma = column(points, "energy_kev_per_u"), column(points, "sigma_cm2") / UNIT
-        panel.plot(energy, sigma, marker, color=colour, alpha=0.55, mew=0, ms=5, label=literal(prefix + source))
+        panel.plot(
+            energy,
+            sigma,
+            marker,
+            color=colour,
+            alpha=0.55,
+            mew=0,
+            ms=5,
+            label=literal(f"{source}, {channel_label(channel)}"),
+        )
 
 
 def shells(summary: SweepSummary) -> Figure | None:
     """Draw the distribution over n of the largest channels that have one."""
     rows = [row for row in graded_rows(summary.get("shell_cross_sections", [])) if row["l"] is None]
     parts = {key: where(rows, channel=key[0], fragment=key[1]) for key in {(r["channel"], r["fragment"]) for r in rows}}
-    largest = {key: column(own, "sigma_cm2").max() for key, own in parts.items() if any(row["n"] for row in own)}
+    largest = {key: column(own, "sigma_cm2").max() for key, own in parts.items() if len(distinct(own, "n")) > 1}
     shown = sorted(sorted(largest, key=lambda key: (-largest[key], key))[:2])
     if not shown:
         return None
@@ -172,14 +187,14 @@ def shells(summary: SweepSummary) -> Figure | None:
     for panel, (channel, fragment) in zip(axes, shown, strict=True):
         own = parts[channel, fragment]
         numbers = sorted(n for n in distinct(own, "n") if n)
-        for energy, style in _spread(energies, min(len(energies), _MOST_ENERGIES)):
+        for energy, style in spread_energies(energies):
             higher = where(own, energy_kev_per_u=energy, n=None)
             if named := [row for row in where(own, energy_kev_per_u=energy) if row["n"]]:
-                _cross_section_line(panel, column(named, "n"), named, label=energy_name(energy), **style)
+                _cross_section_line(panel, column(named, "n"), named, label=typed_energy(summary, energy), **style)
             _cross_section_line(panel, np.full(len(higher), numbers[-1] + 1), higher, **style)
         has_higher = bool(where(own, n=None))
         panel.set_xticks([*numbers, *[numbers[-1] + 1] * has_higher], [*map(str, numbers), *["other"] * has_higher])
-        panel.set(xlabel=f"shell n of the {fragment}", ylabel=_SIGMA, title=channel, yscale="log")
+        panel.set(xlabel=f"shell n of the {fragment}", ylabel=_SIGMA, title=channel_label(channel), yscale="log")
         panel.set_xlim(numbers[0] - 0.5, numbers[-1] + has_higher + 0.5)
         panel.set_ylim(bottom=max(panel.get_ylim()[0], _SHOWN_SHARE * largest[channel, fragment] / UNIT))
         plain_ticks(panel.yaxis)
@@ -192,16 +207,18 @@ def _points_title(summary: SweepSummary) -> str:
     return sweep_name(summary) + ", first orientation" * (summary["orientations"] > 1)
 
 
-def probabilities(summary: SweepSummary) -> Figure:
+def probabilities(summary: SweepSummary) -> Figure | None:
     """Draw b P(b) for the two main channels, at a few energies."""
-    channels, curves = _main_channels(summary)[:2] or [Process.EXCITATION], _curves(summary)
+    channels, curves = _main_channels(summary)[:2], _curves(summary)
+    if not channels:
+        return None
     drawn, axes = new_figure(_points_title(summary), (2.5 + 3 * len(channels), 3.8), (1, len(channels)))
     for panel, channel in zip(axes, channels, strict=True):
         for points, style in curves:
             impact = np.append(0.0, column(points, "impact_parameter"))
             probability = np.append(0.0, np.nan_to_num(column(points, f"probability_{channel}")))
             panel.plot(impact, impact * probability, **style)
-        panel.set(xlabel=_IMPACT, ylabel="b P(b) (bohr)", title=channel)
+        panel.set(xlabel=_IMPACT, ylabel="b P(b) (bohr)", title=channel_label(channel))
         panel.locator_params(nbins=6)
     legend_below(drawn, 4)
     return drawn

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from scatter.reports import methods
-from scatter.reports.document import Finding
+from scatter.reports.document import Finding, Rows
 from scatter.reports.rows import distinct, where
-from scatter.reports.sweep.tables import UNIT, with_published
+from scatter.reports.sweep.tables import UNIT, graded_rows, typed_energy, with_published
 from scatter.reports.words import (
     basis_name,
     channel_name,
@@ -17,9 +17,9 @@ from scatter.reports.words import (
     joined,
     pair_name,
     path_name,
-    three_digits,
+    plus_minus,
 )
-from scatter.storage.records.quality import Quality, grade_of, uncertainty_of
+from scatter.storage.records.quality import Quality
 from scatter.storage.records.sweep import SweepSummary
 
 _MEANINGS = {
@@ -36,16 +36,10 @@ def sweep_name(summary: SweepSummary) -> str:
     return f"{pair_name(*fragments)}; {basis}"
 
 
-def versions_of(summary: Mapping[str, Any]) -> Mapping[str, str]:
-    """Return the versions that computed a sweep, which the releases did not store."""
-    return summary.get("versions", {})
-
-
 def _energies(summary: SweepSummary) -> str:
     energies = sorted(distinct(summary.get("energies") or summary["total_gates"], "energy_kev_per_u"))
-    if len(energies) > 1:
-        return f"{len(energies)} energies from {energy_name(energies[0])} to {energy_name(energies[-1])}"
-    return energy_name(energies[0]) if energies else "no energy"
+    names = [typed_energy(summary, each) for each in energies]
+    return f"{len(names)} energies from {names[0]} to {names[-1]}" if len(names) > 2 else joined(names)
 
 
 def _spin_mean(summary: SweepSummary) -> str:
@@ -62,31 +56,30 @@ def findings(summary: SweepSummary) -> Iterator[Finding]:
         f"From {summary['initial']} at {_energies(summary)}, on {path_name(summary['trajectory'])} paths"
         + (f", averaged over {joined(means)}." if means else "."),
     )
-    if not (rows := summary["cross_sections"]):
-        yield Finding("Result", "No collision was found to change the electrons' state, so there is no cross section.")
+    if not (rows := graded_rows(summary["cross_sections"])):
+        yield Finding("Result", "No inelastic cross section was found at these energies.")
         return
-    yield Finding("Result", _largest(summary))
-    grades = Counter(grade_of(row).quality for row in rows)
+    yield Finding("Result", _largest(rows))
+    grades = Counter(row["quality"] for row in rows)
     verdicts = [f"{grades[each]} {'is' if grades[each] == 1 else 'are'} {_MEANINGS[each]}" for each in Quality]
     named = [verdict for each, verdict in zip(Quality, verdicts, strict=True) if grades[each]]
     yield Finding("Trust", f"Of {counted(len(rows), 'total cross section')}, {joined(named)}.")
     if comparisons := list(_comparisons(summary)):
         yield Finding("Published", f"{'; '.join(comparisons)}.")
-    channels = [f"{channel} is {channel_name(channel)}" for channel in distinct(rows, "channel")]
-    if explained := [text for text in channels if len(set(text.split(" is "))) > 1]:
+    names = {channel: channel_name(channel) for channel in distinct(rows, "channel")}
+    if explained := [f"{channel}: {name}" for channel, name in names.items() if name != channel]:
         yield Finding("Channels", f"{'; '.join(explained)}.")
 
 
-def _largest(summary: SweepSummary) -> str:
+def _largest(rows: Rows) -> str:
     """State the largest cross section that may be quoted, or if none may, the largest of all."""
-    rows = summary["cross_sections"]
-    usable = [row for row in rows if grade_of(row).quality is not Quality.UNRELIABLE]
+    usable = [row for row in rows if row["quality"] != Quality.UNRELIABLE]
     row = max(usable or rows, key=lambda each: each["sigma_cm2"])
-    which = " that is not unreliable" if usable and any(each["sigma_cm2"] > row["sigma_cm2"] for each in rows) else ""
+    which = " that is not unreliable" if any(each["sigma_cm2"] > row["sigma_cm2"] for each in rows) else ""
     return (
-        f"The largest cross section{which} is ({three_digits(row['sigma_cm2'] / UNIT)} ± "
-        f"{three_digits(uncertainty_of(row) / UNIT, 2)}) × 10⁻¹⁶ cm², for {channel_name(row['channel'])} at "
-        f"{energy_name(row['energy_kev_per_u'])}. It is {grade_of(row).quality}."
+        f"The largest cross section{which} is that for {channel_name(row['channel'])} at "
+        f"{row.get('energy') or energy_name(row['energy_kev_per_u'])}: {plus_minus(row['sigma_cm2'] / UNIT, row['uncertainty_cm2'] / UNIT)} "
+        f"in units of 10⁻¹⁶ cm². Its quality is {row['quality']}."
     )
 
 
@@ -106,7 +99,7 @@ def method_paragraphs(summary: SweepSummary, recipe: Mapping[str, Any]) -> Itera
     model = energies[-1]["model"] if (energies := summary.get("energies")) else highest.get("collision", {})
     solver = "solved exactly" if summary["method"] == "exact" else f"solved by emulating {summary['method']}"
     sentences = [
-        methods.model(*fragments, summary["trajectory"], versions_of(summary)),
+        methods.model(*fragments, summary["trajectory"], summary.get("versions", {})),
         methods.orbitals(*fragments, bool(model.get("translation_factors"))),  # type: ignore[union-attr]
         "Those are the bases of the highest energy. Each energy had a series of bases of its own." * automatic,
         f"The time-dependent Schrödinger equation of the active electrons was {solver} within the basis, and the final "

@@ -9,8 +9,8 @@ from typing import Any, cast
 
 from scatter.reports.document import Chart, Report, Section
 from scatter.reports.result import Reported
-from scatter.reports.sweep import figures, tables
-from scatter.reports.sweep.findings import findings, method_paragraphs, sweep_name, versions_of
+from scatter.reports.sweep import figures, tables, transport
+from scatter.reports.sweep.findings import findings, method_paragraphs, sweep_name
 from scatter.storage.records.sweep import SweepSummary
 
 SECTIONS = (
@@ -28,6 +28,9 @@ SECTIONS = (
         "An experiment sees the charges of the fragments, and so counts several channels as one process.",
         tables.PROCESSES,
     ),
+    transport.TRANSPORT,
+    transport.GAS,
+    transport.STOPPING,
     Section(
         "The parts of the uncertainty",
         "The numerical error is that of the integration over impact parameters and orientations. The error of the "
@@ -86,7 +89,7 @@ def sweep_report(summary: SweepSummary, recipe: Mapping[str, Any] | None = None)
         methods=list(method_paragraphs(summary, recipe)) if recipe else (),
         command="scatter sweep recipe.toml",
         recipes={"recipe.toml": recipe} if recipe else {},
-        versions=versions_of(summary),
+        versions=summary.get("versions", {}),
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from scatter.methods.catalogue import PAPERS_METHODS
 from scatter.reports.document import Column, Rows, Table
 from scatter.reports.rows import column, distinct, where
-from scatter.reports.words import three_digits
-from scatter.storage.records.quality import grade_of, uncertainty_of
+from scatter.reports.words import energy_name, plus_minus, three_digits
+from scatter.storage.records.quality import grade_of, graded, uncertainty_of
 from scatter.storage.records.sweep import SweepSummary
 
 #: Tables and figures show cross sections in this many cm².
@@ -22,13 +22,25 @@ def scaled(key: str, unit: float = UNIT, digits: int = 3) -> Column:
     return lambda row: None if row.get(key) is None else three_digits(row[key] / unit, digits)
 
 
+def uncertain(key: str, error_key: str, unit: float = UNIT) -> Column:
+    """Make a column that shows each row's `key` with its uncertainty, in a `unit`."""
+    return lambda row: plus_minus(row[key] / unit, row[error_key] / unit)
+
+
+def typed_energy(summary: SweepSummary, kev_per_u: float) -> str:
+    """Name one of a sweep's energies as it was typed, which the releases did not store."""
+    rows = where(summary.get("energies", []), energy_kev_per_u=kev_per_u)
+    return rows[0]["energy"] if rows else energy_name(kev_per_u)
+
+
 def graded_rows(rows: Rows) -> Rows:
     """Return rows of cross sections that all have an uncertainty and a grade, which the releases did not store."""
-    return [
-        {**row, "uncertainty_cm2": uncertainty_of(row), "quality": str(grade.quality), "reason": grade.reason}
-        for row in rows
-        for grade in [grade_of(row)]
-    ]
+    return [row if "quality" in row else _with_grade(row) for row in rows]
+
+
+def _with_grade(row: Mapping[str, Any]) -> dict[str, Any]:
+    uncertainty = uncertainty_of(row)
+    return {**row, "uncertainty_cm2": uncertainty, **graded(row["sigma_cm2"], uncertainty, [grade_of(row)])}
 
 
 def with_published(summary: SweepSummary, rows: Rows) -> Rows:
@@ -46,8 +58,9 @@ def _published(known: Rows, row: Mapping[str, Any]) -> dict[str, object]:
 
 
 #: The first column of a table whose rows are those of single energies.
-ENERGY: dict[str, Column] = {"keV/u": lambda row: three_digits(row["energy_kev_per_u"], 4)}
-_VALUES = {_SIGMA: scaled("sigma_cm2"), "uncertainty": scaled("uncertainty_cm2", digits=2), "quality": "quality"}
+ENERGY: dict[str, Column] = {"energy": lambda row: row.get("energy") or energy_name(row["energy_kev_per_u"])}
+_SIZE = {_SIGMA: uncertain("sigma_cm2", "uncertainty_cm2")}
+_VALUES = {**_SIZE, "quality": "quality"}
 
 
 def _stored(name: str) -> Callable[[Mapping[str, Any]], Rows]:
@@ -58,7 +71,7 @@ def _compared(name: str) -> Table:
     return Table(
         name,
         lambda summary: with_published(summary, _stored(name)(summary)),
-        {**ENERGY, "channel": "channel", **_VALUES, "published": scaled("published_cm2")},
+        {**ENERGY, "channel": "channel", **_SIZE, "published": scaled("published_cm2"), "quality": "quality"},
         remark="reason",
     )
 

@@ -132,4 +132,5 @@ class SweepSummary(Tables):
     computed: int
     resumed: int
     warnings: list[str]
+    versions: NotRequired[dict[str, str]]
     ladder: NotRequired[list[LevelRecord]]

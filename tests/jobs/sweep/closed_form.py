@@ -5,7 +5,7 @@ import numpy as np
 from scatter.electronic.states.channels import FinalChannel
 from scatter.jobs.sweep.point_task import PointTask
 from scatter.jobs.sweep.points import PointResult
-from scatter.reports import sweep_figures
+from scatter.reports import pages
 
 CAPTURE = FinalChannel.parse("capture_1")
 #: The cross section of P = exp(-b²), in cm².
@@ -19,7 +19,7 @@ def use(monkeypatch, height=lambda task: 0.5):
         return PointResult({CAPTURE: height(task) * np.exp(-(task.point.impact_parameter**2))}, has_subshells=True)
 
     monkeypatch.setattr(PointTask, "compute", compute)
-    monkeypatch.setattr(sweep_figures, "draw_sweep", lambda *_: None)
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {})
 
 
 def functions(task):

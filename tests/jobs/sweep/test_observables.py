@@ -14,7 +14,7 @@ from scatter.electronic.states.channels import Process
 from scatter.jobs.sweep.point_task import PointTask
 from scatter.jobs.sweep.points import Point, PointResult
 from scatter.recipes.units import convert
-from scatter.reports import sweep_figures
+from scatter.reports import pages
 from scatter.reports.rows import where
 from tests.collisions import final_state, recipe, states_of
 from tests.jobs.sweep import closed_form
@@ -22,7 +22,7 @@ from tests.jobs.sweep import closed_form
 
 @pytest.fixture(autouse=True)
 def undrawn(monkeypatch):
-    monkeypatch.setattr(sweep_figures, "draw_sweep", lambda *_: None)
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {})
 
 
 def swept(folder, projectile, target, energies, basis="6-31g", published=(), **collision):

@@ -21,7 +21,7 @@ from scatter.models import bases
 from scatter.models.budgets import SECOND
 from scatter.models.energies import EnergyRecord
 from scatter.models.series import SweepModels
-from scatter.reports import sweep_figures as figures
+from scatter.reports import pages
 from scatter.reports.rows import where
 from scatter.storage.folders import read_job
 from tests.jobs.sweep import closed_form
@@ -32,7 +32,7 @@ ALPHA = scatter.load_recipe({"projectile": "He2+", "target": "H", **LOOSE})
 
 @pytest.fixture(autouse=True)
 def undrawn(monkeypatch):
-    monkeypatch.setattr(figures, "draw_sweep", lambda *_: None)
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {})
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +40,7 @@ def series(tmp_path_factory):
     """A first level alone, and then the same sweep with time for more."""
     folder = tmp_path_factory.mktemp("ladder")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "draw_sweep", lambda *_: None)
+        patch.setattr(pages, "draw_figures", lambda *_: {})
         first = scatter.sweep(ALPHA.changed({"sweep.time_limit": "0.01 s"}), folder, workers=1)
         return first.summary, scatter.sweep(ALPHA, folder, workers=1)
 

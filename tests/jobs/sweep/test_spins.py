@@ -5,11 +5,12 @@ import csv
 import pytest
 
 import scatter
-from scatter.cli.printing import show_sweep
 from scatter.errors import ComputationError
 from scatter.jobs.plot import plot
 from scatter.jobs.sweep.point_task import PointTask
 from scatter.jobs.sweep.results import spin_weights
+from scatter.reports.sweep.report import sweep_report
+from scatter.reports.terminal import as_text
 
 PAIR = {
     "basis": "6-31g",
@@ -51,15 +52,16 @@ def test_the_mean_is_that_of_two_sweeps_with_stated_spins(mean, tmp_path):
         assert by_channel(kept, "sigma_cm2") == pytest.approx(by_channel(stated.summary, "sigma_cm2"), rel=1e-9, abs=0)
         for table in ("cross_sections", "state_cross_sections"):
             rows = csv.DictReader((mean.folder / f"{table}_{kept['total_spin']}.csv").read_text().splitlines())
-            assert [float(row["sigma_cm2"]) for row in rows] == [row["sigma_cm2"] for row in kept[table]]
+            assert [float(row["sigma_cm2"]) for row in rows] == pytest.approx(
+                [row["sigma_cm2"] for row in kept[table]], rel=1e-5, abs=0
+            )
     assert mean.summary["computed"] == singlet.summary["computed"] + triplet.summary["computed"]
     assert "spins" not in singlet.summary
 
 
-def test_it_is_printed_redrawn_and_resumed_and_one_spin_alone_gives_no_mean(mean, monkeypatch, capsys):
-    show_sweep(mean.summary)
-    printed = capsys.readouterr().out
-    assert "1/4 singlet + 3/4 triplet" in printed and "triplet alone" in printed
+def test_it_is_printed_redrawn_and_resumed_and_one_spin_alone_gives_no_mean(mean, monkeypatch):
+    printed = as_text(sweep_report(mean.summary), details=True)
+    assert "1/4 singlet + 3/4 triplet" in printed and "Each total spin" in printed
     assert len(plot(mean.folder)) == 3
 
     def broken(*_):

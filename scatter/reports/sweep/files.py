@@ -32,8 +32,8 @@ def write_sweep(
     summary: SweepSummary,
     columns: Mapping[str, Sequence[str]],
     folder: Path,
-    recipe: Mapping[str, Any] | None = None,
-    formats: Sequence[str] = ("png",),
+    recipe: Mapping[str, Any],
+    formats: Sequence[str],
 ) -> None:
     """Write the summary, each observable's table with its `columns`, the figures in these `formats` and the report."""
     write_json(folder / "summary.json", summary)
