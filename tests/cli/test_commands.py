@@ -2,9 +2,10 @@
 
 import csv
 import json
+import re
 import subprocess
 import sys
-import warnings
+from pathlib import Path
 
 import ase.io
 import cirq
@@ -15,52 +16,43 @@ from pyscf import fci
 from pyscf.tools import fcidump
 
 import scatter
-from scatter.cli.main import main
 from scatter.jobs import limits
 from scatter.methods.catalogue import simulated_names
 from scatter.recipes.recipe import shipped_recipes
+from scatter.reports import pages
 
 QUICK = ["He2+", "He", "--energy", "8 keV/u", "--impact-parameter", "1.5 bohr", "--separation", "9 bohr"]
+SMALLEST = ["H+", "H", "--basis", "sto-3g", *QUICK[2:]]
 
 
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["scatter", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended, warnings.catch_warnings():
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return call
-
-
-def summary_of(command, *arguments):
-    status, out, err = command(*arguments, "--json")
+def summary_of(command, *arguments, figures="none"):
+    status, out, err = command(*arguments, "--json", "--figures", figures)
     assert status == 0, err
     return json.loads(out)
 
 
 def test_a_run_writes_what_it_prints_and_can_be_redrawn(command, tmp_path):
     folder = tmp_path / "résultats à moi"
-    summary = summary_of(command, "run", *QUICK, "--methods", "exact,qdrift", "--steps", "1e5", "--out", folder)
+    arguments = "run", *QUICK, "--methods", "exact,qdrift", "--steps", "1e5", "--out", folder
+    summary = summary_of(command, *arguments, figures="png")
     assert summary == json.loads((folder / "summary.json").read_text()) == scatter.load_run(folder).summary
     assert (summary["format_version"], summary["qubits"], summary["simulations"][0]["steps"]) == (1, 8, 100_000)
     assert sum(summary["outcome"]["electrons_on_projectile"]) == pytest.approx(1)
     assert summary["outcome"]["totals"]["capture_2"] > 0.05
-    drawn = (folder / "norms.png").read_bytes()
-    (folder / "norms.png").unlink()
+    page = (folder / "report.html").read_text()
+    assert len(list(folder.glob("*.png"))) == page.count("data:image/png") == 6
+    (folder / "report.html").unlink()
     assert command("plot", folder)[0] == 0
-    assert (folder / "norms.png").read_bytes() == drawn
-    assert summary_of(command, "run", *QUICK, "--methods", "exact,qdrift", "--steps", "1e5", "--out", folder) == summary
+    assert (folder / "report.html").read_text() == page
+    assert summary_of(command, *arguments) == summary and not list(folder.glob("*.png"))
 
 
 def test_the_table_says_what_was_understood_and_where_the_files_are(command):
-    status, out, err = command("run", *QUICK, "--methods", "none")
+    status, out, err = command("run", *SMALLEST, "--figures", "none")
     assert status == 0
-    assert "helium atom, charge +2" in err
-    assert "coulomb" in out and "Results are in results/He2+-on-He" in out
+    assert "hydrogen atom, charge +1" in err
+    assert len(out.splitlines()) < 22 and out.endswith("Report: results/H+-on-H/report.html\n")
+    assert "Pauli strings" not in out and "Pauli strings" in command("run", *SMALLEST, "--figures=none", "--details")[1]
     assert "\x1b" not in out + err
 
 
@@ -101,7 +93,7 @@ def test_every_shipped_recipe_runs_in_a_quick_form(command, tmp_path, name):
     summary = summary_of(command, "run", name, *quick.get(name, []), "--time-budget", "0.05 s", "--out", "run")
     assert sum(summary["outcome"]["totals"].values()) == pytest.approx(1, abs=1e-6)
     assert summary["norms"]["coulomb"]["l1"] < summary["norms"]["lab"]["l1"]
-    assert len(list((tmp_path / "run").glob("*.png"))) == 5
+    assert "Toffoli" in (tmp_path / "run" / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -133,6 +125,13 @@ def test_every_shipped_recipe_runs_in_a_quick_form(command, tmp_path, name):
         (["sweep", "H+", "H"], "--energies"),
         (["sweep", "proton-hydrogen", "--workers", "0"], "--workers"),
         (["sweep", "proton-hydrogen", "--set", "sweep.max_points=10"], "max_points"),
+        (["run", "alpha-helium", "--figures", "png,jpeg"], "--figures cannot be 'jpeg'"),
+        (["compare"], "nothing to compare"),
+        (["compare", "results/nowhere"], "no result.h5"),
+        (["compare", ".", "--bases", "sto-3g"], "cannot be changed"),
+        (["compare", "--pairs", "H+ He H2", "--energy", "1 keV/u"], "not two species"),
+        (["compare", "--pairs", "H+ He"], "no speed"),
+        (["compare", "--pairs", "H+ He", "--energy", "1 keV/u", "--workers", "1"], "through the other"),
         (["plot", "nowhere"], "no results"),
         (["export", "nowhere"], "no result.h5"),
     ],
@@ -161,14 +160,14 @@ def test_memory_limits_name_the_size(command, monkeypatch):
 
 
 def test_another_runs_folder_is_replaced_only_when_asked(command, tmp_path):
-    summary_of(command, "run", *QUICK, "--out", "mine")
+    summary_of(command, "run", *SMALLEST, "--out", "mine")
     assert command("export", "mine")[0] == 0
     before = (tmp_path / "mine" / "result.h5").read_bytes()
-    status, _, err = command("run", *QUICK, "--methods", "none", "--out", "mine")
+    status, _, err = command("run", *SMALLEST, "--methods", "none", "--out", "mine")
     assert status == 2 and "--overwrite" in err
     assert (tmp_path / "mine" / "result.h5").read_bytes() == before
-    assert summary_of(command, "run", *QUICK, "--methods", "none", "--out", "mine", "--overwrite")["outcome"] is None
-    assert not any((tmp_path / "mine" / name).exists() for name in ("populations.png", "export"))
+    assert summary_of(command, "run", *SMALLEST, "--methods", "none", "--out", "mine", "--overwrite")["outcome"] is None
+    assert not (tmp_path / "mine" / "export").exists()
 
 
 def test_a_written_trajectory_opens_in_ase_and_drives_the_same_collision(command, tmp_path):
@@ -219,3 +218,24 @@ def test_help_imports_nothing_heavy():
 def test_list_and_version(command):
     assert all(name in command("list")[1] for name in ("helium", "product4-rescaled"))
     assert command("--version")[1] == f"scatter {scatter.__version__}\n"
+
+
+def test_help_groups_the_flags_and_ends_with_examples_whose_flags_exist(command):
+    for name in ("run", "sweep", "compare", "study", "plan", "plot", "rates", "export"):
+        flags, _, examples = command(name, "--help")[1].partition("\nExamples:\n")
+        assert examples.startswith(f"  scatter {name} ")
+        assert all(f"  {flag} " in flags for flag in re.findall(r"--[\w-]+", examples))
+    text = command("run", "--help")[1]
+    assert text.index("The collision:") < text.index("--energy") < text.index("Output:") < text.index("--details")
+
+
+def test_an_unforeseen_fault_is_one_line_that_names_its_traceback_and_the_results_are_kept(
+    command, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {}["a slip\non two lines"])
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    status, out, err = command("run", *SMALLEST, "--out", "kept")
+    last = err.splitlines()[-1]
+    assert (status, out) == (1, "") and "Traceback" not in err and last.startswith("Error: ") and "KeyError" in last
+    assert "in write_report" in Path(last.split()[-1]).read_text()
+    assert scatter.load_run("kept").summary["outcome"]["totals"]["capture_1"] > 0.1

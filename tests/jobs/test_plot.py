@@ -9,7 +9,8 @@ import pytest
 
 from scatter.errors import InputError
 from scatter.jobs.plot import plot
-from scatter.reports import run_figures, sweep_figures
+from scatter.reports import pages
+from scatter.storage.folders import read_job
 
 
 @pytest.fixture
@@ -17,9 +18,9 @@ def old(tmp_path):
     return Path(shutil.copytree(Path(__file__).parent.parent / "fixtures" / "release_1cdf1de", tmp_path / "old"))
 
 
-@pytest.mark.parametrize(("kind", "module"), [("run", run_figures), ("sweep", sweep_figures)])
-def test_a_drawings_own_fault_is_not_blamed_on_the_file(old, monkeypatch, kind, module):
-    monkeypatch.setattr(module, f"draw_{kind}", lambda *_: {}["a slip"])
+@pytest.mark.parametrize("kind", ["run", "sweep"])
+def test_a_drawings_own_fault_is_not_blamed_on_the_file(old, monkeypatch, kind):
+    monkeypatch.setattr(pages, "draw_figures", lambda *_: {}["a slip"])
     with pytest.raises(KeyError, match="a slip"):
         plot(old / kind)
 
@@ -49,3 +50,13 @@ def test_a_run_is_drawn_without_its_hamiltonian_but_not_without_its_norms(old):
         del file["norms/lab/values"]
     with pytest.raises(InputError, match=r"is damaged.*norms/lab/values"):
         plot(old / "run")
+
+
+def test_other_formats_join_a_released_jobs_files_so_that_none_outlives_it(old):
+    before = read_job(old / "sweep")
+    written = {path.name for path in plot(old / "sweep", "pdf, SVG")}
+    assert {"cross_sections.pdf", "gain.svg"} <= written and not list((old / "sweep").glob("*.png"))
+    assert (old / "sweep" / "gain.pdf").read_bytes().startswith(b"%PDF")
+    assert (old / "sweep" / "report.html").read_text().count("data:image/png") == 3
+    after = read_job(old / "sweep")
+    assert set(after.files) == {*before.files, *written, "report.html"} and after.continues(before)

@@ -76,10 +76,11 @@ def _largest(rows: Rows) -> str:
     usable = [row for row in rows if row["quality"] != Quality.UNRELIABLE]
     row = max(usable or rows, key=lambda each: each["sigma_cm2"])
     which = " that is not unreliable" if any(each["sigma_cm2"] > row["sigma_cm2"] for each in rows) else ""
+    energy = row.get("energy") or energy_name(row["energy_kev_per_u"])
+    size = plus_minus(row["sigma_cm2"] / UNIT, row["uncertainty_cm2"] / UNIT)
     return (
-        f"The largest cross section{which} is that for {channel_name(row['channel'])} at "
-        f"{row.get('energy') or energy_name(row['energy_kev_per_u'])}: {plus_minus(row['sigma_cm2'] / UNIT, row['uncertainty_cm2'] / UNIT)} "
-        f"in units of 10⁻¹⁶ cm². Its quality is {row['quality']}."
+        f"The largest cross section{which} is that for {channel_name(row['channel'])} at {energy}: {size} in units "
+        f"of 10⁻¹⁶ cm². Its quality is {row['quality']}."
     )
 
 
