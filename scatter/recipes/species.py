@@ -4,25 +4,32 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from scatter.errors import InputError
 from scatter.recipes.elements import covalent_radius, ground_state_spin, nuclide
 from scatter.recipes.excitation import Excitation, read_state, split_state
 from scatter.recipes.formula import charge_suffix, geometry, read_name, write_name
 from scatter.recipes.notices import notice
+from scatter.recipes.readers.geometry import read_geometry
 from scatter.recipes.readers.text import integer, label, located, shown, suggestion, typed
-from scatter.recipes.readers.xyz import MAX_ATOMS, Geometry, Vector, read_geometry, vector
-from scatter.recipes.readers.xyz_comment import SPIN_NAMES, stated_charge, stated_spin
+from scatter.recipes.readers.xyz import MAX_ATOMS, Geometry, Vector, vector
+from scatter.recipes.readers.xyz_comment import SPIN_NAMES, keeps_asymmetry, stated_charge, stated_spin
 from scatter.recipes.spins import is_default, known_spin, often_high_spin
+from scatter.recipes.symmetry import largest_move, snapped
 from scatter.recipes.units import convert
 
 MIN_DISTANCE = 0.1  # bohr, between two nuclei of one species
 # The plausible range of a bond's length, over the sum of its atoms' covalent radii. Mistaking bohr for angstrom changes
 # a length by a factor of 1.9.
 _SHORTEST_BOND, _LONGEST_BOND, _LONGEST_HYDROGEN_BOND = 0.65, 1.35, 1.9
+#: An atom this far from all others, in bohr, is no part of the molecule. An angle was probably read as a coordinate.
+_STRAY = 20.0
 _NOBLE_GASES = {"He", "Ne", "Ar", "Kr", "Xe"}
 
 
@@ -210,6 +217,12 @@ def _from_file(path: Path, charge: int | None, spin: int | None) -> Species:
         if spin is None:
             spin = stated_spin(frame.comment)
         species = _assemble(label(path.stem), None, frame, charge, spin)
+    if not keeps_asymmetry(frame.comment) and (symmetric := _symmetrised(species)):
+        species, moved = symmetric
+        notice(
+            f"{path.name} is symmetric but for rounding, so its atoms were moved by up to {moved:.1g} angstrom to make "
+            "it exactly so. To keep them in place, give an XYZ file with symmetry=off in its comment."
+        )
     if doubt := implausible_bonds(species):
         notice(f"{path.name} {doubt}. Check the coordinates and their unit: units=bohr in the comment selects bohr.")
     if spin is None:
@@ -217,10 +230,27 @@ def _from_file(path: Path, charge: int | None, spin: int | None) -> Species:
     return species
 
 
+@lru_cache(maxsize=16)
+def _symmetrised(species: Species) -> tuple[Species, float] | None:
+    """Return a nearly symmetric species made exactly so, and the largest move in angstrom. Else return None."""
+    given = np.array(species.coordinates)
+    if (exact := snapped(species.nuclear_charges, given)) is given:
+        return None
+    coordinates = _centred(tuple(map(vector, exact.tolist())), species.nuclear_masses)
+    # Round-off in place of a zero would hide a mirror plane.
+    coordinates = tuple(vector([round(each, 14) + 0.0 for each in place]) for place in coordinates)
+    return replace(species, coordinates=coordinates), convert(largest_move(exact, given), "angstrom")
+
+
 def implausible_bonds(species: Species) -> str | None:
-    """Describe the fault of a molecule that has no bond at all, or one that is far too short. Else return None."""
+    """Describe the fault of a molecule that has no bond, one that is far too short, or a stray atom, if it has."""
     if len(species.symbols) < 2 or set(species.symbols) <= _NOBLE_GASES:
         return None
+    gap = max(
+        min(math.dist(here, there) for there in species.coordinates if there != here) for here in species.coordinates
+    )
+    if gap > _STRAY and len(species.symbols) > 2:
+        return f"has an atom that is {convert(gap, 'angstrom'):.3g} angstrom from every other"
     ratio, length, pair = min(
         (math.dist(here, there) / (covalent_radius(one) + covalent_radius(other)), math.dist(here, there), (one, other))
         for (one, here), (other, there) in combinations(zip(species.symbols, species.coordinates, strict=True), 2)
@@ -245,7 +275,7 @@ def _inlined(table: Mapping[str, Any]) -> Geometry:
 
 
 def load_species(value: object, charge: int | None = None, spin: int | None = None) -> Species:
-    """A species from a built-in's name (`str`), an XYZ file (`Path`), or the table that `resolved` wrote.
+    """A species from a built-in's name (`str`), a geometry file (`Path`), or the table that `resolved` wrote.
 
     A file's comment may give the charge and spin; the arguments come first.
     """
@@ -253,7 +283,14 @@ def load_species(value: object, charge: int | None = None, spin: int | None = No
         return _from_file(value, charge, spin)
     if isinstance(value, Mapping):
         frame = _inlined(value)
-        return _assemble(label(value["name"]), None, frame, charge or 0, spin)
+        # A stored recipe holds such a table, and has to load exactly.
+        species = _assemble(label(value["name"]), None, frame, charge or 0, spin)
+        if symmetric := _symmetrised(species):
+            notice(
+                f"{species.name} is {symmetric[1]:.1g} angstrom from a symmetric shape, and is kept as it is, so its "
+                "degenerate levels are split. A geometry in a file is made exactly symmetric."
+            )
+        return species
     name, state = split_state(typed(value, '"He2+", "H2" or "water.xyz"'))
     formula, named_charge = read_name(name)
     if named_charge is not None and charge not in (None, named_charge):

@@ -1,7 +1,7 @@
-"""Orbitals that rotate freely: those of a mean field averaged over the rotations that leave the nuclei in place.
+"""Symmetric orbitals: those of a mean field averaged over the operations that leave the nuclei in place.
 
-An open shell such as oxygen's 2p⁴ or the π³ of OH points somewhere, and so do its SCF orbitals. An active space cut
-from them would split degenerate levels, and count a rotation of the shell as excitation.
+An open shell such as oxygen's 2p⁴, the π³ of OH or the t₂⁵ of CH4+ points somewhere, and so do its SCF orbitals. An
+active space cut from them would split degenerate levels, and count a rotation of the shell as excitation.
 """
 
 from itertools import pairwise
@@ -12,15 +12,10 @@ from numpy.polynomial import legendre
 from pyscf import gto
 
 from scatter.electronic.orbitals.mean_field import MeanField
+from scatter.electronic.orbitals.symmetry import has_full_symmetry, linear_axis, operations, rotation_generators
 
 #: A natural orbital within this of 2 or 0 electrons counts as full or as empty.
 _WHOLE = 0.05
-_COLLINEAR = 1e-6  # bohr
-
-
-def rotation_generators(mol: gto.Mole) -> np.ndarray:
-    """r × ∇ about each function's own nucleus, acting on coefficients: shape (3, nao, nao)."""
-    return np.linalg.solve(mol.intor("int1e_ovlp"), mol.intor("int1e_giao_irjxp"))
 
 
 def averaged(mol: gto.Mole, field: MeanField) -> MeanField:
@@ -31,6 +26,9 @@ def averaged(mol: gto.Mole, field: MeanField) -> MeanField:
     """
     from pyscf import scf
 
+    is_finite_group = mol.natm > 1 and linear_axis(mol) is None
+    if is_finite_group and has_full_symmetry(mol, field.orbitals, field.occupations):
+        return field
     own = field.orbitals * field.occupations @ field.orbitals.T
     density = _symmetrised(mol, own)
     if np.abs(density - own).max() < 1e-9:
@@ -49,7 +47,7 @@ def averaged(mol: gto.Mole, field: MeanField) -> MeanField:
 
 
 def _symmetrised(mol: gto.Mole, density: np.ndarray) -> np.ndarray:
-    """The mean over all rotations for an atom, over those about its axis for a linear molecule, and else `density`."""
+    """Average a `density` over all rotations of an atom, those about a linear molecule's axis, or a point group."""
     generators = rotation_generators(mol)
     # A density holds angular momenta up to twice the basis' highest, which this many angles average exactly.
     count = 2 * int(mol._bas[:, gto.ANG_OF].max()) + 1
@@ -63,5 +61,6 @@ def _symmetrised(mol: gto.Mole, density: np.ndarray) -> np.ndarray:
         cosines, weights = legendre.leggauss(count)
         tilted = mean(mean(density, generators[2], *even), generators[1], np.arccos(cosines), weights / 2)
         return mean(tilted, generators[2], *even)
-    _, extents, axes = np.linalg.svd(mol.atom_coords() - mol.atom_coords().mean(axis=0))
-    return mean(density, np.tensordot(axes[0], generators, 1), *even) if extents[1] < _COLLINEAR else density
+    if (axis := linear_axis(mol)) is not None:
+        return mean(density, np.tensordot(axis, generators, 1), *even)
+    return np.mean(operations(mol) @ density @ operations(mol).swapaxes(1, 2), axis=0)

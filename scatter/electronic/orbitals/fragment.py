@@ -10,12 +10,15 @@ import scipy.linalg
 from pyscf import gto
 from scipy.spatial.transform import Rotation
 
-from scatter.electronic.orbitals.averaging import rotation_generators
 from scatter.electronic.orbitals.canonical import cleaned
 from scatter.electronic.orbitals.isolated import Isolated, isolated
+from scatter.electronic.orbitals.symmetry import has_full_symmetry, rotation_generators
 from scatter.errors import InputError
 from scatter.recipes.basis import Basis
 from scatter.recipes.species import Species
+
+#: Orbital energies this close, in Eh, form one shell. A molecule that is not quite symmetric has such shells.
+SAME_SHELL = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,8 @@ class Fragment:
 
     `coordinates` (atoms, 3) are in bohr about the centre of mass. `mol` holds the basis. `scf_energy` is the
     mean-field energy in Eh, which is exact in the basis for fewer than two electrons. `first_guess_held` is as in
-    `MeanField`.
+    `MeanField`. `parts_close_orbitals` says that the edge of the core or of the active space lies between two orbitals
+    that are degenerate, or nearly so.
     """
 
     species: Species
@@ -35,6 +39,7 @@ class Fragment:
     energies: np.ndarray
     scf_energy: float
     first_guess_held: bool
+    parts_close_orbitals: bool = False
 
     @property
     def norb(self) -> int:
@@ -65,6 +70,16 @@ class Fragment:
             if np.abs(changed - projector @ changed).max(initial=0.0) > 1e-8:
                 return False
         return True
+
+    @cached_property
+    def splits_a_shell(self) -> bool:
+        """Whether the core or the active space lacks the nuclei's symmetry, or holds only a part of a shell."""
+        if self.parts_close_orbitals:
+            return True
+        if self.norb == self.mol.nao:
+            return False
+        roles = np.repeat([2.0, 1.0], [self.ncore, self.norb])
+        return not has_full_symmetry(self.mol, self.orbitals, roles)
 
     def rotated(self, angles: tuple[float, float, float]) -> Fragment:
         """Return the fragment and its orbitals rotated by intrinsic z-y-z Euler angles, in radians."""
@@ -99,13 +114,18 @@ def solve_fragment(
     ncore = space.frozen_core
     active = _active(species, source.shells, ncore, space.active_orbitals)
     orbitals = source.field.orbitals[:, [*range(ncore), *active]]
+    indices = np.arange(len(source.shells))
+    roles = np.isin(indices, active) + 2 * (indices < ncore)
+    parted = bool(np.diff(roles)[np.abs(np.diff(source.field.energies)) < SAME_SHELL].any())
     if space.natural_orbitals is not None:
         natural = source.natural(ncore, tuple(active))
-        orbitals = np.hstack([orbitals, natural.orbitals[:, _natural(species, natural.shells, space.natural_orbitals)]])
+        chosen = _natural(species, natural.shells, space.natural_orbitals)
+        orbitals = np.hstack([orbitals, natural.orbitals[:, chosen]])
+        parted |= bool(np.isin(np.delete(natural.shells, chosen), natural.shells[chosen]).any())
     coordinates = np.array(species.coordinates, dtype=float)
     energies = (orbitals.T @ own.mol.intor("int1e_ovlp") @ source.field.orbitals) ** 2 @ source.field.energies
-    field = own.field
-    return Fragment(species, own.mol, coordinates, orbitals, ncore, energies, field.energy, field.first_guess_held)
+    energy, held = own.field.energy, own.field.first_guess_held
+    return Fragment(species, own.mol, coordinates, orbitals, ncore, energies, energy, held, parted)
 
 
 def _active(species: Species, shells: np.ndarray, ncore: int, active: int | tuple[int, ...] | None) -> list[int]:

@@ -64,10 +64,13 @@ def mean_field(mol: gto.Mole, species: Species, overlap: np.ndarray) -> MeanFiel
         energies, orbitals = _one_electron_levels(mol, overlap)
         energy = mol.energy_nuc() + species.electrons * energies[0]
         return MeanField(float(energy), energies, orbitals, np.zeros(mol.nao), first_guess_held=True)
+    from pyscf.scf import hf
+
     ion = mol.copy()
     ion.charge, ion.spin = species.charge, species.spin
     ion.build(dump_input=False, parse_arg=False)
-    with lib.with_omp_threads(1):
+    # Newer versions of PySCF would silently drop each combination of functions whose overlap is under 1e-6.
+    with lib.with_omp_threads(1), lib.temporary_env(hf, remove_overlap_zero_eigenvalue=False):
         found = _solve(ion, species)
     if found is None:
         raise ComputationError(

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scatter.electronic.orbitals.fragment import ActiveSpace
+from scatter.electronic.orbitals.fragment import SAME_SHELL, ActiveSpace
 from scatter.electronic.orbitals.isolated import Isolated
 
 #: Orbitals in an atom's core, from each atomic number on: the noble gas before it, and then a filled d shell.
@@ -21,8 +21,6 @@ _CORES = {1: 0, 3: 1, 11: 5, 19: 9, 31: 14, 37: 18, 49: 23}
 _CORE_BINDING = 2.0
 #: An empty shell receives an electron if it binds it by at least this fraction of what the partner does.
 _RECEIVING = 0.4
-#: Orbital energies this close, in Eh, form one shell: a geometry typed to four decimals is not quite symmetric.
-_SAME_SHELL = 2e-3
 #: Once a shell has not fitted, shells that hold under this fraction of its electrons are not worth their qubits.
 _WORTHWHILE = 0.05
 #: A binding energy counts as at least this, in Eh, since a mean field may not bind an anion's electron at all.
@@ -54,7 +52,7 @@ Spaces = tuple[ActiveSpace, ...]
 def options_of(source: Isolated, partner: Isolated, most_frozen: int) -> Options:
     """The options in the orbitals of `source`, with at most `most_frozen` of them frozen."""
     energies, occupied = source.field.energies, _occupied(source)
-    ends = [0, *(np.flatnonzero(np.abs(np.diff(energies)) > _SAME_SHELL) + 1).tolist(), len(energies)]
+    ends = [0, *(np.flatnonzero(np.abs(np.diff(energies)) > SAME_SHELL) + 1).tolist(), len(energies)]
     receiving = -energies >= _RECEIVING * _binding(partner)
     # A cation keeps its lowest empty shell however weakly that binds, or it could capture nothing.
     needs_room = source.species.charge > 0 and not source.species.spin

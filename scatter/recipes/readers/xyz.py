@@ -1,17 +1,18 @@
 """XYZ files, plain or extended: one geometry, or the frames of a path. Angstrom is the default unit."""
 
+import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
 from scatter.errors import InputError
-from scatter.recipes.elements import find_nuclide, nuclide
+from scatter.recipes.elements import covalent_radius, find_nuclide, nuclide
 from scatter.recipes.notices import notice
 from scatter.recipes.readers.text import column_number, is_number, located, number, plain, read_text, shown
-from scatter.recipes.readers.xyz_columns import find_layout, is_numbered, remarks, split_columns
+from scatter.recipes.readers.xyz_columns import find_layout, has_flags, is_numbered, remarks, split_columns
 from scatter.recipes.readers.xyz_comment import entry, stated_unit
 from scatter.recipes.units import convert
 
@@ -19,12 +20,19 @@ MAX_ATOMS = 100
 MIN_FRAMES = 6
 MAX_FRAMES = 100_000
 MAX_LENGTH = 1e6  # bohr
+SEVERAL = "A species is one geometry, and this file has several. Keep the one you mean."
 
 # A frame's first line. QCElemental puts a unit after the count, and Tinker a title.
 _COUNT = re.compile(r'"?([0-9]{1,9})"?(?: atoms?)?[ ,;]*((?:(?<=[ ,;])[^-+0-9. ,;]|#).*)?', re.IGNORECASE)
 # Lines about a geometry with no header: comments, and what Gaussian, ORCA and Psi4 put around the atoms.
 _BELOW = r"[#*].*|(?:units?|symmetry|charge|multiplicity|no_?com|no_?reorient)\b.*"
-_ABOVE = rf"{_BELOW}|[+-]?[0-9]+[ ,]+[0-9]+"
+# The charge and the multiplicity, on the line above the atoms in Gaussian's input and in ORCA's.
+_STATE = r"(?:\* ?(?:xyz|int(?:ernal)?|gzmt) )?([+-]?[0-9]+[ ,]+[0-9]+)"
+_ABOVE = rf"{_BELOW}|{_STATE}"
+# In a protein's or a force field's names, these elements' symbols stand for hydrogen, carbon and nitrogen atoms.
+_ATOM_NAME = re.compile(r"(HE|C[AD]|N[ABE]|he|c[ad]|n[abe])[0-9]*")
+#: Two atoms are bonded within this many times the sum of their covalent radii.
+_BONDED = 1.2
 _MAX_COMMENT = 5000  # characters
 
 Vector = tuple[float, float, float]
@@ -88,6 +96,40 @@ def vector(values: object) -> Vector:
     return x, y, z
 
 
+def from_angstrom(coordinates: Iterable[float]) -> Vector:
+    """Convert three coordinates to bohr."""
+    return vector([each / convert(1.0, "angstrom") for each in coordinates])
+
+
+def numbered_lines(text: str) -> list[Line]:
+    """List the lines that are not blank, with their numbers, and with plain signs and single spaces."""
+    return [(number, line) for number, written in enumerate(text.split("\n"), start=1) if (line := plain(written))]
+
+
+def header_text(texts: Sequence[str | None]) -> str:
+    """Join the free text about a geometry. A line of its charge and multiplicity goes first, ahead of any title."""
+    lines = [text for text in texts if text]
+    states = [match[1] for line in lines if (match := re.fullmatch(_STATE, line, re.IGNORECASE))]
+    comment = " | ".join(states[-1:] + [line for line in lines if not re.fullmatch(_STATE, line, re.IGNORECASE)])
+    if len(comment) > _MAX_COMMENT:
+        raise InputError(f"The text around the atoms is over {_MAX_COMMENT} characters long. Shorten it.")
+    return comment
+
+
+def check_atom_names(names: Sequence[str], positions: Sequence[Vector]) -> None:
+    """Refuse a name such as HE1 or CA where it is bonded as the hydrogen or carbon of an organic molecule would be."""
+    short = [name[0].upper() if _ATOM_NAME.fullmatch(name) else nuclide(name).symbol for name in names]
+    for index in (index for index, name in enumerate(names) if _ATOM_NAME.fullmatch(name)):
+        for other in (other for other, symbol in enumerate(short) if other != index and symbol in ("C", "N", "O", "S")):
+            reach = _BONDED * (covalent_radius(short[index]) + covalent_radius(short[other]))
+            if math.dist(positions[index], positions[other]) < reach:
+                raise InputError(
+                    f"The atom {shown(names[index])} may be {nuclide(names[index]).element}, or "
+                    f"{nuclide(short[index]).element} under its name in a PDB file or a force field. Write "
+                    f"{nuclide(names[index]).symbol} or {short[index]}."
+                )
+
+
 def _is_atom(line: str) -> bool:
     columns = split_columns(line)
     is_plain = len(columns) >= 4 and all(map(is_number, columns[1:4])) and find_nuclide(columns[0]) is not None
@@ -111,21 +153,19 @@ def _frame(rows: list[Line], texts: list[str], per_bohr: float) -> tuple[Geometr
     """Read one frame. Also return its units per bohr, which its free `texts` name, or which stay `per_bohr`."""
     if len(rows) > 2 * MAX_ATOMS:
         raise InputError(f"There are {len(rows)} atoms; the limit is {MAX_ATOMS} a species. Use fewer.")
-    comment = " | ".join(filter(None, texts))
-    if len(comment) > _MAX_COMMENT:
-        raise InputError(f"The text around the atoms is over {_MAX_COMMENT} characters long. Shorten it.")
-    table = [split_columns(line) for _, line in rows]
+    comment, table = header_text(texts), [split_columns(line) for _, line in rows]
     layout, per_bohr = find_layout(table, comment), stated_unit(comment) or per_bohr
     labels, positions = [], []
     for (line_number, line), columns in zip(rows, table, strict=True):
         with located(f"line {line_number}"):
-            if len(columns) < max(layout.x + 3, layout.label + 1):
+            if len(columns) <= max(*layout.coordinates, layout.label):
                 raise InputError(f"Cannot read {shown(line)}. Write a symbol, then x, y and z in angstrom.")
             if "." not in line and " " not in line and ";" not in line and len(columns) > 4:
                 raise InputError("Commas may be separators or decimal marks here. Separate with spaces.")
             labels.append(nuclide(columns[layout.label]).label)
-            positions.append(vector([column_number(each) / per_bohr for each in columns[layout.x : layout.x + 3]]))
+            positions.append(vector([column_number(columns[each]) / per_bohr for each in layout.coordinates]))
     written = [columns[layout.label] for columns in table]
+    check_atom_names(written, positions)
     numbers = tuple(map(int, written)) if all(map(str.isdecimal, written)) and not entry(comment, "properties") else ()
     comment = " | ".join(filter(None, [comment, *remarks(table, layout, comment)]))
     return Geometry(tuple(labels), tuple(positions), comment, numbers), per_bohr
@@ -136,9 +176,9 @@ def parse_frames(text: str) -> Iterator[Geometry]:
 
     A unit that one frame names holds for the later ones.
     """
-    lines = [(index, plain(line)) for index, line in enumerate(text.split("\n"), start=1)]
-    lines = [(index, line) for index, line in lines if line.strip(",; >")]  # ORCA has > between frames.
-    texts = []
+    lines = [(index, line) for index, line in numbered_lines(text) if line.strip(",; >")]  # ORCA has > between frames.
+    keywords = _input_header(lines)
+    texts, lines = [line for _, line in lines[:keywords]], lines[keywords:]
     for end, remark in ((0, _ABOVE), (-1, _BELOW)):
         while lines and re.fullmatch(remark, lines[end][1], re.IGNORECASE):
             texts.append(lines.pop(end)[1])
@@ -181,6 +221,15 @@ def parse_frames(text: str) -> Iterator[Geometry]:
         yield frame
 
 
+def _input_header(lines: list[Line]) -> int:
+    """Count the lines of keywords and titles above the atoms, if the text is an input of Gaussian, ORCA or MOPAC."""
+    first = next((index for index, (_, line) in enumerate(lines) if _may_be_atom(line)), 0)
+    if not first or _count(lines[0][1]) is not None:
+        return 0
+    is_mopac = has_flags([split_columns(line) for _, line in lines[first:]])
+    return first if is_mopac or re.fullmatch(_STATE, lines[first - 1][1], re.IGNORECASE) else 0
+
+
 def _is_comment(lines: list[Line], index: int, count: int) -> bool:
     """Whether the first non-blank line after a count is the comment, which may be blank or left out."""
     if not _is_atom(lines[index][1]):
@@ -190,18 +239,16 @@ def _is_comment(lines: list[Line], index: int, count: int) -> bool:
     return one_too_many and is_number(split_columns(lines[index][1])[0]) and not lines[index + 1][1][0].isdigit()
 
 
-def read_geometry(path: Path) -> Geometry:
-    """The one geometry in an XYZ file."""
-    text = read_text(path)
-    with located(str(path)):
-        frames = list(islice(parse_frames(text), 2))
-        if len(frames) > 1:
-            raise InputError("A species is one geometry, and this file has several. Keep the one you mean.")
-        _check_numbers(frames[0], path)
+def parse_xyz(text: str, name: str) -> Geometry:
+    """Read the one geometry in the text of the XYZ file `name`."""
+    frames = list(islice(parse_frames(text), 2))
+    if len(frames) > 1:
+        raise InputError(SEVERAL)
+    _check_numbers(frames[0], name)
     return frames[0]
 
 
-def _check_numbers(frame: Geometry, path: Path) -> None:
+def _check_numbers(frame: Geometry, name: str) -> None:
     """Refuse labels that number the kinds of atom, 1, 2, …, as LAMMPS writes them."""
     kinds = set(frame.numbers)
     counted = len(kinds) > 1 and max(kinds) == len(kinds)
@@ -211,7 +258,7 @@ def _check_numbers(frame: Geometry, path: Path) -> None:
             "element's symbol in their place (in LAMMPS, with dump_modify element)."
         )
     if counted:
-        notice(f"{path.name}: 1 and 2 were read as H and He. If they are type numbers, write the elements' symbols.")
+        notice(f"{name}: 1 and 2 were read as H and He. If they are type numbers, write the elements' symbols.")
 
 
 def _read_path(path: Path) -> NuclearPath:

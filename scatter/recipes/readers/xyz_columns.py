@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 from scatter.errors import InputError
 from scatter.recipes.elements import find_nuclide, nuclide
@@ -10,17 +11,29 @@ from scatter.recipes.readers.xyz_comment import entry
 
 _WHOLE = re.compile(r"[+-]?[0-9]+")
 _ROUNDING = 5e-3  # of a sum of partial charges
-_NAME_THE_COLUMNS = "Remove the extra column, or name the columns in the comment: Properties=species:S:1:pos:R:3."
+#: Beyond this a number is an angle in degrees, and no coordinate of a triatomic molecule in angstrom.
+_LEAST_ANGLE = 20
+#: A column holds partial charges if none is larger than the first number, and their sum is this near a whole number.
+_LARGEST_CHARGE, _CHARGE_ROUNDING = 3.0, 0.03
+_NAME_THE_COLUMNS = "Remove the extra columns, or name the columns in the comment: Properties=species:S:1:pos:R:3."
 
 
 @dataclass(frozen=True)
 class ColumnLayout:
-    """The columns of the atom's label and of x, and those of the atoms' charges and spins where a file names them."""
+    """The columns of the atom's label and of x, and those of the atoms' charges and spins where a file names them.
+
+    The columns of x, y and z are `step` apart.
+    """
 
     label: int = 0
     x: int = 1
     charge: int | None = None
     spin: int | None = None
+    step: int = 1
+
+    @property
+    def coordinates(self) -> range:
+        return range(self.x, self.x + 3 * self.step, self.step)
 
 
 def split_columns(line: str) -> list[str]:
@@ -47,9 +60,56 @@ def find_layout(rows: list[list[str]], comment: str) -> ColumnLayout:
                     f"{shown(row[1])} may be a force field's name for an atom. Write the element's symbol."
                 )
         return ColumnLayout(label=1, x=2)
-    if not all(len(row) >= 5 and all(map(is_number, row[1:5])) for row in rows):
+    numbers = [list(takewhile(is_number, row[1:])) for row in rows]
+    counts = set(map(len, numbers))
+    # A row with too few numbers is refused later, with its line's number.
+    if max(counts) <= 3 or min(counts) < 3:
         return ColumnLayout()
-    return ColumnLayout(x=2 if _has_column_before_x(rows) else 1)
+    if has_flags(rows):
+        return ColumnLayout(step=2)
+    if min(counts) > 3 and _has_column_before_x(rows):
+        return ColumnLayout(x=2)
+    if len(counts) > 1 or not _only_follow_position(rows, numbers):
+        longest = max(rows, key=lambda row: len(list(takewhile(is_number, row[1:]))))
+        raise InputError(
+            f"The row {shown(' '.join(longest))} has {max(counts)} numbers, and it is not clear which are x, y and z. "
+            + _NAME_THE_COLUMNS
+        )
+    return ColumnLayout()
+
+
+def are_flags(words: list[str]) -> bool:
+    """Whether all `words` are MOPAC's flags, which say whether the coordinate before each is to be optimised."""
+    return all(re.fullmatch("[+-]?[01]", word) for word in words)
+
+
+def has_flags(rows: list[list[str]]) -> bool:
+    """Whether the rows are MOPAC's, with a flag after each of x, y and z, and cannot be read in another way.
+
+    A last column may hold a partial charge, or three more may hold zeros in place of a Z-matrix's atoms.
+    """
+    if not all(len(row) >= 7 and all(map(is_number, row[1:])) and are_flags(row[2:7:2]) for row in rows):
+        return False
+    if not all(len(row) <= 8 or (len(row) <= 11 and row[7:10] == ["0"] * 3) for row in rows):
+        return False
+    # For three atoms MOPAC may take the same columns as a distance, an angle and a dihedral angle.
+    if len(rows) == 3 and not any(map(column_number, rows[0][1:7:2])) and column_number(rows[2][3]) > _LEAST_ANGLE:
+        return False
+    all_set = all(flag != "0" for row in rows for flag in row[2:7:2])
+    return all_set or not any(_WHOLE.fullmatch(word) for row in rows for word in row[1:7:2])
+
+
+def _only_follow_position(rows: list[list[str]], numbers: list[list[str]]) -> bool:
+    """Whether the numbers after the first three are a known quantity, a vector such as a force, or both."""
+    count = len(numbers[0])
+    if count in (4, 7) and not _fourth_is_no_coordinate(rows):
+        return False
+    if count in (6, 7):
+        # Flags between the coordinates, or a Z-matrix's atoms before its values, would be whole numbers.
+        is_whole = [all(map(_WHOLE.fullmatch, column)) for column in zip(*numbers, strict=True)]
+        all_ones = all(column_number(word) == 1 for row in numbers for word in row[1:6:2])
+        return not (all_ones or all(is_whole[1:6:2]) or (all(is_whole[:3]) and len(rows) > 1))
+    return count == 4
 
 
 def _stated(properties: list[str]) -> ColumnLayout:
@@ -96,6 +156,13 @@ def _last_is_no_coordinate(rows: list[list[str]]) -> bool:
     )
 
 
+def _fourth_is_no_coordinate(rows: list[list[str]]) -> bool:
+    """Whether the fourth numbers are an ion's partial charges, whole numbers, or another known quantity."""
+    values = [column_number(row[4]) for row in rows]
+    are_charges = max(map(abs, values)) < _LARGEST_CHARGE and abs(sum(values) - round(sum(values))) < _CHARGE_ROUNDING
+    return are_charges or all(_WHOLE.fullmatch(row[4]) for row in rows) or _last_is_no_coordinate(rows)
+
+
 def remarks(rows: list[list[str]], layout: ColumnLayout, comment: str) -> list[str]:
     """Sum the columns of charges and spins, and return the sums in the words of a comment. Zero sums are omitted."""
     found = []
@@ -105,7 +172,8 @@ def remarks(rows: list[list[str]], layout: ColumnLayout, comment: str) -> list[s
             if abs(total) > _ROUNDING:
                 total = round(total) if abs(total - round(total)) < _ROUNDING else total
                 found.append(f"{key}={abs(total) if key == 'unpaired' else total:g}")
-    if not entry(comment, "properties") and all(len(row) == layout.x + 4 and is_number(row[-1]) for row in rows):
+    last = layout.x + 3 * layout.step
+    if not entry(comment, "properties") and all(len(row) == last + 1 and is_number(row[-1]) for row in rows):
         values = [column_number(row[-1]) for row in rows]
         partial = not all(value.is_integer() for value in values) and max(map(abs, values)) < 1.5
         if partial and round(sum(values)) and abs(sum(values) - round(sum(values))) < _ROUNDING:

@@ -103,6 +103,11 @@ def stated_unit(comment: str) -> float | None:
     return next((angstrom if abs(size / angstrom - 1) < 1e-12 else size for size in named), None)
 
 
+def keeps_asymmetry(comment: str) -> bool:
+    """Whether the comment asks that a nearly symmetric geometry be left as it is."""
+    return bool(_all(comment, rf"{_START}symmetry ?[=:] ?(?:off|none|false|no){_END}"))
+
+
 def stated_charge(comment: str) -> int | None:
     """The total charge, if the comment gives it."""
     text = _free_text(comment)

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from scatter.errors import InputError
 from scatter.recipes.readers import xyz
-from scatter.recipes.readers.xyz import load_path, parse_frames, read_geometry
+from scatter.recipes.readers.geometry import read_geometry
+from scatter.recipes.readers.xyz import load_path, parse_frames
 from scatter.recipes.units import convert
 
 POSITIONS = [[0, 0, -0.125], [0.001, 0, 1.475]]
