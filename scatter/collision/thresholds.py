@@ -84,7 +84,7 @@ def open_part(encounter: Encounter, state: np.ndarray) -> np.ndarray:
             for i, (spectrum, nelec) in enumerate(zip(states.spectra, division, strict=True))
         )
         closed = _thresholds(states, division) > max(energy, _RESONANT)
-        kept[states._block(*division)] -= left @ (closed * amplitudes) @ right.T
+        kept[states.block(*division)] -= left @ (closed * amplitudes) @ right.T
     return kept
 
 

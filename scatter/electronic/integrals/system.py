@@ -16,11 +16,15 @@ from scatter.electronic.integrals.body import Body
 from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.orthogonal import orthonormalise
 from scatter.electronic.orbitals.fragment import Fragment
+from scatter.errors import InputError
 
 if TYPE_CHECKING:
     from scatter.electronic.integrals.travelling.pair import TravellingPair
 
 _BATCH_ENTRIES = 250_000
+#: For helium in 12 even-tempered functions, the fit of the integrals succeeds where the estimate of their round-off is
+#: 20 times its tolerance, and fails where that is 600 times.
+_TOLERATED_NOISE = 100
 
 
 class _Precision(NamedTuple):
@@ -228,6 +232,24 @@ class System:
             self.integrals(positions, velocities)
         else:
             self.moving_basis(positions, velocities[:, None], rotations)
+
+    def check_round_off(self, tolerance: float) -> None:
+        """Refuse a fragment whose own functions are so nearly dependent that (pq|rs) is noise at that `tolerance`.
+
+        Its orbitals then have large coefficients c that cancel, and round-off in (pq|rs) is about ε (Σc²)².
+        """
+        for fragment in self.fragments if self.two_body else ():
+            noise = np.finfo(float).eps * np.sum(fragment.orbitals**2, axis=0).max() ** 2
+            if noise > _TOLERATED_NOISE * tolerance:
+                enough = 10.0 ** np.ceil(np.log10(noise))
+                looser = f', or set simulation.integral_tolerance = "{enough:.0e} Eh"' * bool(
+                    enough <= _TWO_BODY.round_off
+                )
+                raise InputError(
+                    f"The basis of {fragment.species.name} is nearly linearly dependent: round-off in the two-electron "
+                    f"integrals is about {noise:.0e} Eh, and they are to be fitted to {tolerance:.0e} Eh. Remove "
+                    f"functions with almost equal exponents, raise an even-tempered ratio{looser}."
+                )
 
     def repulsion(self, positions: np.ndarray) -> np.ndarray:
         first, second = np.triu_indices(len(self.charges), 1)

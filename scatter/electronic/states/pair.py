@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cached_property, lru_cache
 from itertools import product
 
@@ -42,7 +43,7 @@ class PairStates:
         self.electrons = sum(sum(fragment.nelec) for fragment in system.fragments)
         self.sector = sector(system.layout, ((self.electrons + spin) // 2, (self.electrons - spin) // 2))
         self._subshells = lru_cache(maxsize=None)(self._subshells_of)
-        self._block = lru_cache(maxsize=None)(self._block_of)
+        self.block = lru_cache(maxsize=None)(self._block_of)
         self.channels = lru_cache(maxsize=None)(self._channels_of)
 
     def _divisions(self) -> Iterator[tuple[Nelec, Nelec]]:
@@ -91,6 +92,12 @@ class PairStates:
     def _members(self, index: int) -> np.ndarray:
         """Return the columns of a fragment's initial level."""
         return np.concatenate(self._subshells(index))
+
+    def starting_in(self, components: Sequence[int]) -> PairStates:
+        """Return these states with other `components` of the target's and the projectile's initial levels."""
+        other = copy(self)
+        other.initial = tuple((level, each) for (level, _), each in zip(self.initial, components, strict=True))
+        return other
 
     def initial_binding(self, index: int) -> float:
         """Return the energy that ionises a fragment from its initial level, in Eh. It is infinite with no electron."""
@@ -144,7 +151,7 @@ class PairStates:
             second = spin_lowered(second, self.system.fragments[1].norb, projectile)
             projectile = projectile[0] - 1, projectile[1] + 1
         state = np.zeros(self.sector.dimension, dtype=complex)
-        state[self._block(target, projectile)] = np.outer(first, second)
+        state[self.block(target, projectile)] = np.outer(first, second)
         for other in range(self.spin + 2, highest + 1, 2):
             state = other * (other + 2) / 4 * state - self.sector.spin_squared @ state
         return state / np.linalg.norm(state)
@@ -174,7 +181,7 @@ class PairStates:
         probabilities = np.zeros((len(states), self.electrons + 2 * self.system.ncore + 1))
         frozen = 2 * self.system.fragments[1].ncore
         for target, projectile in self._divisions():
-            block = states[:, self._block(target, projectile)]
+            block = states[:, self.block(target, projectile)]
             probabilities[:, frozen + sum(projectile)] += (np.abs(block) ** 2).sum(axis=(1, 2))
         return probabilities
 
@@ -245,7 +252,7 @@ class PairStates:
     ) -> Iterator[tuple[tuple[Nelec, Nelec], np.ndarray]]:
         """Each division of the electrons that matters, with its amplitudes on (target's, projectile's) states."""
         for division in self._divisions():
-            block = state[self._block(*division)]
+            block = state[self.block(*division)]
             size = max(sector(s.system.layout, n).dimension for s, n in zip(self.spectra, division, strict=True))
             if np.vdot(block, block).real > (_NEGLIGIBLE if size <= _COSTLY else _NOT_WORTH_SOLVING):
                 left, right = (
@@ -259,7 +266,7 @@ class PairStates:
         probabilities: dict[Channel, float] = defaultdict(float)
         resolved = dict(self.amplitudes(state, positions, velocities))
         for division in self._divisions():
-            block = state[self._block(*division)]
+            block = state[self.block(*division)]
             rest = float(np.vdot(block, block).real)
             if division in resolved:
                 (channels, indices), amplitudes = self.channels(*division), resolved[division]
@@ -280,7 +287,7 @@ class PairStates:
         """The probability in bound levels that motion mixes with their neighbours: see `Spectrum.mixed`."""
         total = 0.0
         for division in self._divisions():
-            block = state[self._block(*division)]
+            block = state[self.block(*division)]
             for index, nelec in enumerate(division if np.vdot(block, block).real > 1e-3 else ()):
                 spectrum, atoms = self.spectra[index], self.system.atoms(index)
                 mixed = spectrum.mixed(nelec, positions[atoms], velocities[atoms])

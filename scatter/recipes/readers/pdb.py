@@ -21,7 +21,8 @@ def is_pdb(text: str) -> bool:
 
 def parse_pdb(text: str, name: str) -> Geometry:
     """Read the molecule in the text of the file `name`. The atoms' formal charges add up to its charge."""
-    names, positions, charge, has_ended = [], [], 0, False
+    names: list[str] = []
+    positions, charge, has_ended = [], 0, False
     for number, written in enumerate(text.split("\n"), start=1):
         # Character by character, so that the columns stay in place.
         line = "".join(plain(each)[-1:] or " " for each in written.strip())
