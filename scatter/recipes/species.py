@@ -76,6 +76,11 @@ class Species:
         """Whether the name or the spin is that of an excited state. A recipe's `state` can excite a species too."""
         return self.excitation is not None or self.spin != self.ground_spin
 
+    @property
+    def has_excited_electron(self) -> bool:
+        """Whether this is an atom with an electron above its ground state's subshells, as triplet helium is."""
+        return self.excitation is not None or (len(self.symbols) == 1 and self.spin > self.ground_spin)
+
     def describe(self) -> str:
         """Describe the species in words, such as `helium atom, charge +2, 0 electrons`."""
         if len(self.symbols) > 1:

@@ -54,7 +54,7 @@ def binding_energy(species: Species, basis: Basis) -> float:
     """
     if species.excitation:
         return excited_binding(species, species.excitation)
-    if len(species.symbols) == 1 and species.spin > species.ground_spin:
+    if species.has_excited_electron:
         basis = spanning_basis(species)
     if species.electrons == 1:
         return max(-float(isolated(species, basis).field.energies[0]), _LEAST_BINDING)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scatter.electronic.orbitals.excited import excited_binding
 from scatter.electronic.orbitals.fragment import SAME_SHELL, ActiveSpace
 from scatter.electronic.orbitals.isolated import Isolated
 
@@ -71,6 +72,8 @@ def _occupied(source: Isolated) -> int:
 
 def _binding(source: Isolated) -> float:
     """How tightly the outermost electron is bound, by Koopmans' theorem, in Eh; infinite if there is none."""
+    if excitation := source.species.excitation:
+        return excited_binding(source.species, excitation)
     return float(max(-source.field.energies[: _occupied(source)].max(initial=-np.inf), _LEAST_BINDING))
 
 
