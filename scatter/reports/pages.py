@@ -87,7 +87,7 @@ def as_toml(recipe: Mapping[str, Any]) -> str:
     tables = {name: value for name, value in recipe.items() if isinstance(value, Mapping)}
     lines = _entries({key: value for key, value in recipe.items() if key not in tables})
     for name, table in tables.items():
-        lines += ["", f"[{name}]", *_entries(table)] if table else []
+        lines += ["", f"[{name}]", *_entries(table)]
     return "\n".join(lines)
 
 

@@ -34,8 +34,9 @@ def closest_density(basis, travelling):
 
 
 def test_travelling_and_boosted_orbitals_give_one_electron_with_the_same_density():
-    (weights, boosted), (_, travelling) = (closest_density("cc-pvdz", each) for each in (False, True))
+    (weights, boosted), (_, travelling) = (closest_density("aug-cc-pvdz", each) for each in (False, True))
     assert [weights @ boosted, weights @ travelling] == pytest.approx([1, 1], abs=1e-4)
+    # The two models differ by 0.025 in this basis. Plane waves of the wrong sign would give 0.16.
     assert weights @ np.abs(boosted - travelling) < 0.05
 
 

@@ -83,7 +83,7 @@ def test_a_run_needs_no_folder_and_gives_short_text_tables_and_figures(fresh, tm
     assert drawn.axes[0].lines[1].get_ydata() == pytest.approx(fresh.arrays["norms/lab/values"])
     assert "H⁺ on H at 2 keV" in drawn.get_suptitle() and drawn._repr_png_().startswith(b"\x89PNG")
     for ask in (fresh.table, fresh.figure):
-        with pytest.raises(scatter.InputError, match="Choose one of .*norms"):
+        with pytest.raises(scatter.InputError, match=r"Choose one of .*norms"):
             ask("norm")
     with pytest.raises(scatter.InputError, match="no data"):
         load_run(RELEASE / "run").figure("density")
