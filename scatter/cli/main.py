@@ -70,11 +70,12 @@ def run(
 ) -> None:
     """Run one collision: trajectory, norms, costs, evolution and figures."""
     recipe = flag.recipe_of(locals())
+    _ = recipe.speed
+    flag.start_drawing_early(figures)
     from scatter.cli import printing
     from scatter.reports.plans import understood
     from scatter.reports.run.report import run_report
 
-    _ = recipe.speed
     with printing.progress(understood(recipe)) as reporter:
         result = scatter.run(recipe, out, overwrite=overwrite, progress=reporter, figures=figures)
     printing.finish_report(result.summary, result.folder, run_report(result), details, json)

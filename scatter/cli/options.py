@@ -123,3 +123,11 @@ def start_workers_early(workers: int | None, scheduler: str | None, module: str)
         from scatter.jobs.processes import prepare_workers
 
         prepare_workers(module)
+
+
+def start_drawing_early(figures: str) -> None:
+    """If a run will have figures, let another process import Matplotlib while this one computes."""
+    if figures.strip().lower() != "none":
+        from scatter.jobs.run import drawing
+
+        drawing.prepare("scatter.cli.drawing_server")

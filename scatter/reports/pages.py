@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 import re
 from base64 import b64encode
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scatter.errors import InputError
 from scatter.reports import figure_style
-from scatter.reports.document import Report, Section
+from scatter.reports.document import Chart, Report, Section
 from scatter.reports.words import number
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ PAGE = "report.html"
 FORMATS = ("png", "pdf", "svg")
 #: A page shows this many rows of a table, and names the file that has them all.
 _MOST_ROWS = 400
+#: Applies a function to each figure, as `map` does, but perhaps in other processes.
+Spread = Callable[[Any, Any], Iterable[Any]]
 
 
 def figure_formats(given: str | Iterable[str]) -> tuple[str, ...]:
@@ -39,21 +42,24 @@ def file_names(sections: Iterable[Section]) -> tuple[str, ...]:
     return PAGE, *(f"{each.chart.name}.{suffix}" for each in sections if each.chart for suffix in FORMATS)
 
 
-def write_report(report: Report, folder: Path, formats: Sequence[str]) -> None:
+def write_report(report: Report, folder: Path, formats: Sequence[str], spread: Spread = map) -> None:
     """Write each figure in these `formats`, and the page. With no format, the page has no figures either."""
-    images = draw_figures(report, folder, formats) if formats else {}
-    (folder / PAGE).write_text(as_html(report, images or {}), encoding="utf-8")
+    images = draw_figures(report, folder, formats, spread) if formats else {}
+    (folder / PAGE).write_text(as_html(report, images), encoding="utf-8")
 
 
-def draw_figures(report: Report, folder: Path, formats: Sequence[str]) -> dict[str, bytes]:
+def draw_figures(report: Report, folder: Path, formats: Sequence[str], spread: Spread = map) -> dict[str, bytes]:
     """Write each of a report's figures in these `formats`, and return them as PNG by their names."""
-    images = {}
+    images = spread(partial(_draw, report.source, folder, formats), list(report.charts.values()))
+    return {name: image for name, image in zip(report.charts, images, strict=True) if image}
+
+
+def _draw(source: object, folder: Path, formats: Sequence[str], chart: Chart) -> bytes | None:
     with figure_style.styled():
-        for name, chart in report.charts.items():
-            if (drawn := chart.draw(report.source)) is not None:
-                figure_style.fit_margins(drawn)
-                images[name] = figure_style.save(drawn, folder / name, formats)
-    return images
+        if (drawn := chart.draw(source)) is None:
+            return None
+        figure_style.fit_margins(drawn)
+        return figure_style.save(drawn, folder / chart.name, formats)
 
 
 def as_html(report: Report, images: Mapping[str, bytes], template: str = "report.html.jinja") -> str:

@@ -10,9 +10,10 @@ from scatter.cli import main, options
 def command(tmp_path, monkeypatch, capsys):
     """Run `scatter` in this process and in an empty folder, and give its exit status and what it printed."""
     monkeypatch.chdir(tmp_path)
-    # These two change the whole process, which here is the tests' own.
+    # These change the whole process, which here is the tests' own.
     monkeypatch.setattr(main, "collect_seldom", lambda: None)
     monkeypatch.setattr(options, "start_workers_early", lambda *_: None)
+    monkeypatch.setattr(options, "start_drawing_early", lambda *_: None)
 
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["scatter", *map(str, arguments)])

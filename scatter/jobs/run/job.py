@@ -19,6 +19,7 @@ from scatter.errors import InputError
 from scatter.jobs import limits
 from scatter.jobs.fingerprints import whole_recipe
 from scatter.jobs.plan import Plan, plan_run
+from scatter.jobs.run import drawing
 from scatter.jobs.run.pricing import integral_arrays, price
 from scatter.methods.catalogue import EXACT
 from scatter.models.budgets import RULES_VERSION
@@ -32,6 +33,8 @@ from scatter.storage import folders, run_file
 from scatter.storage.files import FORMAT_VERSION, as_json, fingerprint
 from scatter.storage.records.run import Outcome, Problem, RunSummary, Simulation
 from scatter.storage.records.shared import fragment_records
+
+_NOT_DRAWN = ("integrals/", "states/", "pauli/coefficients")
 
 
 def run(
@@ -82,8 +85,10 @@ def run(
 
 def _write_report(result: Run, folder: Path, formats: Sequence[str]) -> Exception | None:
     """Write a run's report. A fault of the report's own is returned, so that the computed results are still stored."""
+    # These can be large, and are not worth sending to the processes that draw.
+    drawn = {name: array for name, array in result.arrays.items() if not name.startswith(_NOT_DRAWN)}
     try:
-        pages.write_report(run_report(result), folder, formats)
+        pages.write_report(run_report(replace(result, arrays=drawn)), folder, formats, drawing.shared)
     except OSError:
         raise
     except Exception as fault:

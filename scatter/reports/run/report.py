@@ -26,7 +26,7 @@ SECTIONS = (
     Section(
         "Outcome",
         "The probability of each kind of ending, or channel, for this one trajectory. A cross section sums such "
-        "probabilities over all impact parameters, which `scatter sweep` does. The curves follow the electrons along "
+        "probabilities over all impact parameters, as a sweep does. The curves follow the electrons along "
         "the way, and have a physical meaning only while the fragments are apart.",
         tables.OUTCOME,
         Chart("populations", figures.populations),

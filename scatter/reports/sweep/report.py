@@ -70,7 +70,7 @@ SECTIONS = (
         "A quantum algorithm's work grows with the size of the Hamiltonian. An L∞ method pays for its peak throughout "
         "the flight, and an L1 method for its integral over time. The figure has their ratio in each frame "
         "(interaction picture), and the table the gates that would evolve each of an energy's trajectories once. "
-        "`scatter run` prices one collision with every method.",
+        "A run prices one collision with every method.",
         tables.GATES,
         Chart("gain", figures.gains),
         folded=True,

@@ -59,8 +59,7 @@ def _published(known: Rows, row: Mapping[str, Any]) -> dict[str, object]:
 
 #: The first column of a table whose rows are those of single energies.
 ENERGY: dict[str, Column] = {"energy": lambda row: row.get("energy") or energy_name(row["energy_kev_per_u"])}
-_SIZE = {_SIGMA: uncertain("sigma_cm2", "uncertainty_cm2")}
-_VALUES = {**_SIZE, "quality": "quality"}
+_VALUES = {_SIGMA: uncertain("sigma_cm2", "uncertainty_cm2"), "quality": "quality"}
 
 
 def _stored(name: str) -> Callable[[Mapping[str, Any]], Rows]:
@@ -71,7 +70,7 @@ def _compared(name: str) -> Table:
     return Table(
         name,
         lambda summary: with_published(summary, _stored(name)(summary)),
-        {**ENERGY, "channel": "channel", **_SIZE, "published": scaled("published_cm2"), "quality": "quality"},
+        {**ENERGY, "channel": "channel", **_VALUES, "published": scaled("published_cm2")},
         remark="reason",
     )
 
