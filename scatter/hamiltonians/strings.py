@@ -35,6 +35,12 @@ class PauliStrings:
                 raise InputError(f"{label!r} and {labels[0]!r} differ in length. Pad the shorter one with I.")
         return cls(np.array([[LETTERS.index(letter) for letter in label] for label in labels], dtype=np.uint8))
 
+    @classmethod
+    def from_masks(cls, x: np.ndarray, z: np.ndarray, qubits: int) -> PauliStrings:
+        """Return the strings that have X or Y on the bits `x` of a state's index, and Y or Z on the bits `z`."""
+        shifts = np.arange(qubits - 1, -1, -1)
+        return cls(np.array([[0, Z], [X, Y]], dtype=np.uint8)[x[:, None] >> shifts & 1, z[:, None] >> shifts & 1])
+
     def __len__(self) -> int:
         return len(self.letters)
 

@@ -184,7 +184,7 @@ def test_exports_hold_the_runs_hamiltonian(command, tmp_path):
     status, out, err = command(
         "export", "run", "--time", "14 a.u.", "--circuit", "qdrift", "--steps", "3", "--seed", "5"
     )
-    assert status == 0 and "-iD" in err and len(out.splitlines()) == 6
+    assert status == 0 and "-iD" in err and len(out.splitlines()) == 7
     folder, collision = tmp_path / "run" / "export", scatter.prepare(scatter.load_run("run").recipe)
     hamiltonian = collision.hamiltonian()
     operator = openfermion.QubitOperator((folder / "hamiltonian_t14.openfermion.txt").read_text())

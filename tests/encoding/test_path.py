@@ -8,7 +8,7 @@ from scatter.collision.collision import collide
 from scatter.collision.partners import partners
 from scatter.encoding import path as path_module
 from scatter.encoding.path import path_integrals
-from scatter.jobs.export import export
+from scatter.jobs.export.job import export
 from scatter.jobs.plan import plan_run
 from scatter.jobs.prepare import prepare
 from scatter.jobs.run import pricing

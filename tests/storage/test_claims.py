@@ -13,7 +13,7 @@ import pytest
 
 import scatter
 from scatter.errors import InputError
-from scatter.jobs.export import export
+from scatter.jobs.export.job import export
 from scatter.jobs.plot import plot
 from scatter.jobs.study.experiments.gains import NormsAndCosts
 from scatter.reports import pages
@@ -119,7 +119,7 @@ def test_a_killed_jobs_claim_and_drafts_are_taken_over():
 def test_visitors_share_a_folder_and_keep_jobs_out_until_the_last_leaves():
     folder = scatter.run(RECIPE, "out").folder
     with folders.visiting(folder):
-        assert len(export(folder)) == 3
+        assert len(export(folder)) == 4
         assert "in use" in refusal(lambda: scatter.run(RECIPE, folder))
     assert not list(folder.glob(".*"))
 

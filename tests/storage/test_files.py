@@ -10,7 +10,7 @@ import pytest
 
 import scatter
 from scatter.errors import InputError
-from scatter.jobs.export import export
+from scatter.jobs.export.job import export
 from scatter.jobs.plot import plot
 from scatter.reports import pages
 from scatter.storage.checkpoints import Checkpoints
@@ -29,7 +29,7 @@ def test_a_version_1_recipe_and_result_open_whole(old):
     run = scatter.load_run(old / "run")
     assert scatter.load_recipe(run.recipe) == scatter.load_recipe(old / "recipe.toml")
     assert run.summary == json.loads((old / "run" / "summary.json").read_text())
-    assert len(plot(old / "run")) == 5 and len(export(old / "run")) == 3
+    assert len(plot(old / "run")) == 5 and len(export(old / "run")) == 4
     again = scatter.run(old / "recipe.toml", old / "run").summary
     assert again["outcome"]["totals"] == pytest.approx(run.summary["outcome"]["totals"], abs=1e-6)
 
