@@ -53,6 +53,12 @@ class Frame:
         """Return the coefficients of the `diagonal_strings` as functions of time."""
         return Curve(self.strength.edges, self.strength.series * self.diagonal[self.diagonal_strings])
 
+    def at(self, time: float) -> np.ndarray:
+        """Return H0's Pauli coefficients at one time."""
+        values = self.static[self.piece(time)].copy()
+        values[self.diagonal_strings] += self.strength(time) * self.diagonal[self.diagonal_strings]
+        return values
+
     def coefficients(self) -> Curve:
         """H0's Pauli coefficients."""
         series = np.zeros((*self.strength.series.shape[:2], len(self.diagonal)))

@@ -1,7 +1,8 @@
 """A user's functions of time: checked, scanned for pulses and fitted as Chebyshev curves."""
 
+import inspect
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from numbers import Real
 from typing import Any
@@ -11,27 +12,19 @@ import numpy as np
 from scatter.errors import AccuracyWarning, InputError
 from scatter.hamiltonians.norms.curve_norm import CurveNorm
 from scatter.hamiltonians.norms.profile import Profile
-from scatter.numerics.curve import Curve
-from scatter.numerics.fitting import fit
+from scatter.hamiltonians.scanning import Sampler, Scan, fit_scans, scan_times
+from scatter.numerics.curve import DEGREE, Curve
 
 #: A number, or a function of one time or of an array of times.
 Coefficient = complex | Callable[[Any], Any]
 Bound = float | Callable[[Any], Any] | Profile
-Sampler = Callable[[np.ndarray], np.ndarray]
 
 #: Scalar functions are scanned on this many intervals, so no wider pulse can be missed.
 SCAN = 20_000
 #: An anti-Hermitian part below this fraction of the whole is round-off.
 HERMITIAN = 1e-10
-# How many times the scan closes in on its tallest value.
-_ZOOMS = 6
-# The integrated error of a fit may be the first of these, plus the second as a share of the function's area. Its values
-# may also err by the third as a share of the peak, which allows for round-off.
-_ABSOLUTE, _OF_AREA, _OF_PEAK = 1e-12, 1e-11, 5e-13
-# An interval is a sliver if it is under this share of the duration, and misses its tolerance by this factor.
-_SLIVER, _SLIVER_MISS = 1e-11, 1e3
-# The integrated error that slivers may make without a warning, as a share of the area, or of 1 if that is larger.
-_UNRESOLVED = 1e-7
+# Up to this fraction it may be the round-off of single precision, and is dropped with a warning.
+_NEARLY_HERMITIAN = 1e-5
 
 
 def first_edges(duration: float, breakpoints: Sequence[float]) -> np.ndarray:
@@ -52,31 +45,37 @@ def first_edges(duration: float, breakpoints: Sequence[float]) -> np.ndarray:
     return edges
 
 
-def scan_times(edges: np.ndarray, intervals: int) -> np.ndarray:
-    """Return evenly spaced times for a scan, with further times that close in on each edge from both sides."""
-    spacing = edges[-1] / intervals
-    offsets = spacing * 3.0 ** -np.arange(1, 18)
-    near = edges[:, None] + np.concatenate([-offsets, offsets])
-    times = np.union1d(spacing * (np.arange(intervals) + 0.5), near)
-    return times[(times > 0) & (times < edges[-1])]
+def of_time_alone(function: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Return a function of the time alone. One that is written f(t, args), as for QuTiP, gets an empty dictionary."""
+    with suppress(TypeError, ValueError):
+        signature = inspect.signature(function)
+        try:
+            signature.bind(0.0)
+        except TypeError:
+            signature.bind(0.0, {})
+            return lambda time: function(time, {})
+    return function
 
 
 def call(function: Callable[[Any], Any], time: float, name: str) -> Any:
-    """Return function(time). If its arithmetic fails, raise an error that names the time."""
+    """Return function(time). If it fails, raise an error that names the time."""
     try:
         return function(time)
-    except (ArithmeticError, ValueError) as error:
-        raise InputError(
-            f"{name} fails at time {time:.9g} ({type(error).__name__}: {error}). Define it from 0 to the duration."
-        ) from error
+    except (ArithmeticError, ValueError, IndexError, KeyError, TypeError) as error:
+        remedy = (
+            "Make it a function of the time alone, and bind any other arguments with functools.partial or in a QobjEvo"
+            if isinstance(error, KeyError | TypeError)
+            else "Define it from 0 to the duration"
+        )
+        raise InputError(f"{name} fails at time {time:.9g} ({type(error).__name__}: {error}). {remedy}.") from error
 
 
 def sampler(coefficient: Coefficient, name: str, duration: float) -> Sampler:
     """Wrap a `coefficient` as a function from times (n,) to finite complex values (n,)."""
     if not callable(coefficient) and np.ndim(coefficient):
         raise InputError(f"{name} is not one number. Give a number or a function, or use from_samples.")
-    function = coefficient if callable(coefficient) else lambda times: np.full(np.shape(times), coefficient)
-    vectorised = _is_vectorised(function, duration)
+    function = of_time_alone(coefficient) if callable(coefficient) else lambda t: np.full(np.shape(t), coefficient)
+    vectorised = not callable(coefficient) or _is_vectorised(function, duration)
 
     def values(times: np.ndarray) -> np.ndarray:
         try:
@@ -108,7 +107,9 @@ def _is_vectorised(function: Callable[[Any], Any], duration: float) -> bool:
         if together.shape != times.shape:
             return False
         with suppress(Exception):
-            return bool(np.allclose(together, [function(time) for time in times.tolist()], 1e-12, 0))
+            # A function may round an array and a number differently, most of all in single precision.
+            tolerance = 1e-6 if together.dtype in (np.float32, np.complex64) else 1e-12
+            return bool(np.allclose(together, [function(time) for time in times.tolist()], tolerance, 0))
         return True
     return False
 
@@ -122,81 +123,72 @@ def warn_if_zero(name: str, intervals: int) -> None:
     )
 
 
-def fit_scanned(function: Sampler, edges: np.ndarray, times: np.ndarray, values: np.ndarray) -> Curve:
-    """Fit the real vector `function` so that it also matches the `values` of a scan at `times`.
-
-    Each component's integrated error is about 1e-11 of its own L1 norm.
-    """
-    duration = edges[-1]
-    # The scan may have seen only the foot of the tallest pulse, and its height sets the round-off.
-    heights = np.abs(values).max(axis=1)
-    for _ in range(_ZOOMS):
-        top = int(np.argmax(heights))
-        closer = np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 12)[1:-1]
-        places, found = np.searchsorted(times, closer), function(closer)
-        times, values = np.insert(times, places, closer), np.insert(values, places, found, axis=0)
-        heights = np.insert(heights, places, np.abs(found).max(axis=1))
-    areas = np.trapezoid(np.abs(values), times, axis=0)
-    scales = (_ABSOLUTE + _OF_AREA * areas) / duration + _OF_PEAK * heights.max()
-    inside = np.abs(times - edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, times)]) > 1e-14 * duration
-    fitted = fit(
-        lambda points: function(points) / scales,
-        edges,
-        1.0,
-        short=duration / 1000,
-        jumps=list(edges[1:-1]),
-        probes=(times[inside], values[inside] / scales),
-    )
-    series, widths = fitted.curve.series * scales, fitted.curve.widths
-    # An undeclared jump ends in a sliver of an interval, whose overshoot would inflate every L∞ norm.
-    slivers = (widths < _SLIVER * duration) & (fitted.errors > _SLIVER_MISS)
-    series[slivers, 1:] = 0
-    missed = fitted.errors * scales.max() * widths
-    if missed[slivers].sum() > _UNRESOLVED * max(1.0, areas.max()):
-        worst = fitted.curve.edges[np.argmax(missed)]
-        warnings.warn(
-            f"A function changes too fast to be resolved near time {worst:.9g}. "
-            "Smooth it there, or shorten the duration.",
-            AccuracyWarning,
-            stacklevel=4,
-        )
-    return Curve(fitted.curve.edges, series)
-
-
 def fit_coefficients(
     coefficients: Sequence[Coefficient], names: Sequence[str], duration: float, breakpoints: Sequence[float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The edges and the complex series (intervals, terms, coefficients) of scalar functions."""
     edges = first_edges(duration, breakpoints)
-    samplers = [sampler(*pair, duration) for pair in zip(coefficients, names, strict=True)]
-    varying = [index for index, coefficient in enumerate(coefficients) if callable(coefficient)]
-
-    def parts(times: np.ndarray) -> np.ndarray:
-        """Return the real and imaginary parts of the varying coefficients, in alternate columns."""
-        columns = [samplers[index](times) for index in varying] or [np.zeros(len(times), dtype=complex)]
-        return np.stack(columns, axis=1).view(float)
-
     times = scan_times(edges, SCAN)
-    curve = fit_scanned(parts, edges, times, parts(times))
-    series = np.zeros((*curve.series.shape[:2], len(samplers)), dtype=complex)
-    series[:, :, varying] = np.ascontiguousarray(curve.series).view(complex)[:, :, : len(varying)]
-    for index, name in enumerate(names):
-        if not callable(coefficients[index]):
-            series[:, 0, index] = samplers[index](edges[:1])[0]
-        elif not series[:, :, index].any():
-            warn_if_zero(name, SCAN)
+    # A function that many strings share is fitted once.
+    sharing: dict[int, list[int]] = {}
+    constants = np.zeros(len(coefficients), dtype=complex)
+    for index, coefficient in enumerate(coefficients):
+        if callable(coefficient):
+            sharing.setdefault(id(coefficient), []).append(index)
+        else:
+            constants[index] = sampler(coefficient, names[index], duration)(edges[:1])[0]
+    is_complex: list[bool] = []
+
+    def scans() -> Iterator[Scan]:
+        for first, *_ in sharing.values():
+            function = sampler(coefficients[first], names[first], duration)
+            values = function(times)
+            if not values.any():
+                warn_if_zero(names[first], SCAN)
+            is_complex.append(bool(values.imag.any()))
+            yield scan_of(names[first], function, times, values, is_complex[-1])
+
+    curve = fit_scans(scans(), edges) if sharing else Curve(edges, np.zeros((len(edges) - 1, DEGREE + 1, 0)))
+    series = np.zeros((*curve.series.shape[:2], len(coefficients)), dtype=complex)
+    series[:, 0], column = constants, 0
+    for indices, has_imaginary_part in zip(sharing.values(), is_complex, strict=True):
+        parts = np.array([1, 1j] if has_imaginary_part else [1])
+        series[..., indices] = (curve.series[..., column : column + len(parts)] @ parts)[..., None]
+        column += len(parts)
     return curve.edges, series
+
+
+def scan_of(name: str, function: Sampler, times: np.ndarray, values: np.ndarray, imaginary: bool) -> Scan:
+    """Return the scan of a complex scalar function's real part, and if asked of its `imaginary` part too."""
+
+    def parts(found: np.ndarray) -> np.ndarray:
+        return np.stack([found.real, found.imag] if imaginary else [found.real], axis=1)
+
+    return Scan(name, lambda points: parts(function(points)), times, parts(values))
+
+
+def check_hermitian(defect: float, scale: float, fault: str) -> None:
+    """Refuse an anti-Hermitian part of size `defect` with the message `fault`, unless it is round-off of `scale`."""
+    if defect > _NEARLY_HERMITIAN * scale:
+        raise InputError(fault)
+    if defect > HERMITIAN * scale:
+        warnings.warn(
+            f"H is Hermitian only to {defect / scale:.0e} of its size, as in single precision. The rest is left out.",
+            AccuracyWarning,
+            stacklevel=4,
+        )
 
 
 def real_part(series: np.ndarray, names: Sequence[str]) -> np.ndarray:
     """Return the real part of an array whose last axis runs over `names`. Refuse a significant imaginary part."""
     flat = series.reshape(-1, len(names))
     imaginary = np.abs(flat.imag).max(axis=0)
-    if imaginary.max() > HERMITIAN * np.abs(flat).max():
-        raise InputError(
-            f"{names[int(np.argmax(imaginary))]} is complex, so H is not Hermitian. Make it real, or add "
-            "the term's Hermitian conjugate."
-        )
+    check_hermitian(
+        imaginary.max(),
+        np.abs(flat).max(),
+        f"{names[int(np.argmax(imaginary))]} is complex, so H is not Hermitian. Make it real, or add the term's "
+        "Hermitian conjugate.",
+    )
     return np.ascontiguousarray(series.real)
 
 

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from scatter.errors import InputError
 from scatter.hamiltonians.functions import Bound, bound_profile
-from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices
+from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices, qutip_terms
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.sparse import SparseHamiltonian, Unframed
 from scatter.numerics.curve import Curve
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LinearCombination(Unframed):
     """H(t) = Σ_l H_l(t), with ħ = 1. All `terms` share one curve of coefficients.
 
@@ -35,10 +36,10 @@ class LinearCombination(Unframed):
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> LinearCombination:
-        """The sum of Hermitian terms.
+        """The sum of matrix terms, which must be Hermitian. Each term is replaced by its Hermitian part.
 
         Args:
-            terms: Each is a function t → matrix, a constant matrix, or a pair (matrix, real function).
+            terms: Each is a function t → matrix, a constant matrix, or a pair (matrix, function).
             duration: The last time.
             breakpoints: The times of jumps, and of any pulse narrower than duration / 4,000.
             bound: A Λ(t) ≥ Σ_l ‖H_l(t)‖ to use in place of that sum: a number, a function or a `Profile`.
@@ -52,6 +53,28 @@ class LinearCombination(Unframed):
         dimension, entries, curve = fit_matrices(terms, names, duration, breakpoints)
         matrices = tuple(SparseHamiltonian(dimension, *own, curve) for own in entries)
         return cls(matrices, bound_profile(bound, duration, breakpoints))
+
+    @classmethod
+    def from_qutip(
+        cls, hamiltonian: Any, duration: float, *, breakpoints: Sequence[float] = (), bound: Bound | None = None
+    ) -> LinearCombination:
+        """The terms of QuTiP's `QobjEvo`, of any dimensions.
+
+        Args:
+            hamiltonian: The `QobjEvo`, with its `args` set.
+            duration: The last time.
+            breakpoints: As in `from_functions`.
+            bound: As in `from_functions`.
+
+        Returns:
+            The Hamiltonian, with the same matrix.
+        """
+        return cls.from_functions(qutip_terms(hamiltonian), duration, breakpoints=breakpoints, bound=bound)
+
+    def __repr__(self) -> str:
+        return (
+            f"<LinearCombination: dimension {self.dimension:,}, {len(self.terms):,} terms, duration {self.duration:g}>"
+        )
 
     @property
     def model(self) -> str:

@@ -12,15 +12,17 @@ from numpy.typing import ArrayLike
 from scatter.errors import InputError
 from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.functions import Bound, Coefficient, bound_profile, fit_coefficients, real_part
+from scatter.hamiltonians.linear import LinearCombination
 from scatter.hamiltonians.norms.profile import Profile
+from scatter.hamiltonians.operators import Weighted, read_matrix, read_openfermion, read_qiskit
 from scatter.hamiltonians.samples import spline
 from scatter.hamiltonians.sparse import SparseHamiltonian, areas
-from scatter.hamiltonians.strings import PauliStrings, read_operators
+from scatter.hamiltonians.strings import PauliStrings
 from scatter.hamiltonians.subspace import Couplings
 from scatter.numerics.curve import Curve
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PauliHamiltonian:
     """H(t) = c(t) I + H0(t) + Σ_l α_l(t) P_l on [0, duration], with ħ = 1.
 
@@ -110,14 +112,69 @@ class PauliHamiltonian:
         Returns:
             The Hamiltonian, with one coefficient for each string that the operators hold.
         """
-        pairs = list(terms) if isinstance(terms, Iterable) and not hasattr(terms, "terms") else []
-        if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
-            raise InputError("Give a list of pairs (QubitOperator, function), such as [(drive, np.cos)].")
-        strings, weights = read_operators([operator for operator, _ in pairs], qubits)
-        names = [f"The function of term {index}" for index in range(len(pairs))]
-        edges, series = fit_coefficients([function for _, function in pairs], names, duration, breakpoints)
-        series = real_part(series @ weights, [f"The coefficient of {label}" for label in strings.labels()])
-        return cls._from_curve(strings, Curve(edges, series), bound_profile(bound, duration, breakpoints))
+        operators, functions = _unpaired(terms, "QubitOperator")
+        return cls._from_terms(read_openfermion(operators, qubits), functions, duration, breakpoints, bound)
+
+    @classmethod
+    def from_qiskit(
+        cls,
+        terms: Iterable[tuple[Any, Coefficient]],
+        duration: float,
+        *,
+        breakpoints: Sequence[float] = (),
+        bound: Bound | None = None,
+    ) -> PauliHamiltonian:
+        """H(t) = Σ f(t) × operator.
+
+        Args:
+            terms: Pairs (Qiskit SparsePauliOp, f). Both may be complex, if the sum is Hermitian.
+            duration: The last time.
+            breakpoints: As in `from_functions`.
+            bound: As in `from_functions`.
+
+        Returns:
+            The Hamiltonian with the same labels and the same matrix. Qiskit's last qubit is our qubit 0.
+        """
+        operators, functions = _unpaired(terms, "SparsePauliOp")
+        return cls._from_terms(read_qiskit(operators), functions, duration, breakpoints, bound)
+
+    @classmethod
+    def from_qutip(
+        cls, hamiltonian: Any, duration: float, *, breakpoints: Sequence[float] = (), bound: Bound | None = None
+    ) -> PauliHamiltonian:
+        """QuTiP's `QobjEvo` on qubits, expanded in Pauli strings.
+
+        Args:
+            hamiltonian: The `QobjEvo`, with its `args` set. Its size must be a power of two.
+            duration: The last time.
+            breakpoints: The times of jumps, and of any pulse narrower than duration / 4,000.
+            bound: As in `from_functions`.
+
+        Returns:
+            The Hamiltonian with the same matrix. QuTiP's first qubit is our qubit 0.
+        """
+        matrix = LinearCombination.from_qutip(hamiltonian, duration, breakpoints=breakpoints).total()
+        if matrix.dimension < 2 or matrix.dimension.bit_count() != 1:
+            raise InputError(f"A matrix of size {matrix.dimension} is not on qubits. Use LinearCombination.from_qutip.")
+        (strings, weights), curve = read_matrix(matrix), matrix.coefficients
+        series = np.array([interval @ weights.real for interval in curve.series])
+        return cls._from_curve(strings, Curve(curve.edges, series), bound_profile(bound, duration, breakpoints))
+
+    @classmethod
+    def _from_terms(
+        cls,
+        operators: Weighted,
+        functions: Sequence[Coefficient],
+        duration: float,
+        breakpoints: Sequence[float],
+        bound: Bound | None,
+    ) -> PauliHamiltonian:
+        strings, weights = operators
+        names = [f"The function of term {index}" for index in range(len(functions))]
+        edges, series = fit_coefficients(functions, names, duration, breakpoints)
+        summed = (series.reshape(-1, len(functions)) @ weights).reshape(*series.shape[:2], -1)
+        curve = Curve(edges, real_part(summed, [f"The coefficient of {label}" for label in strings.labels()]))
+        return cls._from_curve(strings, curve, bound_profile(bound, duration, breakpoints))
 
     @classmethod
     def _from_curve(cls, strings: PauliStrings, curve: Curve, bound: Profile | None) -> PauliHamiltonian:
@@ -128,6 +185,10 @@ class PauliHamiltonian:
             return cls(strings, Curve(curve.edges, np.zeros_like(curve.series)), identity, bound=bound)
         coefficients = Curve(curve.edges, np.ascontiguousarray(curve.series[:, :, acting]))
         return cls(strings.select(acting), coefficients, identity, bound=bound)
+
+    def __repr__(self) -> str:
+        sizes = f"{self.qubits} qubits, {int(self.active().sum()):,} strings, duration {self.duration:g}"
+        return f"<PauliHamiltonian: {sizes}{', in a frame' if self.frame else ''}>"
 
     @property
     def model(self) -> str:
@@ -184,6 +245,14 @@ class PauliHamiltonian:
             return self
         series = self.coefficients.series + self.frame.coefficients().series
         return PauliHamiltonian(self.strings, Curve(self.coefficients.edges, series), self.identity)
+
+
+def _unpaired(terms: object, kind: str) -> tuple[list[Any], list[Coefficient]]:
+    """Separate pairs of an operator of that `kind` and its function."""
+    pairs = list(terms) if isinstance(terms, Iterable) and not hasattr(terms, "terms") else []
+    if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise InputError(f"Give a list of pairs ({kind}, function), such as [(drive, np.cos)].")
+    return [operator for operator, _ in pairs], [function for _, function in pairs]
 
 
 def _labelled(coefficients: object) -> PauliStrings:

@@ -44,7 +44,7 @@ class Unframed:
         return self
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SparseHamiltonian(Unframed):
     """H(t)[rows[e], columns[e]] = Σ_m entry_map[e, m] coefficients_m(t), Hermitian, with ħ = 1.
 
@@ -81,6 +81,11 @@ class SparseHamiltonian(Unframed):
         """
         dimension, (entries,), curve = fit_matrices([function], ["The matrix"], duration, breakpoints)
         return cls(dimension, *entries, curve, bound_profile(bound, duration, breakpoints))
+
+    def __repr__(self) -> str:
+        return (
+            f"<SparseHamiltonian: dimension {self.dimension:,}, {len(self.rows):,} entries, duration {self.duration:g}>"
+        )
 
     @property
     def model(self) -> str:

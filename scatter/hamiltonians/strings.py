@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
-from typing import Any
 
 import numpy as np
 
@@ -86,34 +84,3 @@ class PauliStrings:
         """⟨j ^ x_l|P_l|j⟩ for the basis states j and the strings l in `which`: shape (states, strings)."""
         _, z, phase = self.masks
         return np.where(np.bitwise_count(states[:, None] & z[which]) & 1, -phase[which], phase[which])
-
-
-def read_operators(operators: Sequence[Any], qubits: int | None) -> tuple[PauliStrings, np.ndarray]:
-    """The strings of OpenFermion QubitOperators, and each one's weights: shape (operators, strings)."""
-    columns: dict[tuple[tuple[int, str], ...], int] = {}
-    for operator in operators:
-        if not isinstance(getattr(operator, "terms", None), dict):
-            raise InputError(f"A {type(operator).__name__} is not a QubitOperator. Put the operator first.")
-        for term in operator.terms:
-            if any(letter not in ("X", "Y", "Z") for _, letter in term):
-                raise InputError(
-                    f"A {type(operator).__name__} does not hold Pauli strings. Map it to a QubitOperator "
-                    "first, for example with openfermion.jordan_wigner."
-                )
-            columns.setdefault(term, len(columns))
-    needed = 1 + max((qubit for term in columns for qubit, _ in term), default=0)
-    if qubits is not None and (not isinstance(qubits, Integral) or qubits < needed):
-        raise InputError(f"qubits is {qubits!r}, but the operators need {needed}. Raise it or leave it out.")
-    letters = np.zeros((max(len(columns), 1), qubits or needed), dtype=np.uint8)
-    for term, column in columns.items():
-        for qubit, letter in term:
-            letters[column, qubit] = LETTERS.index(letter)
-    weights = np.zeros((len(operators), len(letters)), dtype=complex)
-    for row, operator in enumerate(operators):
-        try:
-            weights[row, [columns[term] for term in operator.terms]] = list(operator.terms.values())
-        except (TypeError, ValueError) as error:
-            raise InputError(f"Operator {row} has a symbolic weight. Substitute numbers first.") from error
-    if not np.isfinite(weights).all():
-        raise InputError("An operator has a weight that is NaN or infinite. Give finite weights.")
-    return PauliStrings(letters), weights

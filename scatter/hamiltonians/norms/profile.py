@@ -20,7 +20,7 @@ MAX_SLACK = 1e-3
 BLOCK_ENTRIES = 2_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Profile:
     """A piecewise linear Λ(t) ≥ 0.
 
@@ -33,6 +33,9 @@ class Profile:
     times: np.ndarray
     values: np.ndarray
     slack: np.ndarray | float = 0.0
+
+    def __repr__(self) -> str:
+        return f"<Profile: l1 {self.l1:.6g}, linf {self.linf:.6g}, times {self.times[0]:g} to {self.times[-1]:g}>"
 
     @cached_property
     def elapsed(self) -> np.ndarray:

@@ -40,7 +40,7 @@ def taper(whole: PauliHamiltonian, state: np.ndarray, reachable: np.ndarray, fli
     masks = _lightest(masks, *_on_masks(masks, x, z), areas(curve))
     new_x, new_z = _on_masks(masks, x, z)
     distinct, rows = np.unique(np.stack([new_x, new_z], axis=1), axis=0, return_inverse=True)
-    strings = PauliStrings.from_masks(*distinct.T, len(masks))
+    strings = PauliStrings.from_masks(distinct[:, 0], distinct[:, 1], len(masks))
     signs = (phase / strings.masks[2][rows]).real * np.where(np.bitwise_count(z & offset) & 1, -1, 1)
     merged = scipy.sparse.csr_array((signs, (np.arange(len(kept)), rows)), (len(kept), len(strings)))
     acting = strings.weights > 0

@@ -105,7 +105,7 @@ def test_a_device_circuit_gives_the_runs_probabilities_in_qiskit(tmp_path, pair,
     record, found = on_device(folder, cnots)
     exact = scatter.load_run(folder).summary["outcome"]["electrons_on_projectile"]
     assert record["meaningful"] and record["qubits"] == qubits and max(exact) < 0.97
-    assert np.abs(found - exact[: len(found)]).max() < 0.015
+    assert np.abs(found[: len(exact)] - exact).max() < 0.015
 
 
 def test_a_small_budget_names_one_that_is_enough(molecule):
