@@ -31,15 +31,36 @@ def export(
         bool, typer.Option("--device", help="Also write a short circuit for a real device, with its measurement.")
     ] = False,
     cnots: Annotated[int | None, text_option(f"The most CNOTs of that circuit. Default {_CNOTS}.", "COUNT")] = None,
+    format_name: Annotated[
+        Text,
+        typer.Option(
+            "--format", help="For a sweep: collisiondb, adf01 or kronos.", metavar="FORMAT", show_default=False
+        ),
+    ] = None,
+    unreliable: Annotated[
+        bool, typer.Option("--unreliable", help="With --format, keep the rows of that quality.")
+    ] = False,
 ) -> None:
-    """Write a run's whole Hamiltonian and exact states for other programs, and its circuits."""
+    """Write a run's Hamiltonian, states and circuits for other programs, or a sweep's cross sections."""
     from scatter.collision.validity import collected
-    from scatter.jobs.export.job import export as write
 
     if cnots is not None and not device:
         raise InputError("--cnots is the budget of a circuit for a device. Add --device.")
+    if unreliable and format_name is None:
+        raise InputError("--unreliable applies to a sweep's cross sections. Add --format.")
+    if format_name is not None and (device or any(each is not None for each in (time, frame, circuit, steps, seed))):
+        raise InputError(
+            "--format exports a sweep, which has no single Hamiltonian or circuit. Leave out a run's flags."
+        )
     with collected(repeat=False) as messages:
-        files = write(folder, out, time, frame, circuit, steps, seed, _CNOTS if device and cnots is None else cnots)
+        if format_name is None:
+            from scatter.jobs.export.job import export as write
+
+            files = write(folder, out, time, frame, circuit, steps, seed, _CNOTS if device and cnots is None else cnots)
+        else:
+            from scatter.jobs.sweep.databases import export_sweep
+
+            files = export_sweep(folder, format_name, out, unreliable)
     print(*files, sep="\n")
     for file in files:
         if file.name == "device.json":

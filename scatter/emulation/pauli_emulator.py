@@ -30,14 +30,17 @@ _Rotator = Callable[..., None]
 
 
 class PauliEmulator:
-    """Applies Pauli rotations and a frame to one initial state. Shots may call `evolve` on several threads at once."""
+    """Applies Pauli rotations and a frame to one initial state. Shots may call `evolve` on several threads at once.
 
-    def __init__(self, hamiltonian: PauliHamiltonian, state: np.ndarray) -> None:
+    A schedule may name only the active strings, unless the emulator is made for `every_string`.
+    """
+
+    def __init__(self, hamiltonian: PauliHamiltonian, state: np.ndarray, every_string: bool = False) -> None:
         self.hamiltonian, self.state = hamiltonian, state
         strings, frame = hamiltonian.strings, hamiltonian.frame
         self.registers = [] if frame is None else split_frame(strings, frame, hamiltonian.duration)
         flips, groups = (
-            strings.masks[0][hamiltonian.active()],
+            strings.masks[0][hamiltonian.active() | every_string],
             [register.flips for register in self.registers],
         )
         self.taper = Taper.spanning(strings.qubits, flips, np.flatnonzero(state), groups)

@@ -9,6 +9,7 @@ from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, as_terms, check_hamiltonian
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.terms import FrameMatrices, Terms
+from scatter.hamiltonians.time_unit import in_moderate_units
 from scatter.methods.qdrift import QDrift
 
 MAX_STATES = 64
@@ -36,6 +37,7 @@ def averaged_channel(hamiltonian: Hamiltonian, density_matrices: ArrayLike, meth
         The final matrices in the Schrödinger picture, in the same shape.
     """
     matrices = _checked(hamiltonian, density_matrices, method)
+    hamiltonian = in_moderate_units(hamiltonian)
     flat = matrices.reshape(-1, *matrices.shape[-2:])
     support = np.flatnonzero(flat.any(axis=(0, 1)) | flat.any(axis=(0, 2)))
     if not len(support):

@@ -15,7 +15,9 @@ from scatter.hamiltonians.frame import Frame
 from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian, in_strings
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import X, Y
-from scatter.methods.method import CircuitSize, Method, RotationMethod
+from scatter.hamiltonians.time_unit import in_moderate_units
+from scatter.methods.given_rotations import GivenRotations
+from scatter.methods.method import CircuitSize, Method, RotationMethod, has_own_rotations
 from scatter.numerics import synthesis
 from scatter.numerics.synthesis import Gate
 
@@ -38,7 +40,8 @@ def to_cirq(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES
 
     Args:
         hamiltonian: A `PauliHamiltonian`.
-        method: A `ProductFormula`, an `AdaptiveFormula`, a `Hybrid`, or a `QDrift` in the lcu model.
+        method: A `ProductFormula`, an `AdaptiveFormula`, a `Hybrid`, a `QDrift` in the lcu model, or a method
+            of your own that defines `rotations`.
         max_gates: A circuit that would have more gates is refused before any work.
 
     Returns:
@@ -56,7 +59,8 @@ def to_qasm(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES
 
     Args:
         hamiltonian: A `PauliHamiltonian`.
-        method: A `ProductFormula`, an `AdaptiveFormula`, a `Hybrid`, or a `QDrift` in the lcu model.
+        method: A `ProductFormula`, an `AdaptiveFormula`, a `Hybrid`, a `QDrift` in the lcu model, or a method
+            of your own that defines `rotations`.
         max_gates: A circuit that would have more gates is refused before any work.
 
     Returns:
@@ -74,6 +78,10 @@ def _compile(hamiltonian: Hamiltonian, method: Method, max_gates: int) -> _Gates
     check_hamiltonian(hamiltonian)
     if (pauli := in_strings(hamiltonian)) is None:
         raise InputError("Only Pauli strings become gates. Export a PauliHamiltonian.")
+    if isinstance(method, Method) and has_own_rotations(method):
+        method = GivenRotations(method)
+    else:
+        pauli = in_moderate_units(pauli)
     if not isinstance(method, RotationMethod):
         raise InputError(f"{method!r} has no circuit. Give QDrift in the lcu model, Hybrid, or a product formula.")
     size, registers = method.circuit_size(pauli), _registers(pauli)

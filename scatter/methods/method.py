@@ -6,20 +6,25 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from scatter.errors import InputError
 from scatter.numerics import operations
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterable, Iterator
 
     import numpy as np
+    import scipy.sparse
 
     from scatter.emulation.rotation_stream import Rotations
     from scatter.hamiltonians.models import Hamiltonian
     from scatter.hamiltonians.pauli import PauliHamiltonian
     from scatter.numerics.progress import Progress
 
+#: A step of a user's `run` is taken to cost the first number of operations, and the second for each amplitude.
+_STEP, _STEP_PER_AMPLITUDE = 1e5, 2e4
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What `simulate` returns.
 
@@ -39,11 +44,16 @@ class Result:
     success_probability: float = 1.0
     details: dict[str, Any] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        bound = "" if self.bound is None else f", bound {self.bound:.3g}"
+        return f"<Result: states of shape {getattr(self.states, 'shape', None)}, {self.steps:,} steps{bound}>"
 
-class Method(ABC):
+
+class Method:
     """An algorithm with its settings, as a frozen dataclass. It holds no Hamiltonian.
 
-    Every `state` here has been checked: it is a complex unit vector of the Hamiltonian's dimension.
+    To write your own, extend this class and define `rotations`, or else `run`. Give it a field `steps`, which `rank`
+    tunes, and if it is random the fields `shots` and `seed`. docs/your-own-method.md has examples.
     """
 
     #: Whether shots differ. A random method's error is its mean infidelity, and another's is ‖ψ - ψ_exact‖.
@@ -51,17 +61,59 @@ class Method(ABC):
     #: Whether the result holds only if measurements of ancillas succeed.
     post_selected: ClassVar[bool] = False
 
-    @abstractmethod
-    def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
-        """Evolve `state` over the Hamiltonian's duration, telling `progress` the fraction that is done."""
+    def rotations(self, hamiltonian: PauliHamiltonian, rng: np.random.Generator) -> Iterable[tuple[Any, Any, Any]]:
+        """Yield one shot's Pauli rotations exp(-i angle P), in the order in which they act.
 
-    @abstractmethod
+        Args:
+            hamiltonian: Its `coefficients(time)` are those of V, one for each of its `strings`.
+            rng: The source of this shot's random numbers.
+
+        Yields:
+            (time, string, angle), where `string` is an index into the Hamiltonian's `strings`. Each of the three may be
+            an array, for many rotations at once. The frame H0 is evolved exactly up to each `time`, and on to the end.
+        """
+        raise InputError(f"{type(self).__name__} defines neither rotations nor run. Define one of them.")
+
+    def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
+        """Evolve a state over the Hamiltonian's duration. By default this emulates `rotations`.
+
+        Args:
+            hamiltonian: H(t).
+            state: A complex unit vector of its dimension.
+            progress: If it is not None, it may be told the fraction that is done.
+
+        Returns:
+            The final states. `rank` takes their price from `details`: "toffolis", or "rotations" and "frame_calls".
+        """
+        return _given_rotations(self).run(hamiltonian, state, progress)
+
     def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
-        """Count the operations of `run`, in the units of `numerics/operations.py`."""
+        """Estimate the operations of `run`, of which 1e9 count as a second of a time budget."""
+        if has_own_rotations(self):
+            return _given_rotations(self).work(hamiltonian, state)
+        return getattr(self, "shots", 1) * getattr(self, "steps", 1) * (_STEP + _STEP_PER_AMPLITUDE * len(state))
 
     def seconds(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
         """Return the time budget that `run` uses up. It follows from the count of operations, and reads no clock."""
-        return self.work(hamiltonian, state) / operations.PER_SECOND
+        from scatter.hamiltonians.time_unit import in_moderate_units
+
+        return (
+            self.work(in_moderate_units(hamiltonian) if is_ours(self) else hamiltonian, state) / operations.PER_SECOND
+        )
+
+    @staticmethod
+    def frame_propagator(hamiltonian: Hamiltonian) -> Callable[[np.ndarray, float, float], np.ndarray]:
+        """Return a function (state, start, stop) that evolves a state under the frame H0 and the identity."""
+        from scatter.emulation.frame_propagator import FramePropagator
+
+        return FramePropagator(hamiltonian)
+
+    @staticmethod
+    def interaction_matrix(hamiltonian: Hamiltonian) -> Callable[[float], scipy.sparse.csr_array]:
+        """Return a function from a time to the matrix of V, which is H less its frame and its identity."""
+        from scatter.hamiltonians.conversion import InteractionMatrix
+
+        return InteractionMatrix(hamiltonian)
 
     def infidelity_constant(self, hamiltonian: PauliHamiltonian, state: np.ndarray) -> float:
         """Return C in the predicted mean infidelity C / steps. Only a method tuned by prediction needs it."""
@@ -70,6 +122,23 @@ class Method(ABC):
     def guaranteed_steps(self, hamiltonian: Hamiltonian, state: np.ndarray, error: float) -> int:
         """The steps that bound the diamond-norm distance by `error`. Only a method tuned by its bound needs it."""
         raise NotImplementedError(f"{self!r} has no bound before it runs.")
+
+
+def is_ours(method: Method) -> bool:
+    """Return whether a method is one of the package's, and not a user's."""
+    return type(method).__module__.startswith("scatter.")
+
+
+def has_own_rotations(method: Method) -> bool:
+    """Return whether a method defines `rotations`."""
+    return type(method).rotations is not Method.rotations
+
+
+def _given_rotations(method: Method) -> RotationMethod:
+    # The command line imports this module, and must start without NumPy.
+    from scatter.methods.given_rotations import GivenRotations
+
+    return GivenRotations(method)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +151,7 @@ class CircuitSize:
     frequency: np.ndarray
 
 
-class RotationMethod(Method):
+class RotationMethod(Method, ABC):
     """A method that applies Pauli rotations with the frame's evolution between them, and so has a circuit."""
 
     @abstractmethod

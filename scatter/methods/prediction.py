@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from scatter.errors import InputError
 from scatter.hamiltonians.norms.kinds import norm
 from scatter.hamiltonians.pauli import PauliHamiltonian
+from scatter.hamiltonians.time_unit import in_moderate_units
 from scatter.methods.checks import check_state
 from scatter.propagation.propagate import propagate
 
@@ -35,6 +36,7 @@ def infidelity_constants(hamiltonian: PauliHamiltonian, state: ArrayLike) -> tup
     vector = check_state(hamiltonian, state)
     if not isinstance(hamiltonian, PauliHamiltonian):
         raise InputError("The infidelity is predicted for Pauli strings only. Use a PauliHamiltonian.")
+    hamiltonian = in_moderate_units(hamiltonian)
     rate = norm(hamiltonian, "alpha-1")
     if rate.l1 == 0:
         return 0.0, 0.0

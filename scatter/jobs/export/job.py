@@ -23,8 +23,8 @@ from scatter.recipes.recipe import load_recipe
 from scatter.recipes.schema import AUTOMATIC_FRAME, Simulation
 from scatter.recipes.units import quantity
 from scatter.storage.files import staged, write_csv
-from scatter.storage.folders import visiting
-from scatter.storage.run_file import Run, load_run
+from scatter.storage.folders import JobKind, job_in, visiting
+from scatter.storage.run_file import StoredRun, read_run
 
 
 def export(
@@ -55,7 +55,9 @@ def export(
     if (circuit is None) != (steps is None):
         raise InputError("A circuit needs both --circuit and --steps, as in --circuit qdrift --steps 20.")
     with visiting(folder):
-        run = load_run(folder)
+        if (job := job_in(folder)) and job.kind is JobKind.SWEEP:
+            raise InputError(f"{folder} holds a sweep. Give --format collisiondb, adf01 or kronos.")
+        run = read_run(folder)
         if cnots is not None:
             check_count("--cnots", cnots, least=0)
             check_size(layout_of(run).qubits)
@@ -84,7 +86,7 @@ def export(
             return [out / file.name for file in sorted(draft.iterdir()) if file != alias]
 
 
-def _settings(run: Run, frame: str | None, steps: str | None, seed: str | None) -> Simulation:
+def _settings(run: StoredRun, frame: str | None, steps: str | None, seed: str | None) -> Simulation:
     changes = {"simulation.frame": frame, "simulation.steps": steps, "simulation.seed": seed}
     settings = load_recipe(run.recipe, changes).simulation
     if settings.frame != AUTOMATIC_FRAME:
@@ -94,7 +96,7 @@ def _settings(run: Run, frame: str | None, steps: str | None, seed: str | None) 
     return settings.model_copy(update={"frame": run.summary["cheapest"]["frame"]})
 
 
-def _has_room_for_strings(run: Run, required: bool) -> bool:
+def _has_room_for_strings(run: StoredRun, required: bool) -> bool:
     """Return whether the Pauli strings fit in memory. If not, refuse an export that cannot do without them."""
     layout = layout_of(run)
     try:

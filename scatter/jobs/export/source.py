@@ -19,7 +19,7 @@ from scatter.models.workload import EVOLUTION, workload_of
 from scatter.numerics.curve import Curve
 from scatter.numerics.operations import PER_SECOND
 from scatter.storage.records.run import Outcome
-from scatter.storage.run_file import Run
+from scatter.storage.run_file import StoredRun
 
 #: If a run has no exact evolution, an export makes one that takes up to this time budget, in seconds.
 _EVOLUTION_BUDGET = 60.0
@@ -29,7 +29,7 @@ _EVOLUTION_BUDGET = 60.0
 class Source:
     """A `run` with its integrals, and what is known of its `initial` and `final` states over determinants."""
 
-    run: Run
+    run: StoredRun
     path: PathIntegrals
     initial: np.ndarray | None = None
     final: np.ndarray | None = None
@@ -62,12 +62,12 @@ class Source:
         return qubit_state(self.sector, state)
 
 
-def layout_of(run: Run) -> Layout:
+def layout_of(run: StoredRun) -> Layout:
     """Return the layout of a run's integrals."""
     return Layout(sum(_orbitals(run)), sum(run.summary["nelec"]) > 1)
 
 
-def source_of(run: Run) -> Source:
+def source_of(run: StoredRun) -> Source:
     """Read the run's integrals and states, and compute those that it lacks if that is practical."""
     if "integrals/series" not in run.arrays:
         # The stored states, if any, are over orbitals whose signs may differ from those that are found now.
@@ -81,11 +81,11 @@ def source_of(run: Run) -> Source:
     return stored
 
 
-def _orbitals(run: Run) -> tuple[int, ...]:
+def _orbitals(run: StoredRun) -> tuple[int, ...]:
     return tuple(run.summary[role]["orbitals"] for role in ("target", "projectile"))
 
 
-def _stored_path(run: Run) -> PathIntegrals:
+def _stored_path(run: StoredRun) -> PathIntegrals:
     stored = {name.split("/")[1]: array for name, array in run.arrays.items() if name.startswith("integrals/")}
     return PathIntegrals(
         layout=layout_of(run),
@@ -99,7 +99,7 @@ def _stored_path(run: Run) -> PathIntegrals:
     )
 
 
-def _recomputed(run: Run) -> Collision:
+def _recomputed(run: StoredRun) -> Collision:
     collision = prepare(run.recipe)
     for frame, stored in run.summary["norms"].items():
         found, then = collision.norms.frames[frame].profile.l1, stored["l1"]
@@ -111,7 +111,7 @@ def _recomputed(run: Run) -> Collision:
     return collision
 
 
-def _with_states(run: Run, collision: Collision) -> Source:
+def _with_states(run: StoredRun, collision: Collision) -> Source:
     validity.check_states(collision.recipe, collision.states)
     work = workload_of(collision.recipe.changed({"simulation.methods": "exact"})).run().stages[EVOLUTION]
     if work > _EVOLUTION_BUDGET * PER_SECOND:

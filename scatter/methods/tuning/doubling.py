@@ -47,6 +47,11 @@ class Doubling(Search):
             if sample.error < error / BEYOND:
                 break
             steps = next_surveyed(sample)
+        # If even the first run was more than good enough, fewer steps are tried.
+        while runs and min(runs) > 1 and all(run.error_without_phase <= error for run in runs.values()):
+            if not (sample := self.sample(self.method(steps := min(runs) // 2))):
+                break
+            runs[steps] = sample
         for measure in _SURVEY_BISECTIONS * (WITHOUT_PHASE, WITH_PHASE):
             short = max((steps for steps, run in runs.items() if getattr(run, measure) > error), default=0)
             steps = round(sqrt(short * min((steps for steps in runs if steps > short), default=0)))

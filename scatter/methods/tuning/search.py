@@ -1,8 +1,9 @@
 """What every way of tuning shares: runs that draw on one budget of work, and the records of their results."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from scatter.methods.catalogue import NamedMethod, Request
 from scatter.methods.dyson_plan import DysonPlan
@@ -60,17 +61,19 @@ class Sample:
         series: The segments, order and time points of a Dyson series.
         success_probability: The chance that a series' ancillas are measured as they should be.
         fitted: Whether a series' error is extrapolated, because it has more time points than were summed.
+        details: The run's `Result.details`, from which some methods are priced.
     """
 
     steps: int
     error: float
     error_without_phase: float
-    rotations: float = 0
+    rotations: float | None = None
     frame_calls: float = 0
     tuned_for: str | None = None
     series: DysonPlan | None = None
     success_probability: float = 1.0
     fitted: bool = False
+    details: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 @dataclass
@@ -111,13 +114,18 @@ class Search(ABC):
         return self.trial.compare(method, self.progress)
 
     def sample(self, method: Method, tuned_for: str | None = None) -> Sample | None:
-        """Run a `method` of Pauli rotations for a survey. Return None if it does not fit what is left of the budget."""
+        """Run a `method` for a survey. Return None if it does not fit what is left of the budget."""
         if not self.affords(method):
             return None
         result = self.measure(method).result
-        rotations = result.details.get("rotations", result.steps)
-        calls = result.details.get("frame_calls", result.steps if self.trial.hamiltonian.frame else 0)
-        return Sample(int(result.steps), *state_errors(result.states, self.trial.exact), rotations, calls, tuned_for)
+        details, framed = result.details, self.trial.hamiltonian.frame is not None
+        # Each of qDRIFT's steps is one rotation. Unless a method counts its calls of the frame, each rotation has one.
+        rotations = details.get("rotations", result.steps if self.named.circuit else None)
+        calls = details.get("frame_calls", rotations or 0) if framed else 0
+        errors, success = state_errors(result.states, self.trial.exact), float(result.success_probability)
+        return Sample(
+            int(result.steps), *errors, rotations, calls, tuned_for, success_probability=success, details=details
+        )
 
     @property
     def budget_in_words(self) -> str:

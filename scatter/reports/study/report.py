@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from scatter.reports import pages
+from scatter.reports.ranking import MEASURES
 from scatter.reports.rows import where, write_table
 from scatter.reports.study.figures import FIGURES
 from scatter.reports.study.findings import CLOCKS, Findings, saturated
-from scatter.reports.study.rankings import MEASURES
 from scatter.reports.words import FRAME_NAMES, method_label, path_name
 from scatter.storage.records.study import StudySummary, Tables, named_tables
 

@@ -5,20 +5,16 @@ Each works on the study's own collision or on a shipped one, in the study's fram
 
 from dataclasses import dataclass
 
-from scatter.costs.dyson import price_dyson
 from scatter.costs.pricing import table
-from scatter.costs.rotations import price_rotations
 from scatter.jobs.corrections import Values
+from scatter.jobs.ranking import measured_runs
 from scatter.jobs.study.experiments.experiment import Experiment, prepared
 from scatter.jobs.study.experiments.trial import trial_of
 from scatter.methods.catalogue import METHODS, Request
-from scatter.methods.tuning.tune import survey
 from scatter.numerics.operations import PER_SECOND
 from scatter.recipes.recipe import Recipe, load_recipe
-from scatter.storage.records.study import GuaranteedCost, MeasuredCost, Tables
+from scatter.storage.records.study import GuaranteedCost, Tables
 
-#: A measured run's gates are synthesised to this share of the study's error, in the diamond norm.
-SYNTHESIS_SHARE = 0.2
 _GUARANTEED_ERRORS = (1e-1, 1e-2, 1e-3, 1e-4)
 
 
@@ -74,28 +70,7 @@ class Measured(_OnACollision):
         return self.budget * PER_SECOND
 
     def run(self, recipe: Recipe) -> Tables:
-        subject, settings, rows = self.subject(recipe), recipe.simulation, []
-        named, trial = METHODS[self.method], trial_of(subject)
-        sizes, synthesis = prepared(subject).sizes(subject.simulation.frame), SYNTHESIS_SHARE * settings.error
-        for sample in survey(trial, named, Request(settings.error, seed=settings.seed), self.budget):
-            if series := sample.series:
-                cost = price_dyson(sizes, synthesis, named.rescaled, plan=series)
-            else:
-                cost = price_rotations(sizes, named.name, sample.rotations, sample.frame_calls, synthesis)
-            row = MeasuredCost(
-                collision=subject.name,
-                method=named.name,
-                tuned_for=sample.tuned_for,
-                steps=sample.steps,
-                rotations=None if series else sample.rotations,
-                frame_calls=(cost.frame_calls or 0) if series else sample.frame_calls,
-                order=series.order if series else None,
-                points=series.points if series else None,
-                fitted=sample.fitted,
-                error=sample.error,
-                error_without_phase=sample.error_without_phase,
-                # A series is repeated until the measurements of its ancillas succeed.
-                toffolis=(cost.toffolis or 0) / sample.success_probability if series else cost.toffolis or 0,
-            )
-            rows.append(row)
+        subject, request = self.subject(recipe), Request(recipe.simulation.error, seed=recipe.simulation.seed)
+        trial, sizes = trial_of(subject), prepared(subject).sizes(subject.simulation.frame)
+        rows = measured_runs(trial, sizes, METHODS[self.method], request, self.budget, subject.name)
         return {"measured": rows} if rows else {}
