@@ -124,9 +124,16 @@ def warn_if_zero(name: str, intervals: int) -> None:
 
 
 def fit_coefficients(
-    coefficients: Sequence[Coefficient], names: Sequence[str], duration: float, breakpoints: Sequence[float]
+    coefficients: Sequence[Coefficient],
+    names: Sequence[str],
+    duration: float,
+    breakpoints: Sequence[float],
+    weights: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The edges and the complex series (intervals, terms, coefficients) of scalar functions."""
+    """The edges and the complex series (intervals, terms, coefficients) of scalar functions.
+
+    `weights` are the sizes of the operators that they multiply, if those are not single strings.
+    """
     edges = first_edges(duration, breakpoints)
     times = scan_times(edges, SCAN)
     # A function that many strings share is fitted once.
@@ -140,13 +147,14 @@ def fit_coefficients(
     is_complex: list[bool] = []
 
     def scans() -> Iterator[Scan]:
-        for first, *_ in sharing.values():
+        for indices in sharing.values():
+            first, weight = indices[0], 1.0 if weights is None else float(weights[indices].max())
             function = sampler(coefficients[first], names[first], duration)
             values = function(times)
             if not values.any():
                 warn_if_zero(names[first], SCAN)
             is_complex.append(bool(values.imag.any()))
-            yield scan_of(names[first], function, times, values, is_complex[-1])
+            yield scan_of(names[first], function, times, values, is_complex[-1], weight)
 
     curve = fit_scans(scans(), edges) if sharing else Curve(edges, np.zeros((len(edges) - 1, DEGREE + 1, 0)))
     series = np.zeros((*curve.series.shape[:2], len(coefficients)), dtype=complex)
@@ -158,13 +166,15 @@ def fit_coefficients(
     return curve.edges, series
 
 
-def scan_of(name: str, function: Sampler, times: np.ndarray, values: np.ndarray, imaginary: bool) -> Scan:
+def scan_of(
+    name: str, function: Sampler, times: np.ndarray, values: np.ndarray, imaginary: bool, weight: float
+) -> Scan:
     """Return the scan of a complex scalar function's real part, and if asked of its `imaginary` part too."""
 
     def parts(found: np.ndarray) -> np.ndarray:
         return np.stack([found.real, found.imag] if imaginary else [found.real], axis=1)
 
-    return Scan(name, lambda points: parts(function(points)), times, parts(values))
+    return Scan(name, lambda points: parts(function(points)), times, parts(values), weight or 1.0)
 
 
 def check_hermitian(defect: float, scale: float, fault: str) -> None:

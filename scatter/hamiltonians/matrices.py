@@ -124,16 +124,17 @@ def _scaled(term: MatrixTerm, name: str, times: np.ndarray, duration: float) -> 
     scalar = sampler(coefficient, f"{name}'s coefficient", duration)
     values, factors = scalar(times), np.array([row, 1j * row])
     parts = _hermitian_part(factors, pattern, dimension)
+    weight = float(np.abs(entries).max(initial=0.0))
     imaginary = bool(values.imag.any() and parts[1].any())
     own = _Term(
         dimension,
         pattern,
         scipy.sparse.csr_array(parts[: 1 + imaginary].T),
         lambda time: (places, scalar(np.array([time])) * entries),
-        float(np.abs(values).max() * np.abs(entries).max(initial=0.0)),
+        weight * float(np.abs(values).max()),
     )
     skew = np.stack([values.real, values.imag], axis=1) @ _skew(factors, pattern, dimension)
-    return own, scan_of(f"{name}'s coefficient", scalar, times, values, imaginary), skew
+    return own, scan_of(f"{name}'s coefficient", scalar, times, values, imaginary, weight), skew
 
 
 def _varying(given: Callable[..., Any], name: str, times: np.ndarray) -> tuple[_Term, Scan, np.ndarray]:

@@ -21,6 +21,9 @@ from scatter.hamiltonians.strings import PauliStrings
 from scatter.hamiltonians.subspace import Couplings
 from scatter.numerics.curve import Curve
 
+# A coefficient this far below the matrix entries that it is made from is the error of their fit.
+_CANCELLED = 1e-10
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PauliHamiltonian:
@@ -158,7 +161,10 @@ class PauliHamiltonian:
             raise InputError(f"A matrix of size {matrix.dimension} is not on qubits. Use LinearCombination.from_qutip.")
         (strings, weights), curve = read_matrix(matrix), matrix.coefficients
         series = np.array([interval @ weights.real for interval in curve.series])
-        return cls._from_curve(strings, Curve(curve.edges, series), bound_profile(bound, duration, breakpoints))
+        # Entries that were fitted one by one cancel only as well as they were fitted. The identity is always kept.
+        kept = (np.abs(series).max(axis=(0, 1)) > _CANCELLED * (curve.peaks() @ abs(weights))) | (strings.weights == 0)
+        curve = Curve(curve.edges, series[..., kept])
+        return cls._from_curve(strings.select(kept), curve, bound_profile(bound, duration, breakpoints))
 
     @classmethod
     def _from_terms(
@@ -171,7 +177,9 @@ class PauliHamiltonian:
     ) -> PauliHamiltonian:
         strings, weights = operators
         names = [f"The function of term {index}" for index in range(len(functions))]
-        edges, series = fit_coefficients(functions, names, duration, breakpoints)
+        edges, series = fit_coefficients(
+            functions, names, duration, breakpoints, abs(weights).max(axis=1).toarray().ravel()
+        )
         summed = (series.reshape(-1, len(functions)) @ weights).reshape(*series.shape[:2], -1)
         curve = Curve(edges, real_part(summed, [f"The coefficient of {label}" for label in strings.labels()]))
         return cls._from_curve(strings, curve, bound_profile(bound, duration, breakpoints))

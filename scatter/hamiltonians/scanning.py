@@ -43,12 +43,16 @@ _NOISE_MARGIN = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """A real vector `function` that has this `name` in messages, with its `values` at the `times` of a scan."""
+    """A real vector `function` that has this `name` in messages, with its `values` at the `times` of a scan.
+
+    Its `weight` is the size of the operator that it multiplies, and so turns its values into energies.
+    """
 
     name: str
     function: Sampler
     times: np.ndarray
     values: np.ndarray
+    weight: float = 1.0
 
     @cached_property
     def noise(self) -> float:
@@ -123,11 +127,13 @@ def _fit_batch(batch: list[Scan], breakpoints: np.ndarray, edges: np.ndarray) ->
     """Split the intervals between `edges` until the functions are fitted, and also match their scans."""
 
     def function(points: np.ndarray) -> np.ndarray:
-        return np.hstack([scan.function(points) for scan in batch])
+        return np.hstack([scan.weight * scan.function(points) for scan in batch])
 
     duration = breakpoints[-1]
-    times, values = _zoomed(function, batch[0].times, np.hstack([scan.values for scan in batch]))
-    sizes, noise = np.abs(values), np.concatenate([np.full(scan.values.shape[1], scan.noise) for scan in batch])
+    times, values = _zoomed(function, batch[0].times, np.hstack([scan.weight * scan.values for scan in batch]))
+    components = [scan.values.shape[1] for scan in batch]
+    weights, noise = np.repeat([[scan.weight, scan.weight * scan.noise] for scan in batch], components, axis=0).T
+    sizes = np.abs(values)
     areas = np.gradient(times) @ sizes
     strict = (_ABSOLUTE + _OF_AREA * areas) / duration + _OF_PEAK * sizes.max()
     scales = strict + _NOISE_MARGIN * noise
@@ -147,7 +153,7 @@ def _fit_batch(batch: list[Scan], breakpoints: np.ndarray, edges: np.ndarray) ->
             f"{batch[0].name if len(batch) == 1 else 'A function'} cannot be fitted on {MAX_INTERVALS:,} intervals: it "
             "is noisy, or oscillates too often. Smooth it, or shorten the duration."
         ) from None
-    series, widths = fitted.curve.series * scales, fitted.curve.widths
+    series, widths = fitted.curve.series * (scales / weights), fitted.curve.widths
     # An undeclared jump ends in a sliver of an interval, whose overshoot would inflate every L∞ norm.
     slivers = (widths < _SLIVER * duration) & (fitted.errors > _SLIVER_MISS)
     series[slivers, 1:] = 0
