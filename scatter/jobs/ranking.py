@@ -9,7 +9,6 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scatter.collision import validity
 from scatter.collision.algorithms import trial_on
 from scatter.collision.collision import Collision
 from scatter.costs.dyson import price_dyson
@@ -90,7 +89,6 @@ def rank(
 def collision_trial(collision: Collision, frame: str) -> Trial:
     """Put a collision on qubits in a `frame`, with the exact final state against which methods are measured."""
     limits.check_methods(collision.recipe, QDRIFT.name)
-    validity.check_states(collision.recipe, collision.states)
     final = collision.evolve(np.array([collision.trajectory.duration]), REFERENCE_ERROR)[0]
     return trial_on(collision, frame, final, REFERENCE_ERROR)
 

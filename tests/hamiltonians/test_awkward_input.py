@@ -1,4 +1,4 @@
-"""Hamiltonians as users write them: in conjugate pairs, single precision, QuTiP's style, great numbers and any units."""
+"""Hamiltonians as users write them: conjugate pairs, single precision, QuTiP's style, great numbers and any units."""
 
 import tracemalloc
 

@@ -62,7 +62,7 @@ def test_a_copy_of_our_formula_gets_its_steps_and_its_price():
     exact = scatter.simulate(HAMILTONIAN, STATE, scatter.Exact()).states
     reached = np.linalg.norm(scatter.simulate(HAMILTONIAN, STATE, Trotter(theirs["steps"])).states - exact)
     assert reached == pytest.approx(0.01, rel=0.03)
-    assert [text.get_text() for text in ranking.figure().legends[0].texts][0] == "Trotter"
+    assert ranking.figure().legends[0].texts[0].get_text() == "Trotter"
 
 
 def test_rotations_in_a_frame_are_emulated_and_exported():
