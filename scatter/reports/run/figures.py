@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scatter.methods.catalogue import PAPERS_METHODS
-from scatter.palette import BLUE, RED
+from scatter.methods.catalogue import METHODS, PAPERS_METHODS
+from scatter.palette import BLUE, ORANGE, RED
 from scatter.reports.figure_style import (
     FRAME_COLOURS,
     LINE_STYLES,
@@ -40,6 +40,8 @@ _UNSEEN = 0.01
 _DENSITY_DECADES = 4
 #: The most pairs of final states whose populations are drawn.
 _MOST_CHANNELS = 5
+#: The Toffolis' axis spans at most this factor.
+_COST_RANGE = 1e7
 
 
 def needed_arrays(summary: RunSummary) -> list[str]:
@@ -202,17 +204,46 @@ def populations(run: StoredRun) -> Figure | None:
 
 
 def costs(run: StoredRun) -> Figure | None:
-    """Draw each method's Toffolis against the error, with the cheapest at the run's own error marked."""
+    """Draw each method's Toffolis against the error, with a star on the cheapest at the run's own error."""
     if not run.summary["norms"]:
         return None
-    drawn, (panel,) = new_figure(collision_name(run), (8, 4.4))
-    for method in PAPERS_METHODS:
-        gates = np.maximum(run.arrays[f"costs/{method.name}/total_gates"], 1)
-        panel.plot(run.arrays["costs/errors"], gates, label=method_label(method.name), **method_style(method.name))
-    panel.set(ylabel="two-qubit and T gates", title=f"{FRAME_NAMES[run.recipe['simulation']['frame']]} frame")
+    drawn, (panel,) = new_figure(collision_name(run), (8.5, 4.4))
+    curves = _by_method(run, "costs/{}/toffolis")
+    # The releases stored no Toffolis against the error, and only the paper's methods.
+    for name, gates in (curves or _by_method(run, "costs/{}/total_gates")).items():
+        panel.plot(run.arrays["costs/errors"], np.maximum(gates, 1), label=method_label(name), **method_style(name))
+    if curves:
+        best, error = run.summary["cheapest"], run.summary["costs"]["diamond_error"]
+        label = f"cheapest at an error of {three_digits(error)}:\n{method_label(best['method'])}"
+        panel.plot(error, max(best["toffolis"], 1), "*", color=ORANGE, mec=ink(), mew=0.6, ms=13, label=label)
+        panel.set(ylabel="Toffoli gates")
+    else:
+        panel.set(ylabel=f"two-qubit and T gates, {FRAME_NAMES[run.recipe['simulation']['frame']]} frame")
     panel.set(xlabel="guaranteed error (diamond norm)", xscale="log", yscale="log")
+    if curves:
+        # Sampling methods would stretch the axis until the close contest among the others is lost.
+        panel.set_ylim(panel.dataLim.y0 / 2, min(2 * panel.dataLim.y1, _COST_RANGE * panel.dataLim.y0))
     panel.invert_xaxis()
     plain_ticks(panel.xaxis)
     plain_ticks(panel.yaxis)
     legend_beside(drawn)
     return drawn
+
+
+def trade(run: StoredRun) -> Figure | None:
+    """Draw the Toffolis against the logical qubits, for the methods that can trade one for the other."""
+    if not (curves := _by_method(run, "trade/{}/toffolis")):
+        return None
+    drawn, (panel,) = new_figure(collision_name(run), (6.5, 3.8))
+    for name, gates in curves.items():
+        panel.plot(run.arrays[f"trade/{name}/logical_qubits"], gates, label=method_label(name), **method_style(name))
+    panel.set(xlabel="logical qubits", ylabel="Toffoli gates", xscale="log", yscale="log")
+    plain_ticks(panel.xaxis)
+    plain_ticks(panel.yaxis)
+    legend_below(drawn, 2)
+    return drawn
+
+
+def _by_method(run: StoredRun, path: str) -> dict[str, np.ndarray]:
+    """Return the array of each method that has one, at the `path` with the method's name in its braces."""
+    return {name: run.arrays[path.format(name)] for name in METHODS if path.format(name) in run.arrays}

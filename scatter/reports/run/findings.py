@@ -56,6 +56,8 @@ def findings(run: StoredRun) -> Iterator[Finding]:
         yield Finding("Norm", _norms(summary))
     if "cheapest" in summary:
         yield Finding("Quantum cost", _cost(summary))
+    if gains := run.summary.get("gains"):
+        yield Finding("L1 gain", _gains(gains, summary))
 
 
 def _outcome(outcome: Outcome) -> str:
@@ -104,6 +106,17 @@ def _cost(summary: RunSummary) -> str:
         f"A quantum computer takes {three_digits(float(best['toffolis']))} Toffoli gates on {best['logical_qubits']:,} "
         f"logical qubits for one evolution, with a guaranteed error of {summary['costs']['diamond_error']:g} "
         f"({best['method']}, {FRAME_NAMES[best['frame']]} frame)."
+        + " At this size an ordinary computer is quicker."
+        * bool(summary.get("gains", {}).get("illustration"))
+    )
+
+
+def _gains(gains: Mapping[str, Any], summary: RunSummary) -> str:
+    adapting, rescaling, behind = (three_digits(gains[key], 2) for key in ("adapting", "rescaling", "paper_over_best"))
+    return (
+        f"Adapting to the collision makes the best method {adapting} times cheaper, and Berry et al.'s L1 algorithm "
+        f"{rescaling} times (it takes {behind} times the gates of the best). Both gains grow with the flight, here "
+        f"{three_digits(summary['trajectory']['duration'])} a.u."
     )
 
 

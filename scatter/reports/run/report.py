@@ -61,6 +61,12 @@ SECTIONS = (
         Chart("norms", figures.norms),
     ),
     Section(
+        "Qubits against Toffolis",
+        "A circuit can load the Hamiltonian's coefficients many at a time, which takes more qubits and fewer gates.",
+        chart=Chart("trade", figures.trade),
+        folded=True,
+    ),
+    Section(
         "The price of measuring a probability",
         "One evolution gives one random outcome, so a probability takes many. These are the totals for the cheapest "
         "method, on a machine that corrects its errors with the surface code.",
@@ -118,8 +124,8 @@ def checked_run(folder: Path) -> StoredRun:
 class Run(StoredRun, Reported):
     """A finished run. docs/formats.md describes each key and array.
 
-    Its figures are "density", "populations", "costs", "norms", "trajectory" and "coefficients". Its tables are
-    "outcome", "states", "costs", "simulations", "bounds", "norms", "answer" and "trajectory".
+    Its figures are "density", "populations", "costs", "norms", "trade", "trajectory" and "coefficients". Its tables
+    are "outcome", "states", "costs", "simulations", "bounds", "norms", "answer" and "trajectory".
 
     Attributes:
         summary: What summary.json holds: the trajectory, norms, costs, outcome, simulations and warnings.

@@ -110,6 +110,7 @@ def _answers(run: StoredRun) -> Rows:
     answer = run.summary.get("answer") or {}
     return [
         {"by": way.replace("_", " "), "precision": answer["precision"]}
+        | {"left_out": f"left out: {answer['left_out']}"}
         | {key: value for key, value in answer[way].items() if key != "machine"}
         | (answer[way]["machine"] or {})
         for way in ("sampling", "amplitude_estimation")
@@ -125,11 +126,12 @@ ANSWER = Table(
         "precision": "precision",
         "evolutions": "evolutions",
         "Toffolis": "toffolis",
+        "chance of success": "success_probability",
         "physical error rate": "physical_error",
         "physical qubits": "physical_qubits",
         "hours": "hours",
     },
-    "Preparing the initial state, and turning the final states into the basis that is measured, are left out.",
+    remark="left_out",
 )
 
 
@@ -149,14 +151,32 @@ def _infidelity(row: Row) -> str:
     return three_digits(row["infidelity"], 2) + spread
 
 
+def _simulations(run: StoredRun) -> Rows:
+    """List the emulated methods, each with its chance that the projectile's charge has changed, and the exact one."""
+    if not run.summary["simulations"]:
+        return []
+    first = int(run.arrays["populations/electrons_on_projectile"][0].argmax())
+    exact = 1 - run.summary["outcome"]["electrons_on_projectile"][first]
+    return [
+        row | ({"transfer": 1 - counts[first], "exact_transfer": exact} if counts else {})
+        for row in run.summary["simulations"]
+        for counts in [row.get("electrons_on_projectile")]
+    ]
+
+
+def _transfer(row: Row) -> str | None:
+    return f"{row['transfer']:.2%} (exact {row['exact_transfer']:.2%})" if "transfer" in row else None
+
+
 SIMULATIONS = Table(
     "simulations",
-    lambda run: run.summary["simulations"],
+    _simulations,
     {
         "method": "method",
         "steps": "steps",
         "infidelity allowed": _allowed_infidelity,
         "infidelity reached": _infidelity,
+        "charge transfer": _transfer,
         "Toffolis": "toffolis",
     },
     "Infidelity is 1 - |⟨exact|ψ⟩|². A random method is allowed --error, and any other method its square.",
