@@ -87,10 +87,6 @@ def read_run(folder: str | Path) -> StoredRun:
     return StoredRun(summary, arrays, recipe, folder, made_with)
 
 
-Run = StoredRun
-load_run = read_run
-
-
 def _why_unreadable(path: Path, error: Exception) -> InputError:
     # A damaged address makes a seek fail with EINVAL. Any other number is the system's own fault.
     if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):

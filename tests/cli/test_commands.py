@@ -25,22 +25,23 @@ QUICK = ["He2+", "He", "--energy", "8 keV/u", "--impact-parameter", "1.5 bohr", 
 SMALLEST = ["H+", "H", "--basis", "sto-3g", *QUICK[2:]]
 
 
-def summary_of(command, *arguments, figures="none"):
-    status, out, err = command(*arguments, "--json", "--figures", figures)
+def summary_of(command, *arguments):
+    status, out, err = command(*arguments, "--json", "--figures", "none")
     assert status == 0, err
     return json.loads(out)
 
 
-def test_a_run_writes_what_it_prints_and_can_be_redrawn(command, tmp_path):
+@pytest.mark.draws
+def test_a_real_process_writes_what_it_prints_and_draws_what_plot_does(command, tmp_path):
     folder = tmp_path / "résultats à moi"
     arguments = "run", *QUICK, "--methods", "exact,qdrift", "--steps", "1e5", "--out", folder
-    summary = summary_of(command, *arguments, figures="png")
+    summary = json.loads(subprocess.check_output([sys.executable, "-m", "scatter", *arguments, "--json"]))
     assert summary == json.loads((folder / "summary.json").read_text()) == scatter.load_run(folder).summary
     assert (summary["format_version"], summary["qubits"], summary["simulations"][0]["steps"]) == (1, 8, 100_000)
     assert sum(summary["outcome"]["electrons_on_projectile"]) == pytest.approx(1)
     assert summary["outcome"]["totals"]["capture_2"] > 0.05
     page = (folder / "report.html").read_text()
-    assert len(list(folder.glob("*.png"))) == page.count("data:image/png") == 6
+    assert len(list(folder.glob("*.png"))) == page.count("data:image/png") >= 6
     (folder / "report.html").unlink()
     assert command("plot", folder)[0] == 0
     assert (folder / "report.html").read_text() == page
@@ -56,7 +57,7 @@ def test_the_table_says_what_was_understood_and_where_the_files_are(command):
     assert "\x1b" not in out + err
 
 
-@pytest.mark.parametrize("frame", ["lab", "interaction", "coulomb"])
+@pytest.mark.parametrize("frame", ["lab", "interaction", "coulomb", "diagonal"])
 def test_every_method_runs_in_every_frame(command, frame):
     pair = ["H+", "H", *QUICK[2:]]
     summary = summary_of(

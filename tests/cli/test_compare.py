@@ -27,6 +27,7 @@ def compared(command, *arguments):
     return json.loads(out)
 
 
+@pytest.mark.draws
 def test_folders_of_both_releases_are_compared_and_drawn(command):
     for release in ("1cdf1de", "bd20249"):
         shutil.copytree(FIXTURES / f"release_{release}" / "run", release)

@@ -12,6 +12,8 @@ from scatter.jobs.plot import plot
 from scatter.reports import pages
 from scatter.storage.folders import read_job
 
+pytestmark = pytest.mark.draws
+
 
 @pytest.fixture
 def old(tmp_path):
