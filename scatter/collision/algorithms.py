@@ -6,7 +6,8 @@ from typing import cast
 import numpy as np
 
 from scatter.collision.collision import Collision
-from scatter.encoding.jordan_wigner import qubit_state
+from scatter.costs.measured import SYNTHESIS_SHARE, price_result
+from scatter.encoding.jordan_wigner import determinant_places, qubit_state
 from scatter.methods.catalogue import METHODS
 from scatter.methods.tuning.search import Attempt
 from scatter.methods.tuning.trial import Trial, given
@@ -30,8 +31,8 @@ def attempt(
     return aim(trial, METHODS[name], request, settings.time_budget, settings.steps is not None, progress)
 
 
-def simulation_record(name: str, frame: str, found: Attempt) -> Simulation:
-    """Return a method's entry in a run's summary."""
+def simulation_record(name: str, frame: str, found: Attempt, collision: Collision) -> Simulation:
+    """Return a method's entry in a run's summary, with the price of the steps that it ran and its own outcome."""
     measured = (
         found.measurement.as_json() if found.measurement else {"label": "bound", "steps": None, "infidelity": None}
     )
@@ -41,4 +42,17 @@ def simulation_record(name: str, frame: str, found: Attempt) -> Simulation:
         predicted_infidelity=found.predicted_infidelity,
         requested_error=found.requested_error,
     )
-    return cast(Simulation, {"method": name, "frame": frame, **measured, **others})
+    return cast(
+        Simulation, {"method": name, "frame": frame, **measured, **others, **_own(name, frame, found, collision)}
+    )
+
+
+def _own(name: str, frame: str, found: Attempt, collision: Collision) -> dict[str, object]:
+    if found.measurement is None:
+        return {"toffolis": None}
+    result, synthesis = found.measurement.result, SYNTHESIS_SHARE * collision.recipe.simulation.error_of(name)
+    cost = price_result(collision.sizes(frame), METHODS[name], result, synthesis)
+    # Single rotations may leave a shot with the wrong number of electrons, and that part has no outcome.
+    indices, signs = determinant_places(collision.states.sector)
+    counts = collision.states.electrons_on_projectile(signs * result.states[:, indices])
+    return {"toffolis": cost and cost.toffolis, "electrons_on_projectile": counts.mean(axis=0).tolist()}

@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scatter import readable
 from scatter.collision import validity
 from scatter.collision.exact import evolve
 from scatter.collision.model import SHRINK
 from scatter.collision.partners import Partners, lone_table_work
+from scatter.collision.probabilities import channel_probabilities
 from scatter.costs.measurement import BlockEncoding, Sizes, few_coefficients, sizes_in
 from scatter.electronic.integrals.fcidump import write_fcidump
 from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.system import System
 from scatter.electronic.states.pair import PairStates
 from scatter.encoding.estimates import strings_bytes
+from scatter.encoding.fit_error import FitError, tolerance_for
 from scatter.encoding.frames import Encoding, check_frame, encode
 from scatter.encoding.jordan_wigner import qubit_state
 from scatter.encoding.norms import PathNorms
 from scatter.encoding.operators import check_time
 from scatter.encoding.path import PathIntegrals, path_integrals
 from scatter.encoding.reductions import reductions
-from scatter.encoding.sizes import collision_sizes
-from scatter.errors import InputError
+from scatter.encoding.sizes import collision_sizes, fragment_sizes
+from scatter.errors import ComputationError, InputError
 from scatter.hamiltonians.norms.curve_norm import TOLERANCE
 from scatter.hamiltonians.norms.kinds import MAX_MATRIX_QUBITS
 from scatter.hamiltonians.pauli import PauliHamiltonian
@@ -36,7 +40,7 @@ from scatter.numerics import machine
 from scatter.numerics.machine import cores
 from scatter.numerics.progress import Progress, Reporter, stage
 from scatter.recipes.recipe import Recipe
-from scatter.recipes.schema import SPEED_KEYS
+from scatter.recipes.schema import SPEED_KEYS, Simulation
 from scatter.trajectories.trajectory import Launch, Trajectory
 
 #: Intrinsic z-y-z Euler angles, in radians.
@@ -57,7 +61,7 @@ class Encounter:
         return self.states.initial_state(*self.trajectory.seen_by_fragments(0.0))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Collision(Encounter):
     """One collision, ready to simulate. Everything is in atomic units.
 
@@ -69,6 +73,10 @@ class Collision(Encounter):
     """
 
     path: PathIntegrals
+
+    def __repr__(self) -> str:
+        pair = f"{self.recipe.projectile.species.name} on {self.recipe.target.species.name}"
+        return f"<Collision {pair}: {self.path.layout.qubits} qubits, duration {self.trajectory.duration:.3g}>"
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -96,16 +104,24 @@ class Collision(Encounter):
     @cached_property
     def reductions(self) -> dict[str, tuple[BlockEncoding, ...]]:
         """Each frame's shifted and factorised block encodings, which hold for the pair's number of electrons."""
-        path, trajectory = self.path, self.trajectory
-        system = self.states.system.with_regularisation if path.regularised else self.states.system
-
-        def fresh(time: float) -> np.ndarray:
-            """A large pair's curve would compute a whole panel for one time."""
-            times = np.array([time])
-            return system.integrals(*trajectory.seen_by_electrons(times), trajectory.rotations(times))[0]
-
-        integrals = path.integrals if path.streamed_norms is None else fresh
+        path = self.path
+        # A large pair's curve would compute a whole interval for one time.
+        integrals = path.integrals if path.streamed_norms is None else lambda time: self._fresh(np.array([time]))[0]
         return reductions(path, self.norms, sum(self.states.sector.nelec), integrals)
+
+    @cached_property
+    def fit_error(self) -> float:
+        """∫‖fitted H - H from fresh integrals‖ dt, summed over the Pauli strings and measured with a margin."""
+        if self.path.streamed_fit_error is not None:
+            return self.path.streamed_fit_error
+        misses = FitError(self.path.layout, self._fresh, self.trajectory.duration, self.path.mirror is not None)
+        misses.add(self.path.integrals)
+        return misses.total
+
+    def _fresh(self, times: np.ndarray) -> np.ndarray:
+        """Compute the packed integrals at these `times`, with no fit."""
+        system = self.states.system.with_regularisation if self.path.regularised else self.states.system
+        return system.integrals(*self.trajectory.seen_by_electrons(times), self.trajectory.rotations(times))
 
     def sizes(self, frame: str = "coulomb") -> Sizes:
         """What `costs.measure` finds for `hamiltonian(frame)`, also for a pair whose strings do not fit in memory.
@@ -118,6 +134,7 @@ class Collision(Encounter):
         """
         layout, nelec = self.path.layout, self.states.sector.nelec
         sizes = collision_sizes(self.norms, check_frame(frame), layout, nelec, reductions=self.reductions)
+        sizes = replace(sizes.changed(fit_error=self.fit_error), fragments=fragment_sizes(self.states))
         if sizes.qubits > MAX_MATRIX_QUBITS:
             return sizes
         hamiltonian = self.hamiltonian(frame)
@@ -133,6 +150,18 @@ class Collision(Encounter):
         """
         validity.check_states(self.recipe, self.states)
         return qubit_state(self.states.sector, self.initial_state)
+
+    def probabilities(self, state: ArrayLike) -> dict[str, float]:
+        """Find the probability of each channel in a state of the qubits at the end of the trajectory.
+
+        Args:
+            state: Amplitudes over all 2**qubits basis states, or one row of them for each shot, as in `Result.states`.
+
+        Returns:
+            The mean probabilities by the names of a run's `totals`, such as "elastic" and "capture_1". What an
+            algorithm has left with the wrong number of electrons of either spin is under "unphysical".
+        """
+        return channel_probabilities(self.states, self.trajectory, state)
 
     def write_fcidump(self, path: str | Path, time: float) -> None:
         """Write the real part of H(time) as FCIDUMP, with a warning if that drops the coupling -iD.
@@ -195,13 +224,22 @@ def collide(
     """Compute a collision's trajectory, and the integrals along it.
 
     With `tabulated`, two atoms' integrals come from their table, which pays off over many trajectories. A large pair's
-    integrals are kept only for the recipe's methods, or with `hold`.
+    integrals are kept only for the recipe's methods, or with `hold`. Unless `tabulated`, the fit is tightened as far as
+    the recipe's error needs.
     """
     trajectory = trajectory_of(recipe, both, reporter)
-    pays = tabulated or lone_table_work(recipe, both.system, both.states.sector.dimension)
-    tolerance, table = both.model.integral_tolerance, both.table if pays else None
     progress, hold = stage(reporter, "integrals"), hold or bool(recipe.simulation.methods)
-    path = path_integrals(both.system, trajectory, tolerance, table, progress, threads=cores(), hold=hold)
+    fitted = partial(path_integrals, both.system, trajectory, progress=progress, threads=cores(), hold=hold)
+    tolerance, path = both.model.integral_tolerance, None
+    needed = tolerance_for(recipe.simulation.least_error, trajectory.duration, both.system.layout.qubits)
+    # A tolerance that is looser than the default was chosen on purpose, and is kept.
+    if not tabulated and needed < tolerance <= Simulation().integral_tolerance:
+        # The integrals may be too noisy for that. The costs then say what error they can guarantee.
+        with suppress(ComputationError):
+            path = fitted(needed)
+    if path is None:
+        pays = tabulated or lone_table_work(recipe, both.system, both.states.sector.dimension)
+        path = fitted(tolerance, both.table if pays else None)
     # A sweep's series of bases measures the effect of a regularised overlap with the rest of its error.
     if path.regularised and not (tabulated and both.model.has_pseudostates):
         _warn_of_dependence(both.system, tolerance)

@@ -2,22 +2,31 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
+from scatter.costs import frames, gates
 from scatter.costs.cost import Cost
+from scatter.costs.gates import Gates, bits
+from scatter.costs.measurement import Sizes
+from scatter.costs.states import prepare_and_read
 from scatter.errors import InputError
 
-#: The parts of a computation that no count here includes.
-LEFT_OUT = "preparing the initial state, and turning the final states into the basis that is measured"
+#: The parts of a computation that no count here includes: for a collision, and for any other Hamiltonian.
+LEFT_OUT = "the classical work of finding the fragments' states and of compiling the tables"
+STATES_LEFT_OUT = "preparing the initial state, and turning the final states into the basis that is measured"
 # All the evolutions of one amplitude estimation may together be this far from unitary and exact.
 _COHERENT_ERROR = 0.1
+# The gates around an evolution, which prepare and read the states, may add this share to its error.
+_AROUND = 0.01
 
 # The surface code of Gidney and Fowler (arXiv:1812.01238). The better physical error is assumed only where two
 # levels of distillation cannot serve the worse.
 _PHYSICAL_ERRORS, _THRESHOLD, _CYCLE_SECONDS, _FAILURE = (1e-3, 1e-4), 1e-2, 1e-6, 0.1
 _TILES_A_QUBIT, _DISTANCES = 1.5, range(5, 100, 2)
-# A factory has six blocks at its first level and one at its second, and gives a state every 5.5 d cycles.
+# A factory has six blocks at its first level and one at its second, and gives a state every 5.5 d cycles. Turning that
+# state into two T gates takes d cycles more.
 _TILES_A_BLOCK, _FIRST_BLOCKS, _FACTORY_DEPTH = 32, 6, 5.5
 
 
@@ -34,12 +43,18 @@ class Machine:
 
 @dataclass(frozen=True)
 class Estimate:
-    """The `evolutions` of one measurement, their total `toffolis`, and the `machine` for them all, if one exists."""
+    """The `evolutions` of one measurement, their total `toffolis`, and the `machine` for them all, if one exists.
+
+    The total includes `state_toffolis` for each evolution, which prepare and read its states. `success_probability`
+    bounds from below the chance that the machine makes no fault and that the estimate has its stated precision.
+    """
 
     evolutions: int
     toffolis: float
     logical_qubits: int
     machine: Machine | None
+    state_toffolis: float = 0.0
+    success_probability: float = 1 - _FAILURE
 
 
 @dataclass(frozen=True)
@@ -52,44 +67,69 @@ class Answer:
     left_out: str = LEFT_OUT
 
 
-def answer(price: Callable[[float], Cost | None], precision: float) -> Answer:
-    """What it takes to measure any channel's probability.
+def answer(price: Callable[[Sizes, float], Cost | None], sizes: Sizes, precision: float) -> Answer:
+    """Price the probability of one final state, or of one number of electrons on the projectile.
 
-    Sampling has a standard error of at most `precision`, and a bias of at most half of it. Amplitude estimation is
-    within `precision` with a probability of 8/π², less 0.05 for its evolutions' errors.
+    Sampling has a standard error of at most `precision`, and a bias of about half of it. Amplitude estimation is
+    within `precision` with a probability of 8/π², less 0.05 for its evolutions' errors and 0.1 for the machine's.
 
     Args:
-        price: Gives one evolution's cost at a diamond-norm error, or None if that error cannot be met.
+        price: Gives one evolution's cost for some sizes and a diamond-norm error, or None if it cannot be met.
+        sizes: The sizes of the Hamiltonian.
         precision: The precision of the probability, between 0 and 1.
 
     Returns:
         Both estimates, with the machine for each.
     """
-    if not 0 < precision < 1 or (one := price(precision)) is None:
+    if not 0 < precision < 1 or (one := price(sizes, precision)) is None:
         raise InputError(f"A probability cannot be priced to a precision of {precision!r}. Give one between 0 and 1.")
+    sampling = _estimate(sizes, one, runs=math.ceil(1 / (4 * precision**2)), steps=1)
+    left_out = LEFT_OUT if sizes.fragments else STATES_LEFT_OUT
+    # The fit is the same in every evolution, so its errors do not add up. It moves the probability once.
+    if (left := precision - sizes.fit_error) <= 0:
+        return Answer(precision, sampling, None, left_out)
     # M - 1 Grover steps of two evolutions each leave an error of at most π/M + π²/M².
-    coherent = 2 * math.ceil(math.pi * (1 + math.sqrt(1 + 4 * precision)) / (2 * precision)) - 1
-    finer = price(_COHERENT_ERROR / coherent)
-    return Answer(
-        precision,
-        _estimate(one, runs=math.ceil(1 / (4 * precision**2)), each=1),
-        None if finer is None else _estimate(finer, runs=1, each=coherent),
-    )
+    steps = math.ceil(math.pi * (1 + math.sqrt(1 + 4 * left)) / (2 * left))
+    if (finer := price(sizes.changed(fit_error=0.0), _COHERENT_ERROR / (2 * steps - 1))) is None:
+        return Answer(precision, sampling, None, left_out)
+    chance = 8 / math.pi**2 - (1 + 2 * _AROUND) * _COHERENT_ERROR / 2 - _FAILURE
+    coherent = replace(_estimate(sizes, finer, runs=1, steps=steps), success_probability=chance)
+    return Answer(precision, sampling, coherent, left_out)
 
 
-def _estimate(cost: Cost, runs: int, each: int) -> Estimate:
-    """Price `runs` runs of `each` evolutions. Phase estimation takes one more qubit for every doubling of `each`."""
-    toffolis, qubits = float(cost.toffolis or 0) * runs * each, (cost.logical_qubits or 0) + (each - 1).bit_length()
-    return Estimate(runs * each, toffolis, qubits, surface_code(toffolis / runs, qubits, runs))
+def _estimate(sizes: Sizes, cost: Cost, runs: int, steps: int) -> Estimate:
+    """Price `runs` runs of phase estimation over so many `steps`. One step is plain sampling."""
+    each, error = 2 * steps - 1, _AROUND * cost.error
+    # Half of each error goes to the rounded angles, where it counts twice, and half to synthesis.
+    states = prepare_and_read(sizes.fragments, error / 4, cost.ancillas or 0) if sizes.fragments else Gates()
+    around = each * states + _phase_estimation(sizes.qubits, steps, each * error / 4)
+    per_rotation = gates.t_per_rotation(around.rotations, each * error / 2)
+    toffolis = each * float(cost.toffolis or 0) + around.in_toffolis(per_rotation)
+    # A Toffoli gate is four T gates, and two T gates of synthesis count as one Toffoli gate.
+    synthesis = each * (4 * (cost.toffolis or 0) - (cost.t_gates or 0)) + per_rotation * around.rotations
+    qubits = sizes.qubits + max(cost.ancillas or 0, math.ceil(around.work)) + (each - 1).bit_length()
+    machine = surface_code(toffolis, qubits, runs, synthesis / 2)
+    return Estimate(runs * each, runs * toffolis, qubits, machine, math.ceil(states.in_toffolis(per_rotation)))
 
 
-def surface_code(toffolis: float, logical_qubits: int, runs: int = 1) -> Machine | None:
+def _phase_estimation(qubits: int, steps: int, error: float) -> Gates:
+    """Count amplitude estimation's own gates: its counter, two reflections a Grover step, and the Fourier transform."""
+    if steps == 1:
+        return Gates()
+    # A Grover step acts if the counter exceeds its number. The transform is priced as any unitary on so many states.
+    grover = gates.comparison(bits(steps)) + 2 * gates.reflection(qubits + 1)
+    transform, angle_bits = frames.with_enough_bits(partial(frames.any_unitary, steps), error)
+    return gates.uniform(steps) + (steps - 1) * grover + transform + Gates(rotations=angle_bits)
+
+
+def surface_code(toffolis: float, logical_qubits: int, runs: int = 1, catalysed: float = 0.0) -> Machine | None:
     """The machine of least qubits × time on which fewer than a tenth of a fault is expected in all the `runs`.
 
     Args:
         toffolis: The Toffoli gates of one run. Clifford gates are taken to keep up with the factory.
         logical_qubits: The circuit's logical qubits.
         runs: How often the circuit is run.
+        catalysed: How many of one run's `toffolis` stand for two T gates each.
 
     Returns:
         The machine, or None if two levels of distillation cannot make that many states.
@@ -100,7 +140,7 @@ def surface_code(toffolis: float, logical_qubits: int, runs: int = 1) -> Machine
         for first, second in product(_DISTANCES[:12], _DISTANCES[:24]):
             if (left := _FAILURE - total * _factory_error(physical, first, second)) <= 0:
                 continue
-            cycles = total * _FACTORY_DEPTH * max(2 * first + 1, second)
+            cycles = (total * _FACTORY_DEPTH + catalysed * runs) * max(2 * first + 1, second)
             distance = next((d for d in _DISTANCES if tiles * cycles * _cell_error(physical, d) <= left), None)
             if distance is not None:
                 qubits = 2 * (tiles * distance**2 + _TILES_A_BLOCK * (_FIRST_BLOCKS * first**2 + second**2))

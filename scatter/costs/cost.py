@@ -1,13 +1,14 @@
 """One row of the table of costs, and how a circuit's parts add up to it."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from scatter.costs.gates import Gates, t_per_rotation
 from scatter.errors import InputError
 from scatter.methods.catalogue import NamedMethod
+from scatter.methods.method import Method
 
 if TYPE_CHECKING:
     from scatter.costs.measurement import Sizes
@@ -32,6 +33,7 @@ class Cost:
     - `gate_scaling`: the expression in Table 1, with no constant and no logarithm. It is never a count.
     - `toffolis`: all Toffoli gates, and one more for every two T gates of the rotations. `parts` divides them.
     - `logical_qubits`: the system's and the `ancillas`. `budget`: how the `error` is divided among its sources.
+    - `worksheet`: the numbers from which the Toffolis can be counted again, as docs/costs.md shows.
 
     Counts are ints, or floats once they are too large for a float to hold exactly.
     """
@@ -55,6 +57,7 @@ class Cost:
     logical_qubits: int | None = None
     parts: dict[str, float] | None = field(default=None, hash=False)
     budget: dict[str, float] | None = field(default=None, hash=False)
+    worksheet: dict[str, Any] | None = field(default=None, hash=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in _COUNTS:
@@ -70,6 +73,7 @@ class Circuit:
     """The gates of each of `PARTS`, the qubits that are `held` throughout beside the system's, and its counts.
 
     `budget` gives each source of error its part of the diamond norm. The part for "synthesis" sets the T gates.
+    `worksheet` holds the choices behind the counts.
     """
 
     parts: dict[str, Gates]
@@ -78,6 +82,7 @@ class Circuit:
     steps: float | None
     queries: float
     frame_calls: float
+    worksheet: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def per_rotation(self) -> int:
@@ -108,6 +113,7 @@ class Circuit:
             logical_qubits=int(qubits) + ancillas,
             parts=parts,
             budget={source: float(share) for source, share in self.budget.items()},
+            worksheet={"table_bytes": 0, **self.worksheet, "t_per_rotation": each},
         )
 
 
@@ -118,10 +124,12 @@ class Pricing:
     Attributes:
         price: Gives the cost of a method, for the sizes of a Hamiltonian, a diamond-norm error and an input model.
         models: Lists the input models in which the family can meet an error.
+        measured: Prices a run from its method, its `Result.details` and the diamond-norm error left for synthesis.
     """
 
     price: Callable[[NamedMethod, "Sizes", float, str], Cost]
     models: Callable[["Sizes", float], Sequence[str]] = lambda sizes, error: ("lcu",) * (sizes.course is not None)
+    measured: Callable[["Sizes", Method, Mapping[str, Any], float], Cost] | None = None
 
 
 def scaling_name(rescaled: bool) -> str:

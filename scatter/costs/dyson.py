@@ -6,29 +6,37 @@ rescaled time, and nothing has to invert that rescaling on the quantum computer.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from scatter.costs import frames, gates
-from scatter.costs.budget import Budget, divided, in_spectral_norm, least_cost
+from scatter.costs.budget import Budget, divided, in_spectral_norm
 from scatter.costs.cost import Circuit, Cost, Pricing, cheapest, scaling_name
 from scatter.costs.gates import Gates, bits
 from scatter.costs.measurement import BlockEncoding, Sizes
 from scatter.costs.oracles import block_encoding
 from scatter.costs.rotations import frame_calls, rotation_circuit
-from scatter.costs.segments import Segments, extremes, segments
-from scatter.costs.window import shortest_window
+from scatter.costs.segments import Segments, segments
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.methods.catalogue import DYSON, PLAIN_DYSON, RESCALED_WINDOW_DYSON, WINDOW_DYSON, NamedMethod
 from scatter.methods.dyson_plan import PASSES, DysonPlan, plan
+from scatter.methods.method import Method
+from scatter.methods.window import extremes, shortest_window
 
 # The series may take up to this share of the error, if that saves an order.
 _MOST_FOR_THE_SERIES = 0.95
+# One more order costs at least a tenth more. It is tried only if the lowest order takes this share of the error.
+_WORTH_AN_ORDER = 0.3
 # The shares of the error that are tried for what lies outside the window.
 _WINDOW_SHARES = (0.2, 0.6)
+# The other sources share the rest in these proportions. A total is least when each share is proportional to
+# -d ln(cost) / d ln(share), and these are typical slopes of collisions at errors from 1e-2 to 1e-6.
+_SLOPES = {"knots": 6.0, "times": 2.0, "coefficients": 1.0, "synthesis": 0.25, "angles": 2.0, "phases": 16.0}
 
 
 def price_dyson(
@@ -78,6 +86,11 @@ def _series_row(method: NamedMethod, sizes: Sizes, error: float, model: str) -> 
     return replace(row, gate_scaling=sizes.rates[model].weight(method.rescaled) * sizes.strings * sizes.heaviest)
 
 
+def _series_run(sizes: Sizes, method: Method, details: Mapping[str, Any], error: float) -> Cost:
+    given = DysonPlan(details["segments"], details["order"], details["points"], 0.0, 0.0, 0.0)
+    return price_dyson(sizes, error, details["rescaled"], details["model"], given)
+
+
 def _series_models(sizes: Sizes, error: float) -> list[str]:
     return [] if sizes.course is None else list(sizes.models(in_spectral_norm(error, error)))
 
@@ -86,7 +99,7 @@ def _window_models(sizes: Sizes, error: float) -> list[str]:
     return [model for model in ("lcu", "shifted") if sizes.course is not None and sizes.encodings(model, 0.0)]
 
 
-SERIES = Pricing(_series_row, _series_models)
+SERIES = Pricing(_series_row, _series_models, _series_run)
 WINDOW_SERIES = Pricing(
     lambda method, sizes, error, model: price_window_dyson(sizes, error, model, method.rescaled), _window_models
 )
@@ -145,16 +158,18 @@ class _Series:
             sources += ["angles", "phases"] if self.sizes.frame.diagonal_strings else ["angles"]
         elif self.outside and self.outside.frame:
             sources.append("angles")
-        weights = dict.fromkeys(sources, 1.0)
+        weights = {source: _SLOPES[source] for source in sources}
         if self.given is not None:
-            order = self.given.order
-            return least_cost(lambda budget: self.circuit(order, budget), divided(left, weights))
-        order, series = self._order(_MOST_FOR_THE_SERIES * left * unit)
-        fixed = dropped | {"series": series / unit}
-        best = least_cost(lambda budget: self.circuit(order, fixed | budget), divided(left - series / unit, weights))
-        higher, less = self._order(series / 2)
-        rest = divided(left - less / unit, {source: best.budget[source] for source in sources})
-        return min(best, self.circuit(higher, dropped | {"series": less / unit} | rest), key=lambda each: each.toffolis)
+            return self.circuit(self.given.order, divided(left, weights))
+        lowest, series = self._order(_MOST_FOR_THE_SERIES * left * unit)
+        orders = [(lowest, series)]
+        if series > _WORTH_AN_ORDER * left * unit:
+            orders.append(self._order(series / 2))
+        circuits = (
+            self.circuit(order, dropped | {"series": own / unit} | divided(left - own / unit, weights))
+            for order, own in orders
+        )
+        return min(circuits, key=lambda each: each.toffolis)
 
     def _order(self, allowed: float) -> tuple[int, float]:
         """Return the least order whose truncation error is `allowed` in the spectral norm, and that error."""
@@ -206,7 +221,21 @@ class _Series:
         }
         # Each slot keeps its knot's table entry until the pass ends.
         held = signal + order * (knot_bits + keep + 1) + gradient
-        return Circuit(parts, held, budget, self.count, queries, calls + ends)
+        worksheet = {
+            "window": self.rate.times[[0, -1]].tolist(),
+            "segments": self.count,
+            "order": order,
+            "mean_intervals": groups.mean(intervals),
+            "knot_bits": knot_bits,
+            "time_bits": time_bits,
+            "phase_stretches": stretches,
+            "clock_toffolis_per_pass": time_gates.toffolis,
+            "reflected_qubits": signal,
+            "block_encoding": oracle.worksheet(tables, self.sizes.lookup_qubits),
+            "table_bytes": self.count * tables * oracle.table_bytes,
+            **frames.worksheet(frame, calls + ends, gradient),
+        }
+        return Circuit(parts, held, budget, self.count, queries, calls + ends, worksheet)
 
 
 @lru_cache(maxsize=64)

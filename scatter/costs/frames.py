@@ -77,6 +77,11 @@ def _mesh(found: RegisterBlocks, angle_bits: int) -> Gates:
     return found.largest * layer
 
 
+def any_unitary(states: int, angle_bits: int) -> Gates:
+    """Count the gates of a unitary on a register that holds one of so many `states`, with its phases."""
+    return _mesh(RegisterBlocks(states, states, Gates()), angle_bits) + _looked_up_rotations(states, 1, angle_bits)
+
+
 def _cheapest(*designs: Design) -> Design:
     return min(designs, key=lambda design: design(TYPICAL_BITS).in_toffolis(TYPICAL_T))
 
@@ -187,3 +192,14 @@ def with_enough_bits(design: Design, error: float) -> tuple[Gates, int]:
     # An angle that is cut off after b bits errs by less than 2π / 2^b.
     width = max(bits(2 * math.pi * typical.roundings / error), 2)
     return design(width), width
+
+
+def worksheet(total: Gates, calls: float, angle_bits: int) -> dict[str, float]:
+    """Return a worksheet's entries for so many `calls` of a frame, which take these gates in `total`."""
+    each = 1 / calls * total if calls else Gates()
+    return {
+        "frame_calls": calls,
+        "toffolis_per_frame_call": each.toffolis,
+        "rotations_per_frame_call": each.rotations,
+        "phase_gradient_bits": angle_bits,
+    }

@@ -85,22 +85,24 @@ def unary_iteration(entries: float) -> Gates:
 
 
 @lru_cache(maxsize=1024)
-def lookup(entries: float, width: float, tables: float = 1.0) -> Gates:
+def lookup(entries: float, width: float, tables: float = 1.0, room: float = math.inf) -> Gates:
     """Read a word of `width` bits from one of several `tables` of `entries` words (QROAM).
 
     Reading k words at once takes tables × ⌈entries / k⌉ - 2 + width × (k - 1) Toffoli gates. The spare words are
-    measured at once, so they count as work, and the word itself does not.
+    measured at once, so they count as work, and the word itself does not. They take at most `room` qubits.
     """
-    rows, copies = _best_copies(entries, width, tables)
+    copies = block_size(entries, width, tables, room)
+    rows = tables * math.ceil(entries / copies)
     toffolis = _decoder(rows) + width * (copies - 1)
     cnots = tables * entries * width / 2 + 2 * width * (copies - 1)
     return Gates(cnots=cnots, toffolis=toffolis, work=width * (copies - 1) + bits(rows))
 
 
 @lru_cache(maxsize=1024)
-def unlookup(entries: float, tables: float = 1.0) -> Gates:
+def unlookup(entries: float, tables: float = 1.0, room: float = math.inf) -> Gates:
     """Erase a word by measuring it, and mend the phases with tables × ⌈entries / k⌉ + k - 4 Toffoli gates."""
-    rows, copies = _best_copies(entries, 1, tables)
+    copies = block_size(entries, 1, tables, room)
+    rows = tables * math.ceil(entries / copies)
     return Gates(cnots=tables * entries / 2, toffolis=_decoder(rows) + _decoder(copies), work=copies + bits(rows))
 
 
@@ -109,11 +111,13 @@ def _decoder(entries: float) -> float:
     return max(entries - 2, 0)
 
 
-def _best_copies(entries: float, width: float, tables: float) -> tuple[float, float]:
-    """The rows of k words in the cheapest lookup, and that power of two k."""
-    fewer = 2.0 ** max(math.floor(math.log2(min(math.sqrt(tables * entries / width), entries))), 0)
-    choices = ((tables * math.ceil(entries / copies), copies) for copies in (fewer, 2 * fewer))
-    return min(choices, key=lambda choice: choice[0] + width * choice[1])
+def block_size(entries: float, width: float, tables: float = 1.0, room: float = math.inf) -> float:
+    """Return the power of two k for which a lookup is cheapest, among those whose spare words fit in `room` qubits."""
+    fewer = 2.0 ** max(math.floor(math.log2(min(math.sqrt(tables * entries / width), entries, 1 + room / width))), 0)
+    if width * (2 * fewer - 1) > room:
+        return fewer
+    saved = tables * (math.ceil(entries / fewer) - math.ceil(entries / (2 * fewer)))
+    return 2 * fewer if saved > width * fewer else fewer
 
 
 def addition(width: float) -> Gates:
@@ -143,15 +147,16 @@ def uniform(entries: int) -> Gates:
     return Gates(rotations=2, cnots=12 * bits(odd), toffolis=3 * bits(odd) - 1, work=bits(odd) + 1)
 
 
-def alias_sampling(entries: int, label: int, keep: int, tables: float = 1.0, extra: int = 0) -> Gates:
+def alias_sampling(entries: int, label: int, keep: int, extra: int, tables: float, room: float) -> Gates:
     """Draw one of `entries` labels with the weights of one of several `tables`, and later undo the draw.
 
     An even index reads a threshold of `keep` bits, another entry's label of `label` bits, and the `extra` bits of its
     own label that the index does not give. An even number, compared with the threshold, chooses between the labels.
+    The comparison keeps its carries, so measurements undo it.
     """
     word = keep + label + extra
-    both_ways = 2 * (uniform(entries) + comparison(keep) + controlled_swap(label))
-    return (both_ways + lookup(entries, word, tables) + unlookup(entries, tables)).holding(word + 1)
+    choice = comparison(keep) + 2 * (uniform(entries) + controlled_swap(label))
+    return (choice + lookup(entries, word, tables, room) + unlookup(entries, tables, room)).holding(word + 1)
 
 
 def reflection(qubits: float) -> Gates:

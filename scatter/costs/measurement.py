@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -17,6 +19,7 @@ from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.methods.formulas.bound import Smoothness, smoothness_from
+from scatter.methods.qubitization.tables import families_of
 from scatter.numerics.curve import Curve, derivative_peaks, polynomials
 
 _POINTS, _WEIGHTS = legendre.leggauss(12)
@@ -126,6 +129,7 @@ class BlockEncoding:
         model: "factorised", with its `factors`; or "shifted", "lcu" or "lcu-max", for so many Pauli `strings`.
         ceiling: The block encoding's normalisation.
         truncation: A bound on ∫‖H - what is kept of it‖ dt.
+        families: How many families of equal coefficients the strings form, if they are those of electrons.
     """
 
     model: str
@@ -133,6 +137,22 @@ class BlockEncoding:
     strings: int = 0
     factors: Factors | None = None
     truncation: float = 0.0
+    families: int = 0
+
+
+@dataclass(frozen=True)
+class FragmentSizes:
+    """What preparing and reading a collision's states depends on.
+
+    Attributes:
+        orbitals: The orbitals of the target and of the projectile.
+        electrons: The pair's electrons of each spin.
+        products: How many products of the fragments' states the coupling of their spins adds up in the initial state.
+    """
+
+    orbitals: tuple[int, ...]
+    electrons: tuple[int, int]
+    products: int = 1
 
 
 @dataclass(frozen=True)
@@ -143,8 +163,12 @@ class Sizes:
     as upper bounds. Unless `exact_matrix`, d and ‖H‖_max are bounded from the strings alone.
     `letters` is the strings' total weight and `heaviest` the largest. `cnots` is the mean CNOT count
     of one sampled rotation when time is drawn by its weight, and `uniform_cnots` when uniformly.
-    If every string is a product of a few Majorana operators, `majoranas` is the most. A frame may have
-    `reductions` of its norm, and any but the lab has the lab frame's sizes as its `whole`.
+    If the strings are those of electrons, they form so many `families` of equal coefficients, and `majoranas` is 4
+    if there are two spins and otherwise 2. A frame may have `reductions` of its norm, and any but the lab has the lab
+    frame's sizes as its `whole`.
+
+    A collision also has `fragments`, and a `fit_error`: ∫‖fitted H - H from fresh integrals‖ dt. A lookup of
+    coefficients may hold up to `lookup_qubits` qubits of spare words, which save it Toffoli gates.
     """
 
     qubits: int
@@ -162,6 +186,20 @@ class Sizes:
     course: DerivativeBounds | None = field(default=None, compare=False, repr=False)
     reductions: tuple[BlockEncoding, ...] = field(default=(), compare=False, repr=False)
     whole: Sizes | None = field(default=None, compare=False, repr=False)
+    families: int = 0
+    fragments: FragmentSizes | None = None
+    fit_error: float = 0.0
+    lookup_qubits: float = math.inf
+
+    @property
+    def spins(self) -> int:
+        """The qubits of one orbital, if the strings are those of electrons."""
+        return self.majoranas // 2
+
+    def changed(self, **changes: float) -> Sizes:
+        """Return these sizes with another `fit_error` or `lookup_qubits`, in their frame and in the lab frame."""
+        fields: dict[str, Any] = changes
+        return replace(self, whole=self.whole and replace(self.whole, **fields), **fields)
 
     @property
     def shape(self) -> DerivativeBounds:
@@ -183,7 +221,7 @@ class Sizes:
     def encodings(self, model: str, allowed: float) -> list[BlockEncoding]:
         """List the block encodings in one `model` whose truncation fits the spectral-norm error that is `allowed`."""
         if model in self.rates:
-            return [BlockEncoding(model, self.rates[model].ceiling, self.strings)]
+            return [BlockEncoding(model, self.rates[model].ceiling, self.strings, families=self.families)]
         return [
             each for each in self.reductions if each.model == model and each.truncation <= _MOST_TRUNCATED * allowed
         ]
@@ -200,15 +238,20 @@ def measure(hamiltonian: Hamiltonian) -> Sizes:
     """
     if (pauli := in_strings(hamiltonian)) is None:
         return sizes_in(hamiltonian, ("sparse",), TOLERANCE)
-    sizes = sizes_in(hamiltonian, ("lcu", "lcu-max", "sparse"), TOLERANCE)
+    sizes = _with_families(sizes_in(hamiltonian, ("lcu", "lcu-max", "sparse"), TOLERANCE), pauli)
     if pauli.frame is None:
         return replace(sizes, course=_derivative_bounds(pauli))
     held = pauli.frame.coefficients()
     lab = replace(
         pauli, coefficients=Curve(held.edges, held.series + pauli.coefficients.series), frame=None, bound=None
     )
-    whole = replace(sizes_in(lab, ("lcu",), TOLERANCE), course=_derivative_bounds(lab))
+    whole = replace(_with_families(sizes_in(lab, ("lcu",), TOLERANCE), lab), course=_derivative_bounds(lab))
     return replace(sizes, course=_derivative_bounds(pauli, np.abs(held.series).sum(axis=2)), whole=whole)
+
+
+def _with_families(sizes: Sizes, hamiltonian: PauliHamiltonian) -> Sizes:
+    found = families_of(hamiltonian)
+    return sizes if found is None else replace(sizes, families=len(found), majoranas=2 * found.spins)
 
 
 def _derivative_bounds(hamiltonian: PauliHamiltonian, frame_sizes: np.ndarray | None = None) -> DerivativeBounds:

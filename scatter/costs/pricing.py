@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
 
@@ -26,6 +27,8 @@ from scatter.methods.dyson_plan import PASSES, plan
 
 # In the sparse model only queries are counted, and this share of the error is theirs. The rest is the oracles'.
 _SPARSE_SHARE = 0.9
+# The fit of a collision's integrals may take up to this share of the error.
+_MOST_FOR_THE_FIT = 0.5
 _RESCALED_AND_PLAIN = (True, False)
 
 
@@ -54,15 +57,40 @@ def table(sizes: Sizes, error: float) -> list[Cost]:
         A row for every method in every model that `sizes` has.
     """
     error = check_error(error, MIN_ERROR)
-    rows = [price(error) for price in pricers(sizes, error).values()]
+    rest = guaranteed_error(sizes, error) - 2 * sizes.fit_error
+    rows = [price(rest) for price in pricers(sizes, rest).values()]
     if "sparse" in sizes.rates:
         rows += [
-            price(sizes, error, rescaled)
+            price(sizes, rest, rescaled)
             for price in (_sparse_sampling, _sparse_dyson)
             for rescaled in _RESCALED_AND_PLAIN
         ]
-        rows += [_fractional(sizes, error, rescaled) for rescaled in (False, True)]
-    return rows
+        rows += [_fractional(sizes, rest, rescaled) for rescaled in (False, True)]
+    return [_with_fit(sizes, row, error) for row in rows]
+
+
+def guaranteed_error(sizes: Sizes, error: float) -> float:
+    """Return the error of the rows that are asked for `error`. It is larger if the fit alone would take most of it."""
+    fit = 2 * sizes.fit_error
+    return error if fit <= _MOST_FOR_THE_FIT * error else error + fit
+
+
+def _with_fit(sizes: Sizes, row: Cost, error: float) -> Cost:
+    """Add the fit's error to a `row` for the fitted Hamiltonian. It is doubled in the diamond norm (Lemma 2)."""
+    if not sizes.fit_error:
+        return row
+    return replace(
+        row, error=guaranteed_error(sizes, error), budget=row.budget and row.budget | {"fit": 2 * sizes.fit_error}
+    )
+
+
+def repriced(sizes: Sizes, row: Cost, error: float) -> Cost | None:
+    """Price a `row`'s method and model at another `error`, or return None if they have no count there."""
+    rest, name = guaranteed_error(sizes, error) - 2 * sizes.fit_error, (row.method, row.model)
+    # A smaller error may leave a frame no window, and the same circuit is then the lab frame's.
+    price = pricers(sizes, rest, row.method).get(name) or pricers(sizes.in_the_lab, rest, row.method).get(name)
+    cost = None if price is None else price(rest)
+    return None if cost is None or cost.toffolis is None else _with_fit(sizes, cost, error)
 
 
 def price_answer(sizes: Sizes, row: Cost, precision: float) -> Answer:
@@ -79,30 +107,27 @@ def price_answer(sizes: Sizes, row: Cost, precision: float) -> Answer:
     if row.toffolis is None or row.label != "bound":
         raise InputError(f"{row.method} has no guaranteed Toffolis in the {row.model} model. Choose a row that has.")
 
-    def price(error: float) -> Cost | None:
-        # A smaller error may leave a frame no window, and the same circuit is then the lab frame's.
-        name = row.method, row.model
-        found = pricers(sizes, error).get(name) or pricers(sizes.in_the_lab, error).get(name)
-        cost = None if found is None else found(error)
-        return None if cost is None or cost.toffolis is None else cost
-
-    return answer(price, check_error(precision, MIN_ERROR))
+    return answer(lambda own, error: repriced(own, row, error), sizes, check_error(precision, MIN_ERROR))
 
 
 def papers_rows(sizes: Sizes, error: float) -> list[Cost]:
-    """The rows of the paper's methods on Pauli strings alone, which take a small part of the whole table's time."""
+    """Price only the paper's methods, on the fitted Hamiltonian's Pauli strings. This is far quicker than `table`."""
     return [resolve_name(method.pricing or "").price(method, sizes, error, "lcu") for method in PAPERS_METHODS]
 
 
-def pricers(sizes: Sizes, error: float) -> dict[tuple[str, str], Callable[[float], Cost]]:
-    """Map the names of each method and input model that has gates and can meet the `error` to what prices it."""
+def pricers(sizes: Sizes, error: float, only: str | None = None) -> dict[tuple[str, str], Callable[[float], Cost]]:
+    """Map the names of each method and input model that has gates and can meet the `error` to what prices it.
+
+    The prices hold for the fitted Hamiltonian. If `only` names a method, the others are left out.
+    """
     if "lcu" not in sizes.rates:
         return {}
     found: dict[tuple[str, str], Callable[[float], Cost]] = {}
-    for family in dict.fromkeys(method.pricing for method in METHODS.values() if method.pricing):
+    methods = [METHODS[only]] if only else list(METHODS.values())
+    for family in dict.fromkeys(method.pricing for method in methods if method.pricing):
         pricing: Pricing = resolve_name(family)
         for model in pricing.models(sizes, error):
-            for method in (each for each in METHODS.values() if each.pricing == family):
+            for method in (each for each in methods if each.pricing == family):
                 found[method.name, model] = partial(_price, pricing, method, sizes, model)
     return found
 

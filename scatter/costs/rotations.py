@@ -41,7 +41,8 @@ def rotation_circuit(sizes: Sizes, rotations: float, calls: float, cnots: float,
     allowed = in_spectral_norm(budget.get("angles", 1.0), sum(budget.values()))
     frame, angle_bits = frames.with_enough_bits(lambda width: calls * frames.known_call(sizes, width), allowed)
     parts = {"terms": rotations * Gates(rotations=1, cnots=cnots), "frame": frame + Gates(rotations=angle_bits)}
-    return Circuit(parts, angle_bits, budget, None, rotations, calls)
+    worksheet = {"pauli_rotations": rotations, **frames.worksheet(frame, calls, angle_bits)}
+    return Circuit(parts, angle_bits, budget, None, rotations, calls, worksheet)
 
 
 def price_sampling(sizes: Sizes, error: float, rescaled: bool) -> Cost:
@@ -117,7 +118,7 @@ def price_rotations(sizes: Sizes, method: str, rotations: float, calls: float, e
     """
     _check_strings(sizes)
     budget = rotation_budget(sizes, check_error(error, MIN_ERROR), 0.0)
-    row = Cost(method, "lcu", scaling_name(METHODS[method].rescaled), "predicted", error)
+    row = Cost(method, "lcu", scaling_name(method in METHODS and METHODS[method].rescaled), "predicted", error)
     return rotation_circuit(sizes, rotations, calls, _mean_cnots(sizes), budget).fill(row, sizes.qubits)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from scatter.costs.measurement import DerivativeBounds
 from scatter.hamiltonians.norms.profile import Profile
+from scatter.methods.window import extremes
 
 # An interpolation interval is cut into this many cells, unless that would make more cells than the second number.
 _CELLS_PER_INTERVAL, _MAX_CELLS = 8, 2000
@@ -107,13 +108,3 @@ def segments(bounds: DerivativeBounds, ceiling: Profile, rate: Profile, count: i
         owners=np.searchsorted(edges, spans[:-1], side="right") - 1,
         chords=longest(spans) ** 2 * integral(bounds.curvatures, spans) / 8,
     )
-
-
-def extremes(profile: Profile, edges: np.ndarray, which: np.ufunc) -> np.ndarray:
-    """The profile's least or largest value between each two `edges`, as `which` is np.minimum or np.maximum."""
-    edges = np.clip(edges, profile.times[0], profile.times[-1])
-    fine = np.union1d(edges, profile.times[(profile.times > edges[0]) & (profile.times < edges[-1])])
-    if len(fine) < 2:
-        return profile(edges[1:])
-    values = which.reduce(profile.on_cells(fine), axis=1)
-    return which.reduceat(np.append(values, values[-1]), np.searchsorted(fine, edges[:-1]))

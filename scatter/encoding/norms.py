@@ -169,6 +169,7 @@ class NormTally:
                 flip_groups=_flip_groups(table["flips"], active),
                 frame=held,
                 tolerance=self._tolerance,
+                families=int(active.sum()),
             )
         return PathNorms(frames, Curve(edges, np.array([interval.one_electron for interval in intervals])))
 
@@ -224,6 +225,7 @@ class FrameNorms:
     flip_groups: int
     frame: FrameSizes | None
     tolerance: float
+    families: int
 
     @property
     def profile(self) -> Profile:
@@ -264,6 +266,7 @@ class FrameNorms:
             cnots=Profile(times, cnot_counts).l1 / (self.profile.l1 or 1.0),
             uniform_cnots=Profile(times, cnot_counts / np.where(total > 0, total, 1.0)).l1 / float(times[-1]),
             frame=self.frame,
+            families=self.families,
         )
 
 

@@ -13,6 +13,7 @@ from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.mirror import mirror_signs
 from scatter.electronic.integrals.system import System
 from scatter.electronic.integrals.two_atoms.distance_table import DistanceTable
+from scatter.encoding.fit_error import FitError
 from scatter.encoding.isolated import FrameParts, frame_parts
 from scatter.encoding.norms import NormTally, PathNorms
 from scatter.errors import NearlyDependent, TooClose
@@ -51,7 +52,8 @@ class PathIntegrals(FrameParts):
 
     `errors` holds each interval's largest difference from fresh integrals. If the way out is the way in reversed,
     `mirror` holds the signs that the integrals then take. A large pair's `integrals` are a `LazyCurve`, and
-    its `streamed_norms` were taken as they went by. `regularised` is as in `System`.
+    its `streamed_norms` were taken as they went by. `regularised` is as in `System`. A large pair's
+    `streamed_fit_error` is that of `fit_error.py`, and `tolerance` is what the fit was asked for.
     """
 
     integrals: Curve
@@ -60,6 +62,8 @@ class PathIntegrals(FrameParts):
     mirror: np.ndarray | None = None
     streamed_norms: PathNorms | None = None
     regularised: bool = False
+    streamed_fit_error: float | None = None
+    tolerance: float = 0.0
 
     def norms(self, tolerance: float) -> PathNorms:
         """The norms in every frame to a relative `tolerance`, or for a large pair to `LARGE_NORM_TOLERANCE`."""
@@ -127,7 +131,7 @@ def path_integrals(
 def _fitted_path(sampler: _Sampler, parts: FrameParts, tolerance: float, hold: bool) -> PathIntegrals:
     system, trajectory = sampler.system, sampler.trajectory
     mirror = mirror_signs(system) if _is_even(trajectory) else None
-    found, norms = _path_intervals(sampler, tolerance, mirror), None
+    found, norms, misses = _path_intervals(sampler, tolerance, mirror), None, None
     if not is_large(system.layout):
         done = sorted(found, key=lambda interval: interval.start)
         edges = _edges(done)
@@ -135,9 +139,10 @@ def _fitted_path(sampler: _Sampler, parts: FrameParts, tolerance: float, hold: b
     else:
         tally = NormTally(parts, trajectory.duration, LARGE_NORM_TOLERANCE, mirror, sampler.threads)
         shelf = _Shelf(MAX_HELD if hold else 0)
-        done = sorted(_streamed(found, tally, shelf), key=lambda interval: interval.start)
-        edges, norms = _edges(done), tally.finish()
         again = replace(sampler, progress=None)
+        misses = FitError(system.layout, replace(again, table=None), trajectory.duration, mirror is not None)
+        done = sorted(_streamed(found, tally, misses, shelf), key=lambda interval: interval.start)
+        edges, norms = _edges(done), tally.finish()
         integrals = LazyCurve(edges, system.layout.size, partial(_interval_series, edges, shelf, again))
     return PathIntegrals(
         **vars(parts),
@@ -147,6 +152,8 @@ def _fitted_path(sampler: _Sampler, parts: FrameParts, tolerance: float, hold: b
         mirror=mirror,
         streamed_norms=norms,
         regularised=system.regularised,
+        streamed_fit_error=None if misses is None else misses.total,
+        tolerance=tolerance,
     )
 
 
@@ -266,11 +273,14 @@ class _Shelf:
         return series
 
 
-def _streamed(found: Iterable[FittedInterval], tally: NormTally, shelf: _Shelf) -> Iterator[FittedInterval]:
-    """Give each interval's integrals to the tally and the shelf, and pass on its 1/R alone."""
+def _streamed(
+    found: Iterable[FittedInterval], tally: NormTally, misses: FitError, shelf: _Shelf
+) -> Iterator[FittedInterval]:
+    """Give each interval's integrals to the tallies of norms and misses and to the shelf, and pass on its 1/R alone."""
     for interval in found:
         whole = Curve(np.array([interval.start, interval.stop]), interval.series[None])
         tally.add(whole.select(slice(-1)), whole.select(slice(-1, None)))
+        misses.add(whole)
         shelf.put(interval.start, interval.series[:, :-1])
         yield FittedInterval(interval.start, interval.stop, interval.series[:, -1:].copy(), interval.error)
         del interval, whole  # The next interval needs their memory.

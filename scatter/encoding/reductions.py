@@ -71,7 +71,10 @@ def reductions(
         # With the shift linear between samples, the norm rises above its chord only as far as V strays from its own.
         slack = own.roughness["lcu"].sizes @ CURVATURES / (2 * cells**2)
         strings = max(own.strings, int(table["strings"].sum(where=active[frame], dtype=np.int64)))
-        found[frame] = (BlockEncoding("shifted", Profile(times.ravel(), (values + slack[:, None]).ravel()), strings),)
+        ceiling = Profile(times.ravel(), (values + slack[:, None]).ravel())
+        found[frame] = (
+            BlockEncoding("shifted", ceiling, strings, families=max(own.families, int(active[frame].sum()))),
+        )
     shapes = np.array([[sample.factorised for sample in interval] for interval in samples])
     # A factor's median eigenvalue is shifted to zero.
     norb, pairs = path.layout.norb, path.layout.npair * path.layout.two_body

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from scatter.costs.measurement import BlockEncoding, DerivativeBounds, Sizes
+from scatter.costs.measurement import BlockEncoding, DerivativeBounds, FragmentSizes, Sizes
 from scatter.electronic.integrals.layout import Layout
+from scatter.electronic.states.pair import PairStates
 from scatter.encoding.norms import MODELS, PathNorms
 
 
@@ -36,6 +37,14 @@ def collision_sizes(
         return sizes
     whole = collision_sizes(norms, "lab", layout, nelec, ("lcu",), reductions)
     return replace(sizes, frame=replace(sizes.frame, electrons=nelec), whole=whole)
+
+
+def fragment_sizes(states: PairStates) -> FragmentSizes:
+    """Return what the price of preparing and reading a pair's states depends on."""
+    fragments = states.system.fragments
+    spins = [fragment.species.spin for fragment in fragments]
+    products = 1 if states.spin == sum(spins) else min(spins) + 1
+    return FragmentSizes(tuple(fragment.norb for fragment in fragments), states.sector.nelec, products)
 
 
 def _frame_sizes(norms: PathNorms, frame: str) -> np.ndarray | None:

@@ -25,6 +25,6 @@ def with_frame(recipe: Recipe, sweeping: bool = False) -> Recipe:
     # The job itself warns of what bears on its own collisions.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
-        frame = price_frames(prepare(plan_run(sample).recipe)).cheapest["frame"]
+        frame = price_frames(prepare(plan_run(sample).recipe)).best().frame
     logging.getLogger("scatter").info("The %s frame takes the fewest Toffolis, and is used.", frame)
     return recipe.changed({"simulation.frame": frame})

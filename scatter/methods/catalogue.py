@@ -84,8 +84,16 @@ _QDRIFT, _DYSON = "scatter.methods.qdrift:QDrift", "scatter.methods.dyson:Dyson"
 _PRODUCT, _ADAPTIVE = "scatter.methods.product:ProductFormula", "scatter.methods.adaptive:AdaptiveFormula"
 _SAMPLING_COST, _FORMULA_COST = "scatter.costs.rotations:SAMPLING", "scatter.costs.rotations:FORMULA"
 _DYSON_COST, _WINDOW_COST = "scatter.costs.dyson:SERIES", "scatter.costs.dyson:WINDOW_SERIES"
-_QUBITIZATION_COST = "scatter.costs.qubitization:PIECES"
 _ORDERS = (1, 2, 4)
+
+
+def _qubitization(name: str, label: str, colour: str, kind: str) -> NamedMethod:
+    pricing = "scatter.costs.qubitization:" + ("ON_THE_WHOLE_TRAJECTORY" if "uniform" in kind else "ON_THE_WINDOW")
+    algorithm, rescaled = "scatter.methods.qubitization.method:Qubitization", kind in ("rescaled", "random")
+    return NamedMethod(
+        name, label, colour, algorithm, Tuning.OWN, {"kind": kind}, pricing=pricing, rescaled=rescaled, dense=True
+    )
+
 
 # fmt: off
 _ROWS = (
@@ -116,9 +124,11 @@ _ROWS = (
                   {"order": order}, pricing=_FORMULA_COST, rescaled=True, circuit=True) for order in _ORDERS),
     HYBRID := NamedMethod("hybrid", "hybrid (L1)", WINE, "scatter.methods.hybrid.method:Hybrid", Tuning.PILOTS,
                           pricing="scatter.costs.rotations:HYBRID_FORMULA", rescaled=True, circuit=True),
-    RESCALED_QUBITIZATION := NamedMethod("qubitization-rescaled", "rescaled qubitization (L1)", BLACK,
-                                         pricing=_QUBITIZATION_COST, rescaled=True),
-    QUBITIZATION := NamedMethod("qubitization", "qubitization (L∞)", GREY, pricing=_QUBITIZATION_COST),
+    _qubitization("qubitization-rescaled", "rescaled qubitization (L1)", BLACK, "rescaled"),
+    _qubitization("qubitization", "qubitization on the window (L∞)", GREY, "window"),
+    _qubitization("qubitization-uniform", "uniform qubitization (L∞)", GREY, "uniform"),
+    _qubitization("qubitization-random", "random qubitization (L1)", BLUE, "random"),
+    _qubitization("qubitization-random-uniform", "uniform random qubitization (L∞)", RED, "random-uniform"),
 )
 # fmt: on
 
@@ -126,6 +136,8 @@ _ROWS = (
 METHODS = {row.name: row for row in _ROWS}
 #: The paper's two algorithms, each with its counterpart in plain time.
 PAPERS_METHODS = (QDRIFT, UNIFORM, DYSON, PLAIN_DYSON)
+#: The rows of qubitization, by their `kind`.
+QUBITIZATIONS = {row.settings["kind"]: row for row in _ROWS if "kind" in row.settings}
 
 
 def simulated_names() -> tuple[str, ...]:

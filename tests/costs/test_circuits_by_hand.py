@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scatter.costs.pieces import piece_bounds
 
 from scatter import InputError, PauliHamiltonian
 from scatter.costs import frames, gates, measure, price_answer, table
 from scatter.costs.dyson import ordered_times, price_dyson, price_window_dyson
 from scatter.costs.measurement import BlockEncoding, Factors, FrameSizes
 from scatter.costs.oracles import block_encoding, factorised, listed_strings
-from scatter.costs.pieces import piece_bounds
 from scatter.costs.qubitization import degrees, has_window, price_qubitization
 from scatter.costs.rotations import price_formula, price_hybrid
 from scatter.costs.segments import segments
-from scatter.costs.window import shortest_window
 from scatter.methods.dyson_plan import DysonPlan, plan
 from scatter.methods.formulas.bound import guarantee
+from scatter.methods.window import shortest_window
 from tests.hamiltonians.systems import gaussian
 
 ERROR = 1e-3

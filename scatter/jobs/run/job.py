@@ -131,6 +131,7 @@ def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
         "norms": priced.norms,
         "costs": priced.costs,
         "cheapest": priced.cheapest,
+        "gains": priced.gains,
         "answer": priced.answer,
         "frame_notice": priced.frame_notice,
         "outcome": outcome,
@@ -151,7 +152,7 @@ def _simulations(
     trial = trial_on(collision, frame, final, error)
     with threads_for(1):
         found = {name: attempt(trial, name, settings, progress=stage(reporter, name)) for name in names}
-    return [simulation_record(name, frame, each) for name, each in found.items()]
+    return [simulation_record(name, frame, each, collision) for name, each in found.items()]
 
 
 def _problem(collision: Collision) -> Problem:
@@ -171,7 +172,7 @@ def _problem(collision: Collision) -> Problem:
         "determinants": states.sector.dimension,
         "integrals": {
             "nodes": len(path.integrals.nodes()),
-            "tolerance": recipe.simulation.integral_tolerance,
+            "tolerance": min(path.tolerance, recipe.simulation.integral_tolerance),
             "largest_error": float(path.errors.max()),
             "integrated_error": float(path.errors @ path.integrals.widths),
         },

@@ -6,23 +6,29 @@ from typing import cast
 
 import numpy as np
 
+from scatter.collision import validity
 from scatter.collision.collision import Collision
-from scatter.costs.cost import Cost, cheapest
-from scatter.costs.measurement import Sizes
-from scatter.costs.pricing import papers_rows, price_answer, table
+from scatter.costs.comparison import MAX_ILLUSTRATION_QUBITS, Comparison, FrameRow
+from scatter.costs.pricing import papers_rows, price_answer
 from scatter.encoding.frames import one_electron_coefficients
 from scatter.encoding.jordan_wigner import MAX_STATE_QUBITS
 from scatter.hamiltonians.strings import PauliStrings
-from scatter.methods.catalogue import PAPERS_METHODS
+from scatter.methods.catalogue import DYSON, PAPERS_METHODS, PLAIN_DYSON, QDRIFT, QUBITIZATIONS
 from scatter.numerics.curve import DEGREE, Curve
 from scatter.numerics.progress import Reporter, stage
 from scatter.recipes.schema import AUTOMATIC_FRAME
-from scatter.storage.records.run import AnswerRecord, Cheapest, FrameNorms
+from scatter.storage.records.run import AnswerRecord, Cheapest, FrameNorms, GainsRecord
 from scatter.storage.records.shared import CostRow
 
 #: The most numbers that result.h5 holds of the integrals' curve, and of the Pauli coefficients.
 MAX_STORED = 20_000_000
 _COST_ERRORS = np.logspace(-1, -8, 8)
+# The methods whose Toffolis are drawn against the error, beside the cheapest.
+_MAIN_METHODS = (
+    *(method.name for method in (QDRIFT, DYSON, PLAIN_DYSON)),
+    *(QUBITIZATIONS[kind].name for kind in ("uniform", "rescaled", "random")),
+    "product4-adaptive",
+)
 _DRAWN_STRINGS, _DRAWN_TIMES = 8, 1200
 
 
@@ -42,31 +48,10 @@ def integral_arrays(collision: Collision) -> dict[str, np.ndarray]:
     return {f"integrals/{name}": array for name, array in arrays.items()}
 
 
-@dataclass(frozen=True, eq=False)
-class FramePrices:
-    """Each frame's `sizes`, and its `rows` of costs."""
-
-    sizes: dict[str, Sizes]
-    rows: dict[str, list[Cost]]
-
-    def toffolis(self, frame: str) -> float:
-        """Return the Toffolis of the frame's cheapest row."""
-        return cheapest(self.rows[frame]).toffolis or 0
-
-    @property
-    def cheapest(self) -> Cheapest:
-        frame = min(self.rows, key=self.toffolis)
-        row = cheapest(self.rows[frame])
-        qubits = row.logical_qubits or 0
-        return Cheapest(
-            method=row.method, model=row.model, frame=frame, toffolis=row.toffolis or 0, logical_qubits=qubits
-        )
-
-
-def price_frames(collision: Collision) -> FramePrices:
+def price_frames(collision: Collision) -> Comparison:
     """Price every method in every frame, at the recipe's error."""
     sizes = {frame: collision.sizes(frame) for frame in collision.norms.frames}
-    return FramePrices(sizes, {frame: table(each, collision.recipe.simulation.error) for frame, each in sizes.items()})
+    return Comparison.at(sizes, collision.recipe.simulation.error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +65,7 @@ class RunPrices:
     norms: dict[str, FrameNorms]
     costs: dict[str, float | list[CostRow]]
     cheapest: Cheapest
+    gains: GainsRecord
     answer: AnswerRecord
     frame_notice: str | None
     arrays: dict[str, np.ndarray]
@@ -89,27 +75,52 @@ def price(collision: Collision, reporter: Reporter | None) -> RunPrices:
     """Find the norms and the table of costs in every frame, and the figures' curves in the run's frame."""
     stage(reporter, "norms and costs")
     settings, prices = collision.recipe.simulation, price_frames(collision)
-    best = prices.cheapest
-    chosen = best["frame"] if settings.frame == AUTOMATIC_FRAME else settings.frame
+    best = prices.best()
+    chosen = best.frame if settings.frame == AUTOMATIC_FRAME else settings.frame
     norms: dict[str, FrameNorms] = {}
-    costs: dict[str, float | list[CostRow]] = {"diamond_error": settings.error}
-    arrays = _cost_arrays(prices.sizes[chosen]) | _coefficient_arrays(collision, chosen)
+    costs: dict[str, float | list[CostRow]] = {"diamond_error": best.row.error}
+    arrays = _cost_arrays(prices, chosen) | _coefficient_arrays(collision, chosen)
     for frame, found in collision.norms.frames.items():
         profile = found.profile
         norms[frame] = FrameNorms(terms=found.strings, l1=profile.l1, linf=profile.linf)
-        costs[frame] = [cast(CostRow, asdict(cost)) for cost in prices.rows[frame]]
+        costs[frame] = [cast(CostRow, dict(vars(cost))) for cost in prices.rows[frame]]
         arrays[f"norms/{frame}/times"], arrays[f"norms/{frame}/values"] = profile.times, profile.values
-    answer = price_answer(prices.sizes[best["frame"]], cheapest(prices.rows[best["frame"]]), settings.error)
+    if best.row.error > settings.error:
+        validity.warn(
+            f"The costs guarantee an error of {best.row.error:.2g}, and not {settings.error:g}, because the fit of the "
+            f"integrals alone errs by {2 * collision.fit_error:.2g}. Ask for a larger error, or lower "
+            "simulation.integral_tolerance if you have raised it."
+        )
+    answer = price_answer(prices.sizes[best.frame], best.row, settings.error)
     # Through JSON, so that the summary in memory is the one that is read back.
     record = cast(AnswerRecord, json.loads(json.dumps(asdict(answer))))
-    return RunPrices(chosen, norms, costs, best, record, _frame_notice(prices, settings.frame), arrays)
+    notice = _frame_notice(prices, settings.frame)
+    return RunPrices(chosen, norms, costs, _cheapest(best), gains_record(prices), record, notice, arrays)
 
 
-def _frame_notice(prices: FramePrices, asked: str) -> str | None:
-    best, fewest = prices.cheapest["frame"], prices.cheapest["toffolis"]
+def _cheapest(best: FrameRow) -> Cheapest:
+    row, qubits = best.row, best.row.logical_qubits or 0
+    return Cheapest(method=row.method, model=row.model, frame=best.frame, toffolis=best.toffolis, logical_qubits=qubits)
+
+
+def gains_record(prices: Comparison) -> GainsRecord:
+    """Return the three ratios of a summary, with the rows that they compare."""
+    return GainsRecord(
+        rescaling=prices.rescaling,
+        adapting=prices.adapting,
+        paper_over_best=prices.paper_over_best,
+        paper=_cheapest(prices.paper),
+        paper_plain=_cheapest(prices.paper_plain),
+        unadapted=_cheapest(prices.unadapted),
+        illustration=prices.sizes["lab"].qubits <= MAX_ILLUSTRATION_QUBITS,
+    )
+
+
+def _frame_notice(prices: Comparison, asked: str) -> str | None:
+    best, fewest = prices.best().frame, prices.best().toffolis
     if asked == AUTOMATIC_FRAME:
         return f"The {best} frame takes the fewest Toffolis, and is used."
-    if (own := prices.toffolis(asked)) <= fewest:
+    if (own := prices.best(frame=asked).toffolis) <= fewest:
         return None
     return (
         f"This run's {asked} frame costs more than the {best} frame: {own:.3g} Toffolis against {fewest:.3g}. "
@@ -122,13 +133,20 @@ def _terms(collision: Collision) -> int:
     return len(collision.path.errors) * (DEGREE + 1)
 
 
-def _cost_arrays(sizes: Sizes) -> dict[str, np.ndarray]:
-    rows = [cost for error in _COST_ERRORS for cost in papers_rows(sizes, error)]
+def _cost_arrays(prices: Comparison, frame: str) -> dict[str, np.ndarray]:
+    """Return the curves of the cost figures: gates against the error, and Toffolis against the qubits."""
+    rows = [cost for error in _COST_ERRORS for cost in papers_rows(prices.sizes[frame], error)]
     arrays = {"costs/errors": _COST_ERRORS}
     for method in PAPERS_METHODS:
         for column in ("queries", "total_gates"):
             values = [getattr(cost, column) for cost in rows if cost.method == method.name]
             arrays[f"costs/{method.name}/{column}"] = np.array(values, dtype=float)
+    counted = {row.method for rows in prices.rows.values() for row in rows if row.toffolis is not None}
+    for name in counted & {*_MAIN_METHODS, prices.best().row.method}:
+        arrays[f"costs/{name}/toffolis"] = np.array(prices.against_error(name, _COST_ERRORS.tolist()))
+    for name in (DYSON.name, prices.best([method.name for method in QUBITIZATIONS.values()]).row.method):
+        qubits, toffolis = np.array(prices.against_qubits(name), dtype=float).T
+        arrays[f"trade/{name}/logical_qubits"], arrays[f"trade/{name}/toffolis"] = qubits, toffolis
     return arrays
 
 

@@ -39,7 +39,7 @@ from scatter.storage.run_file import versions
 _RUN_SETTINGS = ("methods", "errors", "shots", "time_budget")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Study:
     """A finished study. docs/formats.md describes each key and file.
 
@@ -50,6 +50,9 @@ class Study:
 
     summary: dict[str, Any]
     folder: Path
+
+    def __repr__(self) -> str:
+        return f"<Study: {self.summary['name']}; in {self.folder}>"
 
 
 def study(

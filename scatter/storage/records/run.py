@@ -93,6 +93,8 @@ class Simulation(TypedDict):
     infidelity_bound: NotRequired[float]
     infidelity_floor: NotRequired[float]
     note: NotRequired[str]
+    toffolis: NotRequired[float | None]
+    electrons_on_projectile: NotRequired[list[float]]
 
 
 class Cheapest(TypedDict):
@@ -103,6 +105,19 @@ class Cheapest(TypedDict):
     frame: str
     toffolis: float
     logical_qubits: int
+
+
+class GainsRecord(TypedDict):
+    """The three ratios of `costs.comparison.Comparison`, and the rows that they compare with the cheapest."""
+
+    rescaling: float
+    adapting: float
+    paper_over_best: float
+    paper: Cheapest
+    paper_plain: Cheapest
+    unadapted: Cheapest
+    #: Whether the pair is so small that a classical computer solves it at once.
+    illustration: bool
 
 
 class MachineRecord(TypedDict):
@@ -119,6 +134,8 @@ class EstimateRecord(TypedDict):
     toffolis: float
     logical_qubits: int
     machine: MachineRecord | None
+    state_toffolis: NotRequired[float]
+    success_probability: NotRequired[float]
 
 
 class AnswerRecord(TypedDict):
@@ -136,6 +153,7 @@ class RunSummary(Problem):
     #: The `diamond_error`, and under each frame's name its rows.
     costs: dict[str, float | list[CostRow]]
     cheapest: NotRequired[Cheapest]
+    gains: NotRequired[GainsRecord]
     answer: NotRequired[AnswerRecord]
     #: What the run's frame costs, if another costs less or the frame was chosen.
     frame_notice: NotRequired[str | None]

@@ -70,3 +70,4 @@ class CostRow(TypedDict):
     logical_qubits: NotRequired[int | None]
     parts: NotRequired[dict[str, float] | None]
     budget: NotRequired[dict[str, float] | None]
+    worksheet: NotRequired[dict[str, object] | None]

@@ -6,7 +6,6 @@ import pytest
 import scatter
 from scatter.collision import validity
 from scatter.collision.partners import partners
-from scatter.costs.window import shortest_window, window_gain, windowed
 from scatter.jobs.plot import plot
 from scatter.jobs.runner import Runner
 from scatter.jobs.study.experiments.algorithms import Product, Sampling
@@ -15,6 +14,7 @@ from scatter.jobs.study.experiments.nuclei import NuclearPath
 from scatter.jobs.study.plan import QUICK, plan
 from scatter.jobs.study.task import ExperimentResult, ExperimentTask
 from scatter.jobs.workers import workers
+from scatter.methods.window import shortest_window, window_gain, windowed
 from scatter.reports.rows import where
 from scatter.reports.study.rankings import rankings
 from scatter.reports.study.report import as_markdown

@@ -5,7 +5,6 @@ from math import ceil
 
 import numpy as np
 
-from scatter.costs.window import shortest_window, window_gain, windowed
 from scatter.errors import InputError
 from scatter.hamiltonians.norms.profile import sum_profile
 from scatter.jobs.corrections import Values
@@ -17,6 +16,7 @@ from scatter.methods.method import Method
 from scatter.methods.product import ProductFormula
 from scatter.methods.simulate import simulate
 from scatter.methods.tuning.trial import Trial
+from scatter.methods.window import shortest_window, window_gain, windowed
 from scatter.numerics.operations import PER_SECOND
 from scatter.recipes.recipe import Recipe
 from scatter.storage.records.study import DysonRun, Prediction, ProductRun, SampledRun, Tables, Window

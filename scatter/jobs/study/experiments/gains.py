@@ -1,6 +1,6 @@
 """Experiments that need no state: norms, their gains and costs, for the study's collision and for others."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -9,13 +9,13 @@ from scatter.collision.collision import Collision
 from scatter.collision.partners import partners
 from scatter.costs.cost import Cost, cheapest
 from scatter.costs.pricing import table
-from scatter.costs.window import shortest_window, window_gain
 from scatter.errors import InputError
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.jobs.corrections import Values
 from scatter.jobs.plan import plan_run
 from scatter.jobs.prepare import prepare
 from scatter.jobs.study.experiments.experiment import Experiment, prepared, rows
+from scatter.methods.window import shortest_window, window_gain
 from scatter.recipes.recipe import Recipe, load_recipe
 from scatter.recipes.units import kev_per_u
 from scatter.storage.records.study import ClockTick, FrameCost, FrameGains, Gains, NormPoint, PairRow, ScanPoint, Tables
@@ -37,7 +37,7 @@ def _gains(profile: Profile, error: float) -> Gains:
 
 def _cost_row(frame: str, cost: Cost) -> FrameCost:
     """Without the breakdowns, which no cell of a table holds."""
-    counts = {name: value for name, value in asdict(cost).items() if name not in ("parts", "budget")}
+    counts = {name: value for name, value in vars(cost).items() if name not in ("parts", "budget", "worksheet")}
     return cast(FrameCost, {"frame": frame} | counts)
 
 

@@ -1,4 +1,4 @@
-"""The fair rival of an L1 method: an L∞ method that simulates only the part of the trajectory that matters."""
+"""Windows: the part of a trajectory that matters, outside which a method may leave V out."""
 
 from dataclasses import replace
 
@@ -19,6 +19,16 @@ def shortest_window(profile: Profile, dropped: float) -> tuple[float, float]:
     starts, stops = profile.inverse_clock(before), profile.inverse_clock(profile.l1 - dropped + before)
     best = int(np.argmin(stops - starts))
     return float(starts[best]), float(stops[best])
+
+
+def extremes(profile: Profile, edges: np.ndarray, which: np.ufunc) -> np.ndarray:
+    """The profile's least or largest value between each two `edges`, as `which` is np.minimum or np.maximum."""
+    edges = np.clip(edges, profile.times[0], profile.times[-1])
+    fine = np.union1d(edges, profile.times[(profile.times > edges[0]) & (profile.times < edges[-1])])
+    if len(fine) < 2:
+        return profile(edges[1:])
+    values = which.reduce(profile.on_cells(fine), axis=1)
+    return which.reduceat(np.append(values, values[-1]), np.searchsorted(fine, edges[:-1]))
 
 
 def window_gain(profile: Profile, window: tuple[float, float]) -> float:
