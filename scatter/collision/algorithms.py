@@ -42,12 +42,11 @@ def simulation_record(name: str, frame: str, found: Attempt, collision: Collisio
         predicted_infidelity=found.predicted_infidelity,
         requested_error=found.requested_error,
     )
-    return cast(
-        Simulation, {"method": name, "frame": frame, **measured, **others, **_own(name, frame, found, collision)}
-    )
+    own = _price_and_outcome(name, frame, found, collision)
+    return cast(Simulation, {"method": name, "frame": frame, **measured, **others, **own})
 
 
-def _own(name: str, frame: str, found: Attempt, collision: Collision) -> dict[str, object]:
+def _price_and_outcome(name: str, frame: str, found: Attempt, collision: Collision) -> dict[str, object]:
     if found.measurement is None:
         return {"toffolis": None}
     result, synthesis = found.measurement.result, SYNTHESIS_SHARE * collision.recipe.simulation.error_of(name)

@@ -79,9 +79,8 @@ def _with_fit(sizes: Sizes, row: Cost, error: float) -> Cost:
     """Add the fit's error to a `row` for the fitted Hamiltonian. It is doubled in the diamond norm (Lemma 2)."""
     if not sizes.fit_error:
         return row
-    return replace(
-        row, error=guaranteed_error(sizes, error), budget=row.budget and row.budget | {"fit": 2 * sizes.fit_error}
-    )
+    budget = row.budget and row.budget | {"fit": 2 * sizes.fit_error}
+    return replace(row, error=guaranteed_error(sizes, error), budget=budget)
 
 
 def repriced(sizes: Sizes, row: Cost, error: float) -> Cost | None:

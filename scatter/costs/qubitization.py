@@ -26,9 +26,8 @@ def price_qubitization(sizes: Sizes, error: float, kind: str, model: str) -> Cos
     row = Cost(QUBITIZATIONS[kind].name, model, scaling_name(KINDS[kind].rescaled), "bound", error)
     for encoding in whole.encodings(model, in_spectral_norm(error, error)):
         # A factorisation's norm is not convex, so a mean of H over time may have a larger one than H has.
-        bounds = Bounds(
-            intervals_of(encoding.ceiling, whole.shape.roughness), sizes.shape.ceiling, not encoding.factors
-        )
+        mixable = encoding.factors is None
+        bounds = Bounds(intervals_of(encoding.ceiling, whole.shape.roughness), sizes.shape.ceiling, mixable)
         chosen = plan(bounds, KINDS[kind], error - 2 * encoding.truncation)
         budget = chosen.budget | {"truncation": 2 * encoding.truncation}
         counts = {"window": list(chosen.window), "pieces": float(chosen.pieces.sum()), "queries": chosen.queries}

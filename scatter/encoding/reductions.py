@@ -72,9 +72,8 @@ def reductions(
         slack = own.roughness["lcu"].sizes @ CURVATURES / (2 * cells**2)
         strings = max(own.strings, int(table["strings"].sum(where=active[frame], dtype=np.int64)))
         ceiling = Profile(times.ravel(), (values + slack[:, None]).ravel())
-        found[frame] = (
-            BlockEncoding("shifted", ceiling, strings, families=max(own.families, int(active[frame].sum()))),
-        )
+        entries = max(own.families, int(active[frame].sum()))
+        found[frame] = (BlockEncoding("shifted", ceiling, strings, families=entries),)
     shapes = np.array([[sample.factorised for sample in interval] for interval in samples])
     # A factor's median eigenvalue is shifted to zero.
     norb, pairs = path.layout.norb, path.layout.npair * path.layout.two_body

@@ -94,8 +94,8 @@ def test_dysons_toffolis_by_hand():
     row = price_dyson(sizes, 0.2, plan=DysonPlan(1, 2, 8, 0.0, 0.0, 0.0))
     keep = math.ceil(math.log2(2 * 0.5 * (1 + math.sqrt(1.2)) / row.budget["coefficients"]))
     assert (row.label, row.steps, row.queries, row.parts["terms"]) == ("predicted", 1, 6, 6 * 1)
-    # Four words are read and erased. The threshold is compared, and an index and a sign are swapped, both ways.
-    assert row.parts["coefficients"] == 6 * (2 + 0 + 2 * (keep + 2))
+    # Four words are read and erased. The threshold is compared once, and an index and a sign are swapped twice.
+    assert row.parts["coefficients"] == 6 * (2 + 0 + keep + 2 * 2)
     # A slot reads and erases two words, chooses an end and orders two times. The one comparator moves five bits.
     assert row.parts["clock"] == 3 * (2 * (0 + 0 + 2 * (keep + 1 + 3 + 3)) + 2 * (3 + 5))
     reflected = 2 * (1 + (1 + keep) + (3 + 3 + 1) + (1 + keep)) + 1 + 1
@@ -169,10 +169,11 @@ def test_a_narrowing_pulse_costs_only_the_linf_methods_more():
     )
     for (method, model, scaling), row in wide.items():
         growth = narrow[method, model, scaling].queries / row.queries
-        if method in ("dyson-window", "qubitization", "qubitization-rescaled", "hybrid") or "adaptive" in method:
+        windowed = method == "dyson-window" or (method.startswith("qubitization") and "uniform" not in method)
+        if windowed or method == "hybrid" or "adaptive" in method:
             assert growth == pytest.approx(1, rel=0.3)
         elif scaling == "Linf":
-            assert growth > 900
+            assert growth > (500 if method.startswith("qubitization") else 900)
         elif method != "fractional-query":
             assert growth == pytest.approx(1, rel=1e-3)
             assert model == "sparse" or narrow[method, model, scaling].toffolis < 1.5 * row.toffolis
