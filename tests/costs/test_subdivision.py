@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scatter.costs.pieces import piece_bounds
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.special import jv
@@ -14,7 +15,6 @@ from scatter.costs import measure
 from scatter.costs.budget import least_cost
 from scatter.costs.cost import Circuit
 from scatter.costs.gates import Gates
-from scatter.costs.pieces import piece_bounds
 from scatter.costs.qubitization import degrees
 from scatter.costs.segments import segments
 from tests.hamiltonians.systems import gaussian

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import scatter
-from scatter.encoding.frames import encode
 from scatter.encoding.jordan_wigner import pauli_map
 from scatter.jobs.frame_choice import with_frame
 from scatter.jobs.plan import plan_run
@@ -98,7 +97,7 @@ def test_the_fit_tightens_with_the_error_and_its_share_covers_a_dense_quadrature
 
 
 def test_a_fit_that_was_loosened_on_purpose_raises_the_guaranteed_error_and_says_so():
-    summary = run_with(error=1e-7, integral_tolerance=1e-4).summary
+    summary = run_with(error=1e-7, integral_tolerance="1e-4 Eh").summary
     row = counted_rows(summary)[0]
     assert summary["costs"]["diamond_error"] == row["error"] == 1e-7 + row["budget"]["fit"] > 2e-7
     assert any("fit of the integrals" in warning for warning in summary["warnings"])
