@@ -191,7 +191,8 @@ class PauliHamiltonian:
         identity = Curve(curve.edges, curve.series[:, :, ~acting].sum(axis=2, keepdims=True))
         if not acting.any():
             return cls(strings, Curve(curve.edges, np.zeros_like(curve.series)), identity, bound=bound)
-        coefficients = Curve(curve.edges, np.ascontiguousarray(curve.series[:, :, acting]))
+        series = curve.series if acting.all() else curve.series.compress(acting, axis=2)
+        coefficients = Curve(curve.edges, np.ascontiguousarray(series))
         return cls(strings.select(acting), coefficients, identity, bound=bound)
 
     def __repr__(self) -> str:

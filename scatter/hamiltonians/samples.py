@@ -7,7 +7,10 @@ from numpy.typing import ArrayLike
 
 from scatter.errors import InputError
 from scatter.hamiltonians.functions import real_part
-from scatter.numerics.curve import Curve, interpolate
+from scatter.numerics.curve import DEGREE, Curve, interpolate
+
+# This many coefficients are interpolated at a time, so that the temporary arrays stay small.
+_BATCH = 256
 
 
 def spline(samples: Mapping[str, ArrayLike], times: ArrayLike, interpolation: str) -> Curve:
@@ -27,7 +30,8 @@ def spline(samples: Mapping[str, ArrayLike], times: ArrayLike, interpolation: st
             raise InputError(f"{name} has shape {column.shape}. Give one value for each of {len(knots)} times.")
     values = real_part(np.stack([np.broadcast_to(column, knots.shape) for column in columns], axis=1), names)
 
-    pieces = []
+    edges, first = np.unique(knots), 0
+    series = np.zeros((len(edges) - 1, DEGREE + 1, len(names)))
     for run in np.split(np.arange(len(knots)), np.flatnonzero(np.diff(knots) == 0) + 1):
         if len(run) < 2:
             raise InputError(
@@ -35,10 +39,12 @@ def spline(samples: Mapping[str, ArrayLike], times: ArrayLike, interpolation: st
                 "only once at either end."
             )
         degree = min(3 if interpolation == "cubic" else 1, len(run) - 1)
-        series = interpolate(make_interp_spline(knots[run], values[run], degree), knots[run]).series
-        series[:, degree + 1 :] = 0
-        pieces.append(series)
-    return Curve(np.unique(knots), np.concatenate(pieces))
+        for start in range(0, len(names), _BATCH):
+            batch = slice(start, start + _BATCH)
+            piece = interpolate(make_interp_spline(knots[run], values[run, batch], degree), knots[run])
+            series[first : first + len(run) - 1, : degree + 1, batch] = piece.series[:, : degree + 1]
+        first += len(run) - 1
+    return Curve(edges, series)
 
 
 def _numbers(values: ArrayLike, name: str) -> np.ndarray:

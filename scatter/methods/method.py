@@ -72,7 +72,7 @@ class Method:
             (time, string, angle), where `string` is an index into the Hamiltonian's `strings`. Each of the three may be
             an array, for many rotations at once. The frame H0 is evolved exactly up to each `time`, and on to the end.
         """
-        raise InputError(f"{type(self).__name__} defines neither rotations nor run. Define one of them.")
+        raise InputError(f"{type(self).__name__} does not define rotations. A method of your own needs that, or run.")
 
     def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
         """Evolve a state over the Hamiltonian's duration. By default this emulates `rotations`.

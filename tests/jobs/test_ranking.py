@@ -115,7 +115,7 @@ def test_a_method_that_is_exact_in_one_step_takes_one_step():
         (Yielding(((0, 0.1),)), "three numbers"),
         (Yielding(None), "returned nothing"),
         (Splitting(1, -5), "count of toffolis"),
-        (scatter.Method(), "neither rotations nor run"),
+        (scatter.Method(), "does not define rotations"),
     ],
 )
 def test_faulty_methods_are_told_their_fault(method, message):
