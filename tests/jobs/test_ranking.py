@@ -130,6 +130,7 @@ def test_faulty_methods_are_told_their_fault(method, message):
         ([Trotter(1), Trotter(2)], {}, "listed twice"),
         ({"dyson": Trotter(1)}, {}, "one of scatter's methods"),
         ([scatter.Exact()], {}, "not a method that can be ranked"),
+        (["dyson-sparse"], {}, "not a method that can be ranked"),
         ([scatter.Method()], {}, "no steps"),
         ([], {}, "list of methods"),
         (["dyson"], {"error": 0.0}, "error is"),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
 from scatter.errors import InputError
-from scatter.methods.catalogue import EXACT, METHODS, NamedMethod, Request, Tuning, simulated_names
+from scatter.methods.catalogue import METHODS, NamedMethod, Request, Tuning, simulated_names
 from scatter.methods.method import Method, is_ours
 from scatter.palette import GREY
 
@@ -31,7 +31,9 @@ class GivenMethod(NamedMethod):
 def row_of(method: object, label: str | None = None) -> NamedMethod:
     """Return the row of a method, or of its name. A user's method is called by its `label`, or else by its class."""
     if isinstance(method, str):
-        if method.lower() not in (names := [name for name in simulated_names() if name != EXACT.name]):
+        # A method that chooses its own steps is surveyed through its circuit, so it needs a price.
+        names = [name for name in simulated_names() if METHODS[name].pricing or METHODS[name].tuning is not Tuning.OWN]
+        if method.lower() not in names:
             raise InputError(f"{method!r} is not a method that can be ranked. Choose from {', '.join(names)}.")
         return METHODS[method.lower()]
     if not isinstance(method, Method):
