@@ -50,7 +50,9 @@ def suits_axial(recipe: Recipe, system: System) -> bool:
         return False
     if sum(each.active_electrons for each in given) != 2 or system.layout.norb <= _FEW_ORBITALS:
         return False
-    return not any(each.state for each in given) and has_distance_table(system) and all(map(_is_s, system.fragments))
+    if any(each.state or (each.species.excitation and each.species.excitation.momentum != 0) for each in given):
+        return False
+    return has_distance_table(system) and all(map(_is_s, system.fragments))
 
 
 def _is_s(fragment: Fragment) -> bool:

@@ -107,7 +107,7 @@ def _least(menu: Menu) -> tuple[Menu, Spaces]:
     # With one or two active electrons a light atom can keep its pseudostates, which carry its motion.
     few = _active_electrons(menu.recipe_with(spaces)) <= 2
     options = [
-        replace(each, cores=(space.frozen_core,), complete=few and is_light(each.source.species))
+        replace(each, cores=(space.frozen_core,), complete=each.complete or (few and is_light(each.source.species)))
         for each, space in zip(menu.options, spaces, strict=True)
     ]
     return replace(menu, options=options), valence_spaces(options)
@@ -175,6 +175,9 @@ def may_leave_usual(recipe: Recipe, speed: float) -> bool:
 
 def why_not_usual(recipe: Recipe, speed: float) -> str | None:
     """Say why 6-31G cannot describe the charge transfer of a sweep at that `speed`, if it cannot."""
+    for each in (recipe.target, recipe.projectile):
+        if each.species.has_excited_electron:
+            return f"has no diffuse functions for the excited electron of {each.species.name}"
     can_travel = recipe.can_travel and recipe.collision.translation_factors is not False
     if can_travel and round(kev_per_u(speed), 6) > validity.FASTEST_KEV_PER_U:
         return f"has neither the excited shells nor the continuum for more than {validity.FASTEST_KEV_PER_U:g} keV/u"

@@ -66,7 +66,7 @@ def _options(recipe: Recipe, roles: tuple[str, ...]) -> Options:
     pairs = min((each.species.electrons - each.species.spin) // 2 for each in served)
     found = options_of(source, isolated(other.species, other.basis), pairs)
     # An excited state is counted among the levels of all valence and empty orbitals. Fewer would count other levels.
-    if any(each.state for each in served):
+    if any(each.state or each.species.excitation for each in served):
         found = replace(found, cores=found.cores[:1], complete=True)
     if named := _named_cores(*served):
         found = replace(found, cores=(min(named),), top=max(found.top, min(named) + 1))

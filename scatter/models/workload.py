@@ -240,6 +240,9 @@ def usual_point(recipe: Recipe, speed: float) -> Workload:
 def energy_work(recipe: Recipe, speed: float, orientations: int, energies: int = 1) -> Work:
     """Count the work of a sweep's points at one `speed`, for every total spin, in a sweep over that many `energies`."""
     usual, count = usual_point(recipe, speed), ceil(np.clip(_POINTS * USUAL_SPEED / speed, _POINTS, _MOST_POINTS))
+    # Each component of a named excited level is evolved apart.
+    for excitation in filter(None, (each.species.excitation for each in usual.system.fragments)):
+        count *= sum(2 * momentum + 1 for momentum in excitation.momenta)
     spins = (Workload(usual.recipe, usual.system, spin) for spin in recipe.total_spins)
     return sum((each.points(count, 1 if usual.is_spherical else orientations, energies) for each in spins), NO_POINTS)
 

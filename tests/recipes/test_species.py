@@ -10,6 +10,8 @@ from scipy.spatial.distance import pdist
 
 from scatter import shipped
 from scatter.errors import InputError
+from scatter.recipes.excitation import Excitation
+from scatter.recipes.notices import gathered
 from scatter.recipes.species import hill_formula, load_species
 from scatter.recipes.units import convert
 
@@ -23,7 +25,7 @@ from scatter.recipes.units import convert
         ("H-", "H", -1, ["H−", "H⁻", "H1-"]),
         ("O^2-", "O", -2, ["O--", "O-2", "O²⁻"]),
         ("3He", "3He", 0, ["³He", "He-3", "helium-3"]),
-        ("D+", "D", 1, ["2H+", "deuteron"]),
+        ("D+", "D", 1, ["2H+", "deuteron", "d"]),
         ("N^2+", "N", 2, ["N++", "N²⁺"]),
         ("(N2)+", "N2", 1, ["N₂⁺"]),
         ("CO2+", "CO2", 1, ["CO₂⁺"]),
@@ -39,6 +41,16 @@ from scatter.recipes.units import convert
         ("Li2+", "Li", 2, ["li2+"]),
         ("O3+", "O", 3, []),
         ("(O3)+", "O3", 1, ["O₃⁺"]),
+        ("H+", "H", 1, ["p", "p+", "H II", "HII"]),
+        ("T+", "T", 1, ["t", "triton"]),
+        ("P", "P", 0, ["phosphorus", "P I"]),
+        ("C6+", "C", 6, ["C VII", "CVII", "c vii", "C Ⅶ"]),
+        ("Fe25+", "Fe", 25, ["Fe XXVI"]),
+        ("Si+", "Si", 1, ["SiII", "SI+"]),
+        ("S2+", "S", 2, ["SIII"]),
+        ("HI", "HI", 0, []),
+        ("Cd", "Cd", 0, ["cd"]),
+        ("T2+", "T2", 1, ["t2+", "T₂⁺"]),
     ],
 )
 def test_names(name, formula, charge, spellings):
@@ -56,6 +68,24 @@ def test_names(name, formula, charge, spellings):
         ("H-2", {}, "ambiguous"),
         ("O2-", {}, "ambiguous"),
         ("heluim", {}, "Did you mean 'helium'"),
+        ("CO22+", {}, r"write \(CO2\)2\+. For the element, write Co22\+"),
+        ("NH32+", {}, r"write \(NH3\)2\+"),
+        ("CO32-", {}, "not built in"),
+        ("n", {}, "not an atom"),
+        ("antiproton", {}, "not an atom"),
+        ("Fe(III)", {}, "a charge or a spectrum"),
+        ("OH2+", {}, r"write \(OH\)2\+"),
+        ("ClH", {}, "Did you mean 'HCl'"),
+        ("He*", {}, "which excited state"),
+        ("He(2s)", {}, r"Write 2\^1S or 2\^3S"),
+        ("He(1^3S)", {}, "cannot have the multiplicity 3"),
+        ("He(2^3S)", {"spin": 0}, "Remove the key"),
+        ("H(2d)", {}, "no state"),
+        ("H(2S)", {}, "lower case"),
+        ("Na(2p)", {}, "is full"),
+        ("Na(n=3)", {}, "Name a subshell"),
+        ("Ar(4s)", {}, "closed shells"),
+        ("H2(2s)", {}, "Only an atom"),
         ("Cs", {}, "H to Xe"),
         ("C6H6", {}, "XYZ"),
         ("Hf", {}, "past xenon.* write HF"),
@@ -73,8 +103,64 @@ def test_refusals(name, keys, cause):
         load_species(name, **keys)
 
 
+@pytest.mark.parametrize("name", ["ethanol", "methanal", "chloride", "nitrogen oxide", "radon", "HNC", "C2H5", "NaI"])
+def test_no_other_species_is_suggested(name):
+    with pytest.raises(InputError, match=r"not a known species\. Name"):
+        load_species(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "parent", "isotopes"),
+    [("T2", "H2", "TT"), ("DT+", "H2+", "DT"), ("HDO", "H2O", "OHD"), ("CD4", "CH4", "CDDDD"), ("ND", "NH", "ND")],
+)
+def test_an_isotopic_molecule_has_its_parents_shape_and_spin(name, parent, isotopes):
+    ours, theirs = load_species(name), load_species(parent)
+    assert (ours.name, ours.isotopes, ours.spin, ours.charge) == (name, tuple(isotopes), theirs.spin, theirs.charge)
+    assert pdist(ours.coordinates) == pytest.approx(pdist(theirs.coordinates))
+    assert ours.mass > theirs.mass + 1800
+
+
+@pytest.mark.parametrize(
+    ("name", "excitation", "spin", "spellings"),
+    [
+        ("H(2s)", Excitation(2, 0), 1, ["H 2s", "H*(2s)", "H(2^2S)"]),
+        ("H(n=2)", Excitation(2, None), 1, ["H (n = 2)", "H n=2"]),
+        ("He+(3d)", Excitation(3, 2), 1, ["He(3d)+", "He II(3d)"]),
+        ("He(2^3S)", Excitation(2, 0), 2, ["He(2³S)", "He(2 3S)", "He(1s2s 3S)"]),
+        ("Li+(2^1P)", Excitation(2, 1), 0, ["Li+(1s2p ¹P)"]),
+        ("Na(3p)", Excitation(3, 1), 1, ["sodium(3p)"]),
+        ("Na", None, 1, ["Na(3s)"]),
+        ("He", None, 0, ["He(1^1S)"]),
+    ],
+)
+def test_excited_names(name, excitation, spin, spellings):
+    species = load_species(name)
+    assert (species.name, species.excitation, species.spin) == (name, excitation, spin)
+    assert [load_species(text) for text in spellings] == [species] * len(spellings)
+    assert species.resolved() == {"species": name}
+
+
+@pytest.mark.parametrize(
+    ("name", "doubt"),
+    {
+        "(CO)2+": "ground state is a triplet",
+        "(D2O)2+": "ground state is a triplet",
+        "(C2)+": "ground state is a quartet",
+        "(SiO)2+": "often have a higher spin",
+        "Cl2-": "For the molecule",
+        "(N2)2+": None,
+        "O2": None,
+    }.items(),
+)
+def test_a_doubtful_default_warns(name, doubt):
+    with gathered() as notices:
+        load_species(name)
+    assert [doubt in each for each in notices.messages] == ([True] if doubt else [])
+
+
 def test_every_ion_name_reads_back():
     formulas = {row["formula"] for row in shipped.table("molecules")}
+    formulas |= {"T2", "T3", "DT", "CD", "ND2", "CH3T", "HDCO"}
     formulas |= {f"{row['mass_number']}{row['symbol']}" for row in shipped.table("isotopes")}
     for formula in formulas:
         neutral = load_species(formula)

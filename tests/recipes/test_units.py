@@ -63,9 +63,37 @@ def test_refusals(text, cause):
 
 def test_lab_energies():
     speed = math.sqrt(2000 / EV / DALTON)
-    for text in ["1 keV/u", "1keV/amu", "1000 eV / U", "4 keV"]:
+    databases = ["1000 eV.u-1", "1 keV u-1", "1 keV amu^-1", "1 keV·u⁻¹", "1 keV u^{-1}", "1e-3 MeV/n", "1 AkeV"]
+    for text in ["1 keV/u", "1keV/amu", "1000 eV / U", "4 keV", *databases]:
         assert speed_from_energy(text, 4 * DALTON) == pytest.approx(speed, rel=1e-8)
     assert kev_per_u(speed) == pytest.approx(1, rel=1e-8)
+
+
+@pytest.mark.parametrize("unit", ["keV/q", "keV u", "GeV", "kJ", "cal/mol", "eV/atom"])
+def test_no_other_unit_is_suggested(unit):
+    with pytest.raises(InputError, match=r"not a unit of energy\. Use"):
+        speed_from_energy(f"1 {unit}", DALTON)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    {
+        "1 to 100 keV/u in 5": "1 3.16 10 31.6 100",
+        "0.5, 1-100 keV/u in 3 points, 200 keV/u": "0.5 1 10 100 200",
+        "1e-2..1 keV/u in 3": "0.01 0.1 1",
+        "from 100 eV.u-1 to 10 keV.u-1 in 3": "0.1 1 10",
+    }.items(),
+)
+def test_ranges(text, values):
+    found = [kev_per_u(speed_from_energy(each, 1.0)) for each in split_list(text)]
+    assert found == pytest.approx(list(map(float, values.split())))
+
+
+def test_a_dense_range_stays_even_and_can_be_typed_out():
+    energies = split_list("10 to 11 keV/u in 1000")
+    steps = np.diff(np.log([float(each.split()[0]) for each in energies]))
+    assert steps == pytest.approx(np.full(999, math.log(1.1) / 999), rel=0.2)
+    assert split_list(", ".join(energies)) == energies
 
 
 def test_lists():
@@ -75,7 +103,24 @@ def test_lists():
     assert split_list("100, 500 eV, 2, 3 keV") == ["100 eV", "500 eV", "2 keV", "3 keV"]
 
 
-@pytest.mark.parametrize("text", ["1,5, 2 keV", "1,000 eV", "1, 2", "1 eV, 2", ""])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1,5, 2 keV",
+        "1,000 eV",
+        "1, 2",
+        "1 eV, 2",
+        "",
+        "1 to 9 keV",
+        "1:9:2 keV",
+        "1 to 9 in 3",
+        "1 keV to 9 keV/u in 3",
+        "0 to 9 keV in 3",
+        "1 to 9 keV in 1",
+        "1 to 9 keV in 3 steps",
+        "1 to 1 keV in 3",
+    ],
+)
 def test_refused_lists(text):
     with pytest.raises(InputError):
         split_list(text)

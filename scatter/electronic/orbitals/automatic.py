@@ -8,9 +8,9 @@ the results.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, floor, log, log2
+from math import ceil, floor, log, log2, sqrt
 
 import numpy as np
 from pyscf import gto
@@ -74,6 +74,8 @@ _MOST_DIFFUSE = {False: 0.15, True: 0.06}
 _LEAST_APART, _WIDEST_GAP = 0.75, 1.25
 #: From d on, a library basis with fewer primitives of one l than this only polarises the atom, and spans no shell.
 _SPANNING_PRIMITIVES = 3
+#: An excited electron's orbital needs exponents down to this, in units of Z²/n³ with its effective Z and n.
+_EXCITED_REACH = 0.12
 
 
 def speed_band(speed: float) -> float:
@@ -89,8 +91,22 @@ def is_light(species: Species) -> bool:
 def outer_binding(species: Species) -> float:
     """The binding energy of the outermost electron, in Eh, before any basis has been chosen."""
     if species.electrons == 1 and len(species.symbols) == 1:
-        return -shell_energy(species.nuclear_charges[0], 1)
+        return -shell_energy(species.nuclear_charges[0], species.excitation.n if species.excitation else 1)
     return binding_energy(species, _library(species, _DIFFUSE_ROW if species.charge < 0 else 0))
+
+
+def _effective_n(species: Species) -> float:
+    """Return the n, not a whole number, of the hydrogen-like level that binds as an atom's outermost electron does."""
+    return max(species.charge + 1, 1) / sqrt(2 * outer_binding(species))
+
+
+def _unexcited(species: Species) -> Species:
+    return replace(species, spin=species.ground_spin, excitation=None) if species.has_excited_electron else species
+
+
+def _excited_momentum(species: Species) -> int:
+    """Return the highest l that an excited electron needs. An s electron is polarised by way of the nearby p level."""
+    return max(species.excitation.momenta[-1] if species.excitation else 0, 1)
 
 
 def clear_distance(target: Fragment, projectile: Fragment, least: float) -> float:
@@ -138,7 +154,12 @@ class BasisLevel:
         # A molecule's atoms lend each other functions, so it starts a row lower.
         row = (self.index + 1) // 2 + (len(species.symbols) == 1)
         valence = _library(species, max(row, *(_DIFFUSE_ROW * (self.pair[each].charge < 0) for each in served)))
-        return self._extended(valence, species, transfers[0]) if transfers and len(species.symbols) == 1 else valence
+        excited = [self.pair[each] for each in served if self.pair[each].has_excited_electron]
+        if len(species.symbols) > 1 or not (transfers or excited):
+            return valence
+        charges = [each.ion.charge for each in transfers[:1]] + [max(each.charge + 1, 1) for each in excited]
+        shells = [max(ceil(_effective_n(each)), _excited_momentum(each) + 1) for each in excited]
+        return self._extended(valence, species, min(charges), max([self._highest_shell(transfers[:1]), *shells]))
 
     def ceiling(self, binding: float) -> float:
         """Return the highest energy of an orbital for an electron of that `binding` energy, or hydrogen's if more."""
@@ -165,7 +186,13 @@ class BasisLevel:
         """Build a basis of the nucleus' bound shells, and of pseudostates for the electrons that it holds or takes."""
         charge, highest = species.nuclear_charges[0], self._highest_shell(transfers)
         lowest = ceil(_DEEP * transfers[0].resonance) if self.travelling and not holders else 1
-        binding = min(map(outer_binding, holders)) if holders else min(self._binding, -shell_energy(charge, 1))
+        excited = [each for each in holders if each.has_excited_electron]
+        if starts := [each.excitation.n for each in excited if each.excitation and each.electrons == 1]:
+            # The shell above the initial one takes most of the excitation.
+            highest = max(highest, max(starts) + self.travelling * (1 + self.index))
+        # Beside another electron, an excited one may fall to the ground state, whose correlation needs tight functions.
+        held = holders if self.travelling else map(_unexcited, holders)
+        binding = min(map(outer_binding, held)) if holders else min(self._binding, -shell_energy(charge, 1))
         ceiling, accuracy = self.ceiling(binding), _ACCURACY * _SHARPENING**self.index
         if not (self.travelling or holders):
             # The two-electron integrals go as the fourth power of the primitives, of which high shells need many.
@@ -173,7 +200,7 @@ class BasisLevel:
         shells = [
             level_shell(charge, momentum, range(lowest, highest + 1), trials, accuracy, ceiling)
             for momentum in range(len(LETTERS))
-            for trials in [self._trials(momentum, binding)]
+            for trials in [_reaching_out(self._trials(momentum, binding), momentum, excited)]
         ]
         return _named(species.symbols[0], filter(None, shells))
 
@@ -202,9 +229,9 @@ class BasisLevel:
             tight /= _SPACING
         return [tight / _SPACING**step for step in range(count[momentum] if momentum < len(count) else 0)]
 
-    def _extended(self, valence: Basis, species: Species, transfer: Transfer) -> Basis:
-        """An ion's `valence` basis, with Gaussians added below its own until they reach the receiving shells."""
-        symbol, charge, highest = species.symbols[0], transfer.ion.charge, self._highest_shell([transfer])
+    def _extended(self, valence: Basis, species: Species, charge: int, highest: int) -> Basis:
+        """Add Gaussians below a `valence` basis' own, until they reach the shells of a `charge` up to n = `highest`."""
+        symbol = species.symbols[0]
         shells = [shell(momentum, [*map(list, rows)]) for momentum, *rows in basis_shells(valence, symbol)]
         if charge > 1:
             # The contractions are the neutral atom's, whose orbitals are far larger.
@@ -217,6 +244,17 @@ class BasisLevel:
             elif bare := level_shell(charge, momentum, range(1, highest + 1), [], _ACCURACY):
                 shells.append(bare)
         return _named(symbol, shells)
+
+
+def _reaching_out(trials: list[float], momentum: int, excited: list[Species]) -> list[float]:
+    """Continue the trial exponents of one l down to the size of an excited electron that the nucleus' shells lack."""
+    served = [each for each in excited if each.electrons > 1 and momentum <= _excited_momentum(each)]
+    if not served:
+        return trials
+    smallest = min(_EXCITED_REACH * max(each.charge + 1, 1) ** 2 / _effective_n(each) ** 3 for each in served)
+    lowest = min(trials, default=smallest * _SPACING**2)
+    steps = max(ceil(log(lowest / smallest, _SPACING)), 0)
+    return [*trials, *np.geomspace(lowest, smallest, steps + 1)[1:].tolist()]
 
 
 def _reaching(shells: list[Shell], charge: int, momentum: int, highest: int) -> list[Shell]:

@@ -6,6 +6,8 @@ import numpy as np
 
 from scatter.electronic.determinants.strings import annihilations
 from scatter.electronic.orbitals.excited import excited_binding, lowest_n
+from scatter.electronic.states.lowest import LOWEST
+from scatter.electronic.states.sector import sector
 from scatter.electronic.states.spectrum import Spectrum
 from scatter.errors import InputError
 from scatter.recipes.excitation import Excitation
@@ -30,6 +32,11 @@ def named_columns(spectrum: Spectrum, excitation: Excitation) -> list[np.ndarray
             f"The active orbitals of {species.name} split its subshells, so it has no such state. {remedy}"
         )
     found = [_columns(spectrum, excitation.n, momentum) for momentum in excitation.momenta]
+    if not all(map(len, found)) and not sector(spectrum.system.layout, fragment.nelec).small:
+        raise InputError(
+            f"{species.name} has so many determinants in this basis that only its lowest {LOWEST} states are found, "
+            "and this one is not among them. Set frozen_core, or choose a smaller basis."
+        )
     expected, binding = excited_binding(species, excitation), 0.0
     if all(map(len, found)):
         highest = spectrum.at_rest(fragment.nelec).energies[np.concatenate(found)].max()

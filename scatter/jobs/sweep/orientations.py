@@ -1,11 +1,13 @@
 """The orientations over which a sweep averages."""
 
+from itertools import product
 from math import acos, pi
 
 import numpy as np
 
 from scatter.collision.collision import Angles
 from scatter.electronic.states.pair import PairStates
+from scatter.errors import InputError
 from scatter.recipes.recipe import Recipe
 
 #: Turns about the beam, of a fixed orientation that is not along it.
@@ -16,13 +18,36 @@ _IRRATIONAL_STEPS = ((5**0.5 - 1) / 2, 2**0.5, 3**0.5, 7**0.5, 11**0.5)
 def is_averaged(recipe: Recipe, states: PairStates) -> bool:
     """Whether the sweep averages over all rotations of a fragment."""
     molecules = (len(each.coordinates) > 1 for each in states.system.fragments)
-    return recipe.sweep.orientations > 1 and (any(molecules) or any(_polarised(states)))
+    return recipe.sweep.orientations > 1 and (any(molecules) or any(_polarised(recipe, states)))
 
 
-def _polarised(states: PairStates) -> list[bool]:
-    """Flag the fragments whose initial state or orbitals change under a rotation."""
+def _by_components(recipe: Recipe, states: PairStates) -> list[bool]:
+    """Flag the atoms whose named level each point averages over, which is exact and needs no rotations.
+
+    All components share one trajectory, so a trajectory that follows the electrons is averaged over rotations instead.
+    """
+    excitations = [each.species.excitation for each in states.system.fragments]
+    averages, shared = recipe.sweep.orientations > 1, not recipe.collision.kind.follows_electrons
+    if averages and not shared and any(each and each.momentum is None for each in excitations):
+        raise InputError(
+            f"On a {recipe.collision.trajectory} trajectory each subshell moves the nuclei differently. Sweep each "
+            "one, as H(2s) and H(2p), and weight it by 2l + 1."
+        )
+    return [averages and shared and each is not None for each in excitations]
+
+
+def components(recipe: Recipe, states: PairStates) -> list[tuple[int, ...]]:
+    """List the components of the target's and the projectile's initial levels over which each point is averaged."""
+    flags = enumerate(_by_components(recipe, states))
+    return list(product(*(range(states.components(i)) if whole else [states.initial[i][1]] for i, whole in flags)))
+
+
+def _polarised(recipe: Recipe, states: PairStates) -> list[bool]:
+    """Flag the fragments whose orbitals, or whose initial state as a point has it, change under a rotation."""
+    fragments = zip(states.system.fragments, _by_components(recipe, states), strict=True)
     return [
-        states.components(index) > 1 or not each.rotates_freely for index, each in enumerate(states.system.fragments)
+        (states.components(index) > 1 and not whole) or not each.rotates_freely
+        for index, (each, whole) in enumerate(fragments)
     ]
 
 
@@ -34,7 +59,7 @@ def orientations(recipe: Recipe, states: PairStates) -> list[tuple[Angles, Angle
     """
     given, count = (recipe.target, recipe.projectile), recipe.sweep.orientations
     fragments = states.system.fragments
-    polarised = _polarised(states)
+    polarised = _polarised(recipe, states)
     turning = [len(each.coordinates) > 1 or lopsided for each, lopsided in zip(fragments, polarised, strict=True)]
     if not is_averaged(recipe, states):
         off_axis = any(polarised) or any(np.abs(each.coordinates[:, :2]).max() > 1e-9 for each in fragments)

@@ -1,11 +1,12 @@
 """Computing one point of a sweep. This is all that a sweep's worker runs."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from math import ceil, log2
+from typing import TypeVar
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from scatter.encoding.sizes import collision_sizes
 from scatter.errors import ComputationError, TooClose
 from scatter.jobs.corrections import Values, corrected_since
 from scatter.jobs.runner import Redo, Task
+from scatter.jobs.sweep.orientations import components
 from scatter.jobs.sweep.points import STATE_ERROR, Point, PointResult, Probabilities
 from scatter.methods.catalogue import EXACT
 from scatter.recipes.recipe import Recipe
@@ -40,6 +42,8 @@ _NORM_TOLERANCE = 3e-3
 _SHIFTS = (0.0, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
 #: The least probability that is stored.
 _STORED = 1e-12
+
+Key = TypeVar("Key")
 
 #: Gives an observable's numbers at one point, from the collision and its exact final state over determinants.
 Measure = Callable[[Encounter, np.ndarray], Mapping[str, float]]
@@ -86,7 +90,8 @@ class PointTask(Task[PointResult]):
 
     def _general_result(self) -> PointResult:
         collision, shift = _clear_path(self.recipe, self.point)
-        result = self.kept or self._outcome(collision)
+        starts = (collision.states.starting_in(each) for each in components(self.recipe, collision.states))
+        result = self.kept or _mean([self._outcome(replace(collision, states=each)) for each in starts])
         norms, gates = _norms_and_gates(collision)
         return replace(result, shift=shift, norms=norms, total_gates=gates)
 
@@ -132,6 +137,21 @@ class PointTask(Task[PointResult]):
             raise ComputationError(found.note)
         indices, signs = determinant_places(collision.states.sector)
         return replace(result, simulated=_probabilities(collision, signs * found.measurement.result.states[:, indices]))
+
+
+def _mean(results: Sequence[PointResult]) -> PointResult:
+    """Average the results of the components of a degenerate initial level."""
+
+    def mean(tables: Sequence[Mapping[Key, float]]) -> dict[Key, float]:
+        return {key: sum(each.get(key, 0.0) for each in tables) / len(tables) for table in tables for key in table}
+
+    simulated = [each.simulated for each in results if each.simulated is not None]
+    return PointResult(
+        mean([each.exact for each in results]),
+        mean(simulated) if simulated else None,
+        state_error=max(each.state_error for each in results),
+        measured={name: mean([each.measured[name] for each in results]) for name in results[0].measured},
+    )
 
 
 def at_point(recipe: Recipe, point: Point, shift: float = 0.0) -> Recipe:
