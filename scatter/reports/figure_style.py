@@ -50,7 +50,7 @@ _STYLE: dict[str, Any] = {
     "axes.titlesize": "medium",
     # Otherwise Matplotlib measures each panel to find a place for its title.
     "axes.titley": 1.0,
-    "axes.formatter.limits": [-4, 5],
+    "axes.formatter.limits": [-5, 5],
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.fontsize": "small",

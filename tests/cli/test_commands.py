@@ -16,8 +16,8 @@ from pyscf import fci
 from pyscf.tools import fcidump
 
 import scatter
-from scatter.jobs import limits
 from scatter.methods.catalogue import simulated_names
+from scatter.numerics import machine
 from scatter.recipes.recipe import shipped_recipes
 from scatter.reports import pages
 
@@ -153,7 +153,7 @@ def test_a_plan_shows_the_model_and_its_cost_and_writes_nothing(command, tmp_pat
 
 
 def test_memory_limits_name_the_size(command, monkeypatch):
-    monkeypatch.setattr(limits, "memory", lambda: 2e9)
+    monkeypatch.setattr(machine, "memory", lambda **_: 2e9)
     named = [word for role in ("target", "projectile") for word in ("--set", f"{role}.active_orbitals=8")]
     status, _, err = command("run", "Ne", "Ne", *QUICK[2:], *named)
     assert status == 2

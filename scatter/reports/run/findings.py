@@ -5,14 +5,13 @@ from typing import Any
 
 from scatter.electronic.states.channels import Process
 from scatter.recipes.trajectories import TRAJECTORIES
-from scatter.recipes.units import quantity
+from scatter.recipes.units import convert, quantity
 from scatter.reports import methods
 from scatter.reports.document import Finding
 from scatter.reports.words import (
     FRAME_NAMES,
     basis_name,
     channel_name,
-    counted,
     energy_name,
     joined,
     pair_name,
@@ -20,11 +19,13 @@ from scatter.reports.words import (
     percent,
     three_digits,
 )
-from scatter.storage.records.run import Outcome, RunSummary
+from scatter.storage.records.run import GainsRecord, Outcome, RunSummary
 from scatter.storage.run_file import StoredRun, summary_of
 
 #: The findings name the channels that have at least this probability.
 _NAMED = 1e-4
+#: Below this a collision is better known by its speed than by its energy.
+_THERMAL_KEV_PER_U = 1e-3
 
 
 def impact_parameter(recipe: Mapping[str, Any]) -> float | None:
@@ -37,9 +38,16 @@ def collision_name(run: StoredRun) -> str:
     """State the collision, as `He²⁺ on H₂ at 2 keV/u, impact parameter 3 bohr; 6-31g basis`."""
     summary, impact = summary_of(run), impact_parameter(run.recipe)
     fragments = summary["projectile"], summary["target"]
-    energy = run.recipe.get("collision", {}).get("energy") or energy_name(summary["energy_kev_per_u"])
+    energy = run.recipe.get("collision", {}).get("energy") or _speed_name(summary)
     aim = "" if impact is None else f", impact parameter {three_digits(impact)} bohr" if impact else ", head on"
     return f"{pair_name(*fragments)} at {energy}{aim}; {basis_name(*fragments)} basis"
+
+
+def _speed_name(summary: RunSummary) -> str:
+    """Name a speed that was not given as a lab energy: as that energy, or in m/s if it is thermal."""
+    if summary["energy_kev_per_u"] < _THERMAL_KEV_PER_U:
+        return f"{three_digits(summary['speed'] * convert(1.0, 'm') / convert(1.0, 's'), 4)} m/s"
+    return energy_name(summary["energy_kev_per_u"])
 
 
 def findings(run: StoredRun) -> Iterator[Finding]:
@@ -56,8 +64,11 @@ def findings(run: StoredRun) -> Iterator[Finding]:
         yield Finding("Norm", _norms(summary))
     if "cheapest" in summary:
         yield Finding("Quantum cost", _cost(summary))
-    if gains := run.summary.get("gains"):
+    if gains := summary.get("gains"):
         yield Finding("L1 gain", _gains(gains, summary))
+    # The run's own frame matters only to the methods that it emulates.
+    if summary["simulations"] and (notice := summary.get("frame_notice")):
+        yield Finding("Frame", notice)
 
 
 def _outcome(outcome: Outcome) -> str:
@@ -87,7 +98,7 @@ def _trust(outcome: Outcome, warnings: list[str]) -> str:
         f"The numerical error of the state is {three_digits(outcome['state_error'], 1)}. The error of the basis (the "
         "set of orbitals) is usually far larger, and one run does not measure it."
     )
-    return f"{text} Read the {counted(len(warnings), 'warning')} before quoting the outcome." if warnings else text
+    return f"{text} Read the warning{'s' * (len(warnings) > 1)} before quoting the outcome." if warnings else text
 
 
 def _norms(summary: RunSummary) -> str:
@@ -107,12 +118,14 @@ def _cost(summary: RunSummary) -> str:
         f"logical qubits for one evolution, with a guaranteed error of {summary['costs']['diamond_error']:g} "
         f"({best['method']}, {FRAME_NAMES[best['frame']]} frame)."
         + " At this size an ordinary computer is quicker."
-        * bool(summary.get("gains", {}).get("illustration"))
+        * ("gains" in summary and summary["gains"]["illustration"])
     )
 
 
-def _gains(gains: Mapping[str, Any], summary: RunSummary) -> str:
-    adapting, rescaling, behind = (three_digits(gains[key], 2) for key in ("adapting", "rescaling", "paper_over_best"))
+def _gains(gains: GainsRecord, summary: RunSummary) -> str:
+    adapting, rescaling, behind = (
+        three_digits(ratio, 2) for ratio in (gains["adapting"], gains["rescaling"], gains["paper_over_best"])
+    )
     return (
         f"Adapting to the collision makes the best method {adapting} times cheaper, and Berry et al.'s L1 algorithm "
         f"{rescaling} times (it takes {behind} times the gates of the best). Both gains grow with the flight, here "

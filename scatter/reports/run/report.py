@@ -36,8 +36,8 @@ SECTIONS = (
         "What a quantum computer would take",
         "Toffoli gates are the slow operations of an error-corrected quantum computer, so their number measures its "
         "running time. Each count is for one evolution through the collision, with a proof that its error (in the "
-        "diamond norm, the worst case over all states) is within the stated one. Each method has the frame and the "
-        "encoding of the Hamiltonian that suit it best.",
+        "diamond norm, the worst case over all states) is within the stated one. For a random method that holds for "
+        "the mean over its runs. Each method has the frame and the encoding of the Hamiltonian that suit it best.",
         tables.COSTS,
         Chart("costs", figures.costs),
     ),

@@ -1,6 +1,6 @@
 """The tables of one run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from scatter.reports.document import Rows, Table
@@ -11,6 +11,8 @@ from scatter.storage.run_file import StoredRun, summary_of
 Row = Mapping[str, Any]
 #: Probabilities below this are lost in the round-off of the exact state.
 _RESOLVED = 1e-10
+#: A charge transfer below this would be shown as 0.00%.
+_SHOWN_TRANSFER = 5e-5
 _NUCLEI = {
     "duration": ("duration", "a.u."),
     "closest_approach": ("closest approach", "bohr"),
@@ -156,16 +158,23 @@ def _simulations(run: StoredRun) -> Rows:
     if not run.summary["simulations"]:
         return []
     first = int(run.arrays["populations/electrons_on_projectile"][0].argmax())
-    exact = 1 - run.summary["outcome"]["electrons_on_projectile"][first]
+    exact = _elsewhere(run.summary["outcome"]["electrons_on_projectile"], first)
     return [
-        row | ({"transfer": 1 - counts[first], "exact_transfer": exact} if counts else {})
+        row | ({"transfer": _elsewhere(counts, first), "exact_transfer": exact} if counts else {})
         for row in run.summary["simulations"]
         for counts in [row.get("electrons_on_projectile")]
     ]
 
 
+def _elsewhere(probabilities: Sequence[float], count: int) -> float:
+    """Return the chance that the projectile has any number of electrons but that `count`."""
+    return sum(chance for electrons, chance in enumerate(probabilities) if electrons != count)
+
+
 def _transfer(row: Row) -> str | None:
-    return f"{row['transfer']:.2%} (exact {row['exact_transfer']:.2%})" if "transfer" in row else None
+    if "transfer" not in row or max(row["transfer"], row["exact_transfer"]) < _SHOWN_TRANSFER:
+        return None
+    return f"{row['transfer']:.2%} (exact {row['exact_transfer']:.2%})"
 
 
 SIMULATIONS = Table(
@@ -179,7 +188,8 @@ SIMULATIONS = Table(
         "charge transfer": _transfer,
         "Toffolis": "toffolis",
     },
-    "Infidelity is 1 - |⟨exact|ψ⟩|². A random method is allowed --error, and any other method its square.",
+    "These methods were emulated. Infidelity is 1 - |⟨exact|ψ⟩|²: a random method is allowed --error, and any other "
+    "its square. The Toffolis are those of the steps that were run, which need not carry a guarantee.",
     remark="note",
 )
 GUARANTEES = Table(
