@@ -33,6 +33,8 @@ _HOMES = {
     "methods.channel": ["averaged_channel"],
     "methods.circuits": ["to_cirq", "to_qasm"],
     "methods.dyson": ["Dyson"],
+    "methods.qubitization.export": ["to_qualtran"],
+    "methods.qubitization.method": ["Qubitization"],
     "methods.exact": ["Exact"],
     "methods.hybrid.method": ["Hybrid"],
     "methods.method": ["Method", "Result"],
@@ -78,6 +80,8 @@ if TYPE_CHECKING:
     from scatter.methods.method import Result as Result
     from scatter.methods.product import ProductFormula as ProductFormula
     from scatter.methods.qdrift import QDrift as QDrift
+    from scatter.methods.qubitization.export import to_qualtran as to_qualtran
+    from scatter.methods.qubitization.method import Qubitization as Qubitization
     from scatter.methods.simulate import simulate as simulate
     from scatter.recipes.recipe import Recipe as Recipe
     from scatter.recipes.recipe import load_recipe as load_recipe

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from scatter.costs.gates import Gates, t_per_rotation
 from scatter.errors import InputError
 from scatter.methods.catalogue import NamedMethod
-from scatter.methods.method import Method
 
 if TYPE_CHECKING:
     from scatter.costs.measurement import Sizes
@@ -124,12 +123,12 @@ class Pricing:
     Attributes:
         price: Gives the cost of a method, for the sizes of a Hamiltonian, a diamond-norm error and an input model.
         models: Lists the input models in which the family can meet an error.
-        measured: Prices a run from its method, its `Result.details` and the diamond-norm error left for synthesis.
+        measured: Prices a run from the sizes, its `Result.details` and the diamond-norm error left for synthesis.
     """
 
     price: Callable[[NamedMethod, "Sizes", float, str], Cost]
     models: Callable[["Sizes", float], Sequence[str]] = lambda sizes, error: ("lcu",) * (sizes.course is not None)
-    measured: Callable[["Sizes", Method, Mapping[str, Any], float], Cost] | None = None
+    measured: Callable[["Sizes", Mapping[str, Any], float], Cost] | None = None
 
 
 def scaling_name(rescaled: bool) -> str:

@@ -25,7 +25,6 @@ from scatter.costs.segments import Segments, segments
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.methods.catalogue import DYSON, PLAIN_DYSON, RESCALED_WINDOW_DYSON, WINDOW_DYSON, NamedMethod
 from scatter.methods.dyson_plan import PASSES, DysonPlan, plan
-from scatter.methods.method import Method
 from scatter.methods.window import extremes, shortest_window
 
 # The series may take up to this share of the error, if that saves an order.
@@ -86,7 +85,7 @@ def _series_row(method: NamedMethod, sizes: Sizes, error: float, model: str) -> 
     return replace(row, gate_scaling=sizes.rates[model].weight(method.rescaled) * sizes.strings * sizes.heaviest)
 
 
-def _series_run(sizes: Sizes, method: Method, details: Mapping[str, Any], error: float) -> Cost:
+def _series_run(sizes: Sizes, details: Mapping[str, Any], error: float) -> Cost:
     given = DysonPlan(details["segments"], details["order"], details["points"], 0.0, 0.0, 0.0)
     return price_dyson(sizes, error, details["rescaled"], details["model"], given)
 

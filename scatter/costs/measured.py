@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from scatter.costs.cost import Cost
 from scatter.costs.measurement import Sizes
 from scatter.costs.rotations import price_rotations
-from scatter.methods.catalogue import NamedMethod, Request
+from scatter.methods.catalogue import NamedMethod
 from scatter.methods.method import Result
 
 #: A run's rotations are synthesised to this share of the error that it aimed for, in the diamond norm.
@@ -22,7 +22,7 @@ def price_result(sizes: Sizes, named: NamedMethod, result: Result, error: float)
         error: The diamond-norm error of all that the emulation did exactly, such as the synthesis of rotations.
     """
     if named.pricing and (measured := resolve_name(named.pricing).measured):
-        return measured(sizes, named.build(Request()), result.details, error)
+        return measured(sizes, result.details, error)
     if not named.circuit:
         return None
     calls = result.details.get("frame_calls", result.steps if sizes.frame else 0)

@@ -18,6 +18,7 @@ from scatter.hamiltonians.norms.kinds import Rates, curve_norm, has_matrix, rate
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
+from scatter.hamiltonians.time_unit import in_moderate_units
 from scatter.methods.formulas.bound import Smoothness, smoothness_from
 from scatter.methods.qubitization.tables import families_of
 from scatter.numerics.curve import Curve, derivative_peaks, polynomials
@@ -236,6 +237,7 @@ def measure(hamiltonian: Hamiltonian) -> Sizes:
     Returns:
         The Hamiltonian's sizes in its frame, for `table` and `price_steps`.
     """
+    hamiltonian = in_moderate_units(hamiltonian)
     if (pauli := in_strings(hamiltonian)) is None:
         return sizes_in(hamiltonian, ("sparse",), TOLERANCE)
     sizes = _with_families(sizes_in(hamiltonian, ("lcu", "lcu-max", "sparse"), TOLERANCE), pauli)

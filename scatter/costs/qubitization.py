@@ -16,7 +16,6 @@ from scatter.costs.measurement import BlockEncoding, Sizes
 from scatter.costs.oracles import block_encoding
 from scatter.costs.rotations import frame_calls
 from scatter.methods.catalogue import QUBITIZATIONS, NamedMethod
-from scatter.methods.method import Method
 from scatter.methods.qubitization.plan import KINDS, SHARES, Bounds, Plan, intervals_of, plan, windows
 
 
@@ -36,7 +35,7 @@ def price_qubitization(sizes: Sizes, error: float, kind: str, model: str) -> Cos
     return cheapest(rows)
 
 
-def price_walk(sizes: Sizes, method: Method, details: Mapping[str, Any], error: float) -> Cost:
+def price_walk(sizes: Sizes, details: Mapping[str, Any], error: float) -> Cost:
     """Price a run of `Qubitization` from its `details`. Synthesis and the frame's angles share the `error`."""
     kind, (encoding,) = details["kind"], sizes.in_the_lab.encodings("lcu", 0.0)
     row = Cost(QUBITIZATIONS[kind].name, "lcu", scaling_name(KINDS[kind].rescaled), "predicted", error)

@@ -118,7 +118,7 @@ def price_rotations(sizes: Sizes, method: str, rotations: float, calls: float, e
     """
     _check_strings(sizes)
     budget = rotation_budget(sizes, check_error(error, MIN_ERROR), 0.0)
-    row = Cost(method, "lcu", scaling_name(method in METHODS and METHODS[method].rescaled), "predicted", error)
+    row = Cost(method, "lcu", scaling_name(METHODS[method].rescaled), "predicted", error)
     return rotation_circuit(sizes, rotations, calls, _mean_cnots(sizes), budget).fill(row, sizes.qubits)
 
 

@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike
 from scatter.collision.algorithms import trial_on
 from scatter.collision.collision import Collision
 from scatter.costs.dyson import price_dyson
+from scatter.costs.measured import SYNTHESIS_SHARE
 from scatter.costs.measurement import Sizes, measure
+from scatter.costs.qubitization import price_walk
 from scatter.costs.rotations import price_rotations
 from scatter.errors import AccuracyWarning, InputError
 from scatter.hamiltonians.models import Hamiltonian, in_strings
 from scatter.hamiltonians.time_unit import in_moderate_units
 from scatter.jobs import limits
-from scatter.methods.catalogue import QDRIFT, NamedMethod, Request
+from scatter.methods.catalogue import QDRIFT, NamedMethod, Request, Tuning
 from scatter.methods.checks import check_count, check_state
 from scatter.methods.exact import Exact
 from scatter.methods.method import Method
@@ -30,8 +32,6 @@ from scatter.methods.tuning.tune import survey
 from scatter.reports.ranking import Ranking
 from scatter.storage.records.study import MeasuredCost
 
-#: A measured run's gates are synthesised to this share of the ranking's error, in the diamond norm.
-SYNTHESIS_SHARE = 0.2
 #: The error to which the exact state is evolved.
 REFERENCE_ERROR = 1e-9
 #: The errors at which methods can be ranked: well above the exact state's, and where methods have begun to converge.
@@ -123,6 +123,9 @@ def _price(sizes: Sizes, named: NamedMethod, sample: Sample, synthesis: float) -
     """Return a run's Toffolis, which are NaN if it has no price, and its calls of the frame."""
     if sample.series:
         cost = price_dyson(sizes, synthesis, named.rescaled, plan=sample.series)
+        return cost.toffolis or 0, cost.frame_calls or 0
+    if named.tuning is Tuning.PIECES:
+        cost = price_walk(sizes, sample.details, synthesis)
         return cost.toffolis or 0, cost.frame_calls or 0
     if sample.rotations is None and "toffolis" not in sample.details:
         return nan, sample.frame_calls

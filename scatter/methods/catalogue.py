@@ -39,6 +39,8 @@ class Tuning(Enum):
     BISECTION = auto()
     #: The steps and the angle come from pilot runs of the hybrid method's formula.
     PILOTS = auto()
+    #: The method takes the error, or else its steps. A survey tunes its pieces and its window to the measured error.
+    PIECES = auto()
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def _qubitization(name: str, label: str, colour: str, kind: str) -> NamedMethod:
     pricing = "scatter.costs.qubitization:" + ("ON_THE_WHOLE_TRAJECTORY" if "uniform" in kind else "ON_THE_WINDOW")
     algorithm, rescaled = "scatter.methods.qubitization.method:Qubitization", kind in ("rescaled", "random")
     return NamedMethod(
-        name, label, colour, algorithm, Tuning.OWN, {"kind": kind}, pricing=pricing, rescaled=rescaled, dense=True
+        name, label, colour, algorithm, Tuning.PIECES, {"kind": kind}, pricing=pricing, rescaled=rescaled, dense=True
     )
 
 

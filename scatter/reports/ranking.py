@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 MEASURES = {"error": "with the phase", "error_without_phase": "without the phase"}
 #: Methods that are tuned in these ways vary two settings, and their cost climbs by whole orders and bits. So it is read
 #: from their cheapest run that meets the error, and not from a fit.
-_READ_OFF = (Tuning.OWN,)
+_READ_OFF = (Tuning.OWN, Tuning.PIECES)
 # qDRIFT's infidelity falls as 1 / steps.
 _SAMPLING_SLOPE = 0.5
 # A figure shows errors down to this many times below the one at which the methods are ranked.

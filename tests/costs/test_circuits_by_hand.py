@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scatter.costs.pieces import piece_bounds
 
 from scatter import InputError, PauliHamiltonian
 from scatter.costs import frames, gates, measure, price_answer, table
 from scatter.costs.dyson import ordered_times, price_dyson, price_window_dyson
 from scatter.costs.measurement import BlockEncoding, Factors, FrameSizes
 from scatter.costs.oracles import block_encoding, factorised, listed_strings
-from scatter.costs.qubitization import degrees, has_window, price_qubitization
+from scatter.costs.qubitization import price_qubitization
 from scatter.costs.rotations import price_formula, price_hybrid
 from scatter.costs.segments import segments
 from scatter.methods.dyson_plan import DysonPlan, plan
@@ -50,15 +49,6 @@ def test_one_segments_errors(framed):
     expected = 2**2 * (2 * 2) / 8, 2**2 * weight * 3 / 4, 2 * (2 * 4 + 2 * 25 * weight) / 2
     assert (*found.chords, *found.phases, *found.points) == pytest.approx(expected, rel=1e-4)
     assert (*found.intervals(2.1e-4), *found.stretches(0.15), *found.time_bits(1.0, np.array([3]))) == (98, 20, 2 + 7)
-
-
-def test_one_intervals_pieces():
-    bounds = piece_bounds(*np.array([[2.0], [5 * math.pi], [4.0], [3.0]]))
-    kick, count = 1 / (12 * 0.4), 10 / 0.6
-    second = 2 * (2 / count) * 16 * (kick / 4 + 1.2020569 / (2 * math.pi**3 * 0.4**2))
-    expected = 2 * 5 * math.pi * 4 / 6, kick * (2 * 4 + 2 * 3) + second
-    assert bounds.errors[[0, 2], 0] / 2**2 - 2 * 3 / 24 == pytest.approx(expected)
-    assert bounds.fewest[2, 0] == pytest.approx(count) and bounds.pieces(1e6) == 1
 
 
 def test_dyson_in_a_frame(framed):
@@ -112,13 +102,13 @@ def test_uneven_intervals_take_more_bits_and_a_frame_needs_their_true_times(puls
 
 
 def test_qubitization_of_a_pulse(pulse, framed):
-    """Its block encoding is of the whole H, on the stretch where V matters."""
-    assert has_window(pulse, ERROR) and not has_window(framed, ERROR)
-    plain, rescaled = (price_qubitization(pulse, ERROR, each, "lcu") for each in (False, True))
-    assert rescaled.queries < 0.9 * plain.queries
+    """Its block encoding is of the whole H, on the stretch where V matters. A frame with no window has no rows."""
+    assert not [row for row in table(framed, ERROR) if row.method.startswith("qubitization")]
+    plain, rescaled = (price_qubitization(pulse, ERROR, kind, "lcu") for kind in ("window", "rescaled"))
+    assert rescaled.queries < 0.95 * plain.queries
     flat = measure(PauliHamiltonian.from_functions({"XZIIIIII": 1e6}, 10.0))
-    row = price_qubitization(replace(pulse, whole=flat), ERROR, False, "lcu")
-    start, stop = shortest_window(pulse.course.ceiling, UNIT * row.budget["window"])
+    row = price_qubitization(replace(pulse, whole=flat), ERROR, "window", "lcu")
+    start, stop = shortest_window(pulse.course.ceiling, row.budget["window"] / 2)
     assert row.queries == pytest.approx(1e6 * (stop - start), rel=2e-3)
 
 
@@ -131,22 +121,52 @@ def test_a_coulomb_phase_is_applied_for_both_times(framed):
     assert frames.known_call(framed, 30).toffolis - static_call.toffolis == 4 + (3 + 28 + 1)
 
 
-@pytest.mark.parametrize("rescaled", [True, False])
-def test_qubitization(framed, rescaled):
-    row = price_qubitization(framed, ERROR, rescaled, "lcu")
-    allowed = {source: UNIT * share for source, share in row.budget.items()}
-    # The window starts where the area under λ, which is about 1 there, reaches its share.
-    width, peak = 2 - allowed["window"], framed.rates["lcu"].ceiling.values.max()
-    (pieces,) = piece_bounds(*np.array([[width], [peak], [4.0], [2.0]])).pieces(allowed["pieces"])
-    (degree,) = degrees(np.array([peak * width / pieces]), allowed["series"] / (4 * pieces))
-    assert (row.steps, row.queries, row.frame_calls) == (pieces, pieces * (degree + 3), 3)
-    keep = log_up(peak * width / allowed["coefficients"])
-    angle_bits = log_up(2 * math.pi * 3 * (2 * (4 * 2 + 1) + 1) / allowed["angles"])
-    assert (row.parts["terms"], row.parts["coefficients"]) == (row.queries, row.queries * 2 * (keep + 2))
-    assert row.parts["frame"] == 3 * frames.known_call(framed, angle_bits).toffolis
-    assert row.rotations == 2 * row.queries + 3 * pieces + angle_bits
-    each = gates.t_per_rotation(row.rotations, row.budget["synthesis"])
-    assert row.parts["control"] == math.ceil(row.queries * 2 * keep + row.rotations * each / 2)
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_row_of_qubitization_is_recounted_from_its_worksheet_alone(pulse, kind):
+    sizes = replace(pulse, whole=replace(pulse.whole, majoranas=4, families=300))
+    row = price_qubitization(sizes, ERROR, kind, "lcu")
+    sheet, encoding = row.worksheet, row.worksheet["block_encoding"]
+    (lookup,), columns = encoding["lookups"], {name: np.array(each) for name, each in sheet["intervals"].items()}
+    pieces, queries = columns["pieces"].sum(), columns["pieces"] @ (columns["degree"] + 2)
+    assert (row.steps, row.queries) == (pieces, math.ceil(queries))
+    assert 16 * pieces * sheet["tail"] == pytest.approx(2 * row.budget["series"])
+    weight = columns["normalisation"] @ columns["width"]
+    assert encoding["threshold_bits"] == log_up(2 * weight / row.budget["coefficients"])
+    # 300 entries are not padded, and their odd factor 75 has 7 bits.
+    assert (lookup["entries"], lookup["word_bits"]) == (300, encoding["threshold_bits"] + 2 * (4 * 2 + 3))
+    read = math.ceil(300 / lookup["block_size"]) - 2 + lookup["word_bits"] * (lookup["block_size"] - 1)
+    erase = math.ceil(300 / lookup["erasure_block_size"]) + lookup["erasure_block_size"] - 4
+    query = read + erase + encoding["threshold_bits"] + 2 * 11 + 2 * (3 * 7 - 1) + 4 * (7 + 2) + 5
+    calls = sheet["frame_calls"]
+    assert calls == (0 if "uniform" in kind else 3)
+    toffolis = queries * query + (queries - pieces) * (encoding["signal_qubits"] - 1)
+    toffolis += calls * sheet["toffolis_per_frame_call"]
+    rotations = 4 * queries + 2 * queries - pieces + calls * sheet["rotations_per_frame_call"]
+    rotations += sheet["phase_gradient_bits"]
+    assert row.toffolis == pytest.approx(toffolis + rotations * sheet["t_per_rotation"] / 2, abs=4)
+    assert sheet["table_bytes"] == pieces * 300 * lookup["word_bits"] / 8
+
+
+def test_fewer_qubits_for_the_lookups_cost_more_toffolis(lab):
+    sizes = replace(lab, qubits=40, majoranas=4, families=20_000)
+    qubits, toffolis = np.array(Comparison.at({"lab": sizes}, ERROR).against_qubits("qubitization")).T
+    assert len(qubits) >= 4 and (np.diff(qubits) > 0).all() and (np.diff(toffolis) < 0).all()
+    # With one word at a time a query iterates over the whole table.
+    row = price_qubitization(sizes, ERROR, "window", "lcu")
+    assert toffolis[-1] == row.toffolis and 1 < toffolis[0] / row.queries / 20_000 < 1.1
+
+
+def test_preparing_and_reading_two_fragments_by_hand():
+    """Each fragment has two orbitals, so at most two strings of each spin, and four determinants."""
+    found = prepare_and_read(FragmentSizes((2, 2), (2, 2)), 1e-3, math.inf)
+    turn = log_up(2 * math.pi * 12 / 1e-3) - 2
+    # Three rotations: for the α string, the β string and the phase. Only the last one's table of four costs gates.
+    amplitudes = 3 * turn + 2
+    # For each orbital and spin: a table of three binomials, a subtraction of two bits, and a count of two bits.
+    occupations = 2 * 2 * ((1 + 0) + (2 + 2 + 1) + 2)
+    assert found.toffolis == 2 * 2 * (amplitudes + occupations)
+    large = FragmentSizes((18, 18), (14, 14))
+    assert prepare_and_read(large, 1e-3, 100).toffolis > 10 * prepare_and_read(large, 1e-3, 3000).toffolis > 1e8
 
 
 def test_the_windows_dyson_pays_for_the_peak_and_for_the_frame_outside(framed):
@@ -182,10 +202,10 @@ def test_formulas_and_the_hybrid(framed):
 
 def test_the_chemists_block_encodings(lab):
     sizes, ceiling = replace(lab, majoranas=4), lab.course.ceiling
-    oracle = block_encoding(sizes, BlockEncoding("shifted", ceiling, 996), 1.0, 2.0**-20)
-    # (996 + 28) / 2 entries. A label is four operators of 4 bits and a phase, and four words are read at once.
-    assert oracle.coefficients.toffolis == (126 + 3 * (20 + 36)) + (30 + 14) + 2 * (20 + 18)
-    assert (oracle.terms.toffolis, oracle.signal) == (4 * 15 + 2, 9 + 20 + 1)
+    oracle = block_encoding(sizes, BlockEncoding("shifted", ceiling, 996, families=500), 1.0, 2.0**-20)
+    # The table is padded to 512. A label is four orbitals of 2 bits and 3 flags, and four words are read at once.
+    assert oracle.coefficients.toffolis == (126 + 3 * (20 + 22)) + (30 + 14) + 20 + 2 * 11
+    assert (oracle.terms.toffolis, oracle.signal) == (4 * (7 + 2) + 5, 9 + 20 + 3)
     factors = Factors(4, 7, 20, 4)
     oracle = block_encoding(sizes, BlockEncoding("factorised", ceiling, factors=factors), 1.0, 2.0**-20)
     real = factorised(factors, 1.0, 23, 30, 30)
@@ -206,10 +226,14 @@ def test_an_answers_repetitions(lab):
     steps = next(count for count in range(1, 1000) if math.pi / count + (math.pi / count) ** 2 <= 0.01)
     coherent = found.amplitude_estimation
     assert coherent.evolutions == 2 * steps - 1
-    assert coherent.toffolis == coherent.evolutions * price_dyson(lab, 0.1 / coherent.evolutions).toffolis
-    for each in (found.sampling, coherent):
-        cycles = 5.5 * max(2 * each.machine.factory_distances[0] + 1, each.machine.factory_distances[1])
-        assert each.machine.hours == pytest.approx(each.toffolis * cycles / 3.6e9)
+    finer = price_dyson(lab, 0.1 / coherent.evolutions)
+    # Each Grover step adds two reflections on 9 qubits and a comparison of 9 bits, and the transform takes the rest.
+    assert steps * (2 * 7 + 9) < coherent.toffolis - coherent.evolutions * finer.toffolis < steps * 400
+    assert coherent.success_probability == pytest.approx(8 / math.pi**2 - 0.05 - 0.1, abs=2e-3)
+    catalysed = row.rotations * row.worksheet["t_per_rotation"] / 2
+    first, second = found.sampling.machine.factory_distances
+    cycles = 2500 * (5.5 * row.toffolis + catalysed) * max(2 * first + 1, second)
+    assert found.sampling.machine.hours == pytest.approx(cycles / 3.6e9, rel=1e-4)
     for bad, precision in ((row, 1.0), (row, 0.0), (rows[-1], 0.01)):
         with pytest.raises(InputError):
             price_answer(lab, bad, precision)

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from scatter.costs.oracles import listed_strings
+from scatter.methods.qubitization.tables import alias_table
 
 PAULIS = {"I": np.eye(2), "X": np.array([[0, 1], [1, 0]]), "Y": np.array([[0, -1j], [1j, 0]]), "Z": np.diag([1, -1])}
 STRINGS = [np.kron(PAULIS[first], PAULIS[second]) for first, second in ("XZ", "YY", "ZI", "IX")]
@@ -78,21 +79,23 @@ class Run:
                     self.flip(flag, control)
                     yield from self.iterate(index[:-1], flag, 2 * value + bit)
 
-    def flag_at_least(self, first, second, flag, carry=None):
-        """Flip `flag` if first ≥ second, by the carries of first + (NOT second) + 1."""
+    @contextmanager
+    def at_least(self, first, second, carry=None):
+        """A qubit that is set if first ≥ second: the last carry of first + (NOT second) + 1. The carries are kept."""
         carry = self.register(1, 1)[0] if carry is None else carry
         if not first:
-            return self.flip(flag, carry)
+            yield carry
+            return
         steps = [(second[0],), (first[0], carry), (second[0], carry)]
         for step in steps:
             self.flip(*step)
         with self.both(first[0], second[0]) as majority:
             self.flip(majority, carry)
-            self.flag_at_least(first[1:], second[1:], flag, majority)
+            with self.at_least(first[1:], second[1:], majority) as flag:
+                yield flag
             self.flip(majority, carry)
         for step in reversed(steps):
             self.flip(*step)
-        return None
 
     def swap(self, control, first, second):
         for one, other in zip(first, second, strict=True):
@@ -103,34 +106,25 @@ class Run:
 
 def alias_words(values):
     """For each string: a threshold, the other string's index and sign, and its own sign."""
-    size, whole = len(values), 2**KEEP
-    ends = np.round(np.cumsum(np.abs(values)) / np.abs(values).sum() * size * whole).astype(int)
-    left, words = dict(enumerate(np.diff(ends, prepend=0).tolist())), [0] * size
-    while left:
-        small, large = min(left, key=left.get), max(left, key=left.get)
-        kept = left.pop(small)
-        if large != small:
-            left[large] -= whole - kept
-        signs = int(values[large] < 0) | int(values[small] < 0) << 1
-        words[small] = kept % whole | large << KEEP | signs << KEEP + INDEX
-    return words
+    thresholds, others = alias_table(values, KEEP)
+    signs = (values[others] < 0) + 2 * (values < 0)
+    return (thresholds | others << KEEP | signs << KEEP + INDEX).tolist()
 
 
 def oracle(run, tables, knot, index, even):
     """PREPARE, SELECT and PREPARE†, between the Hadamard gates of `index` and `even`."""
-    word, (choice,), (control,) = run.register(KEEP + INDEX + 2), run.register(1), run.register(1, 1)
+    word, (control,) = run.register(KEEP + INDEX + 2), run.register(1, 1)
     threshold, other, sign, address = word[:KEEP], word[KEEP:-1], word[-1], index + knot
     for entry, flag in run.iterate(address):
         for place, qubit in enumerate(word):
             if tables[entry] >> place & 1:
                 run.flip(qubit, flag)
-    run.flag_at_least(even, threshold, choice)
-    run.swap(choice, [*index, sign], other)
-    run.phase(control, sign)
-    for string, flag in run.iterate(index, control):
-        run.operator = (STRINGS[string] if run.bits[flag] else np.eye(4)) @ run.operator
-    run.swap(choice, [*index, sign], other)
-    run.flag_at_least(even, threshold, choice)
+    with run.at_least(even, threshold) as choice:
+        run.swap(choice, [*index, sign], other)
+        run.phase(control, sign)
+        for string, flag in run.iterate(index, control):
+            run.operator = (STRINGS[string] if run.bits[flag] else np.eye(4)) @ run.operator
+        run.swap(choice, [*index, sign], other)
     # The word is measured away, and its signs are mended for two addresses at a time.
     outcome = sum(run.measure(qubit) << place for place, qubit in enumerate(word))
     for row, flag in run.iterate(address[1:]):
@@ -147,7 +141,7 @@ def block(knot):
         inputs = run.register(1, knot), run.register(INDEX, values[0]), run.register(KEEP, values[1])
         oracle(run, tables, *inputs)
         assert tuple(map(run.value, inputs)) == (knot, *values)
-        assert run.toffolis == priced.terms.toffolis + priced.coefficients.toffolis == 29
+        assert run.toffolis == priced.terms.toffolis + priced.coefficients.toffolis == 23
         total = total + run.operator
     return total / 2**priced.signal
 

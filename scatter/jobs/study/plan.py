@@ -36,6 +36,7 @@ class Extent:
 
 
 _ADAPTIVE = ("product1-adaptive", "product2-adaptive", "product4-adaptive")
+_WALKS = ("qubitization-rescaled", "qubitization-random", "qubitization-uniform")
 #: A thermal collision ends where it began. So the methods are also ranked on this one, which transfers charge.
 _TRANSFER = "alpha-helium"
 
@@ -46,7 +47,7 @@ QUICK = Extent(
     dyson_errors=(1e-2,),
     dyson_budget=8.0,
     product_budget=2.0,
-    ranked=(DYSON.name, "product2-adaptive", "product4-adaptive"),
+    ranked=(DYSON.name, "product2-adaptive", "product4-adaptive", "qubitization-rescaled"),
     ranking_budget=1.5,
     window_rounds=4,
     helium_distances=(3.0, 4.0, 5.0, 5.6, 7.0, 9.0),
@@ -64,7 +65,7 @@ FULL = Extent(
     dyson_errors=(1e-1, 1e-5),
     dyson_budget=150.0,
     product_budget=60.0,
-    ranked=(DYSON.name, PLAIN_DYSON.name, QDRIFT.name, UNIFORM.name, HYBRID.name, "product4", *_ADAPTIVE),
+    ranked=(DYSON.name, PLAIN_DYSON.name, QDRIFT.name, UNIFORM.name, HYBRID.name, "product4", *_ADAPTIVE, *_WALKS),
     ranking_budget=60.0,
     window_rounds=9,
     helium_distances=(2.0, 3.0, 4.0, 4.5, 5.0, 5.3, 5.6, 6.0, 6.5, 7.0, 8.0, 9.0),

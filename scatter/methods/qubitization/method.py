@@ -21,6 +21,15 @@ _ERROR_OF_THE_REST = 1e-8
 _MAX_QUERIES = 1e9
 
 
+@dataclass(frozen=True, eq=False)
+class SetUp:
+    """A Hamiltonian's `bounds`, the `plan` of its circuit, and the `walker` that emulates that circuit."""
+
+    bounds: Bounds
+    plan: Plan
+    walker: Walker
+
+
 @dataclass(frozen=True)
 class Qubitization(Method):
     """Hold H constant on pieces, and evolve under each by quantum signal processing of its block encoding.
@@ -69,7 +78,8 @@ class Qubitization(Method):
 
     def run(self, hamiltonian: Hamiltonian, state: np.ndarray, progress: Progress | None) -> Result:
         """Return each shot's state, given that the ancillas of every piece are found in |0⟩, and the chance of that."""
-        pauli, bounds, chosen, walker = self._set_up(hamiltonian, state)
+        found = self.set_up(hamiltonian, state)
+        chosen, walker, pauli = found.plan, found.walker, found.walker.hamiltonian
         check_size(chosen)
         (start, stop), shots = chosen.window, self.shots if self.random else 1
         (entering,) = walker.frame_alone(0.0, start, state[None, walker.states])
@@ -82,7 +92,7 @@ class Qubitization(Method):
         states[:, walker.states] = leaving / lengths[:, None] * pauli.identity_phase()
 
         neglected = pauli.outflow(walker.states) + walker.entries.residual + round_off(pauli, chosen.queries)
-        bound = chosen.error(bounds) + 2 * neglected
+        bound = chosen.error(found.bounds) + 2 * neglected
         if self.error is not None:
             warn_if_missed("Qubitization", self.error, bound)
         pieces = int(chosen.pieces.sum())
@@ -102,10 +112,11 @@ class Qubitization(Method):
 
     def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
         """Count the operations of every piece's matrix, and of every step of the walk."""
-        _, _, chosen, walker = self._set_up(hamiltonian, state)
-        return walker.work(chosen, self.shots if self.random else 1)
+        found = self.set_up(hamiltonian, state)
+        return found.walker.work(found.plan, self.shots if self.random else 1)
 
-    def _set_up(self, hamiltonian: Hamiltonian, state: np.ndarray) -> tuple[PauliHamiltonian, Bounds, Plan, Walker]:
+    def set_up(self, hamiltonian: Hamiltonian, state: np.ndarray) -> SetUp:
+        """Measure the Hamiltonian, choose its circuit, and find the basis states that `state` can reach."""
         pauli = check_strings(hamiltonian)
         bounds = Bounds.of(pauli)
         # The emulation's rotations are exact, so its own approximations may take the share of synthesis.
@@ -115,7 +126,7 @@ class Qubitization(Method):
                 f"Qubitization in a frame is emulated on up to {MAX_STATES:,} basis states, and this evolution reaches "
                 f"{len(walker.states):,}. Use the lab frame or fewer qubits, or ask for costs alone."
             )
-        return pauli, bounds, self.plan(bounds), walker
+        return SetUp(bounds, self.plan(bounds), walker)
 
 
 def check_strings(hamiltonian: Hamiltonian) -> PauliHamiltonian:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from scatter.errors import AccuracyWarning, InputError
 from scatter.methods.catalogue import NamedMethod, Request, Tuning
 from scatter.methods.tuning.doubling import Bisection, Doubling
+from scatter.methods.tuning.pieces import TunedPieces
 from scatter.methods.tuning.pilots import Pilots
 from scatter.methods.tuning.sampling import BoundedSteps, PredictedSteps
 from scatter.methods.tuning.search import Attempt, Sample, Search
@@ -22,6 +23,7 @@ _SEARCHES: dict[Tuning, type[Search]] = {
     Tuning.DOUBLING: Doubling,
     Tuning.BISECTION: Bisection,
     Tuning.PILOTS: Pilots,
+    Tuning.PIECES: TunedPieces,
 }
 #: A random method has missed its error if its mean is above it by this many standard errors.
 _SIGNIFICANT = 3

@@ -140,6 +140,21 @@ class PairRow(TypedDict):
     cheapest: str
     total_gates: float
     toffolis: NotRequired[float]
+    rescaling: NotRequired[float]
+    adapting: NotRequired[float]
+    paper_over_best: NotRequired[float]
+
+
+class Ratios(TypedDict):
+    """The three ratios of `costs.comparison.Comparison` at one guaranteed `error`."""
+
+    error: float
+    rescaling: float
+    adapting: float
+    paper_over_best: float
+    best_method: str
+    best_toffolis: float
+    paper_toffolis: float
 
 
 class MeasuredCost(TypedDict):
@@ -191,6 +206,7 @@ class Tables(TypedDict, total=False):
     pairs: Table[PairRow]
     measured: Table[MeasuredCost]
     guaranteed: Table[GuaranteedCost]
+    comparison: Table[Ratios]
 
 
 def named_tables(tables: Tables) -> Mapping[str, Sequence[Mapping[str, object]]]:

@@ -8,8 +8,9 @@ import numpy as np
 from scatter.errors import InputError
 from scatter.hamiltonians.norms.profile import sum_profile
 from scatter.jobs.corrections import Values
+from scatter.jobs.ranking import REFERENCE_ERROR
 from scatter.jobs.study.experiments.experiment import Experiment
-from scatter.jobs.study.experiments.trial import REFERENCE_ERROR, trial_of
+from scatter.jobs.study.experiments.trial import trial_of
 from scatter.methods.catalogue import METHODS, QDRIFT, UNIFORM, Request
 from scatter.methods.exact import Exact
 from scatter.methods.method import Method

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, TypeVar, cast
 import numpy as np
 
 from scatter.collision.collision import Collision
+from scatter.costs.measurement import Sizes
 from scatter.errors import ComputationError, InputError
 from scatter.jobs import limits
 from scatter.jobs.corrections import Values
@@ -18,6 +19,8 @@ from scatter.storage.files import fingerprint
 from scatter.storage.records.study import Tables
 
 Row = TypeVar("Row")
+# A collision is fitted again for an error of which its own fit would take more than this share.
+_MOST_FOR_THE_FIT = 0.1
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,14 @@ class Experiment(ABC):
 def prepared(recipe: Recipe) -> Collision:
     """Prepare a collision once for all the experiments of a worker."""
     return prepare(recipe)
+
+
+def sizes_at(recipe: Recipe, error: float) -> dict[str, Sizes]:
+    """Return a collision's sizes in each frame, with a fit of the integrals that is tight enough for `error`."""
+    collision = prepared(recipe)
+    if 2 * collision.fit_error > _MOST_FOR_THE_FIT * error:
+        collision = prepare(recipe.changed({"simulation.error": error, "simulation.methods": "none"}))
+    return {frame: collision.sizes(frame) for frame in collision.norms.frames}
 
 
 def rows(row: type[Row], /, **columns: Any) -> list[Row]:

@@ -7,18 +7,28 @@ import numpy as np
 
 from scatter.collision.collision import Collision
 from scatter.collision.partners import partners
-from scatter.costs.cost import Cost, cheapest
-from scatter.costs.pricing import table
+from scatter.costs.comparison import Comparison
+from scatter.costs.cost import Cost
 from scatter.errors import InputError
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.jobs.corrections import Values
 from scatter.jobs.plan import plan_run
 from scatter.jobs.prepare import prepare
-from scatter.jobs.study.experiments.experiment import Experiment, prepared, rows
+from scatter.jobs.study.experiments.experiment import Experiment, prepared, rows, sizes_at
 from scatter.methods.window import shortest_window, window_gain
 from scatter.recipes.recipe import Recipe, load_recipe
 from scatter.recipes.units import kev_per_u
-from scatter.storage.records.study import ClockTick, FrameCost, FrameGains, Gains, NormPoint, PairRow, ScanPoint, Tables
+from scatter.storage.records.study import (
+    ClockTick,
+    FrameCost,
+    FrameGains,
+    Gains,
+    NormPoint,
+    PairRow,
+    Ratios,
+    ScanPoint,
+    Tables,
+)
 
 MAX_SCANNED_QUBITS = 60
 _COST_ERRORS = [10.0**-power for power in (1, 2, 4, 6, 8)]
@@ -41,6 +51,18 @@ def _cost_row(frame: str, cost: Cost) -> FrameCost:
     return cast(FrameCost, {"frame": frame} | counts)
 
 
+def _ratios(error: float, prices: Comparison) -> Ratios:
+    return Ratios(
+        error=error,
+        rescaling=prices.rescaling,
+        adapting=prices.adapting,
+        paper_over_best=prices.paper_over_best,
+        best_method=prices.best().row.method,
+        best_toffolis=prices.best().toffolis,
+        paper_toffolis=prices.paper.toffolis,
+    )
+
+
 def _small_enough(recipe: Recipe) -> Collision:
     if (qubits := partners(recipe).system.layout.qubits) > MAX_SCANNED_QUBITS:
         raise InputError(f"It has {qubits} qubits, and a study goes up to {MAX_SCANNED_QUBITS}.")
@@ -55,17 +77,22 @@ class NormsAndCosts(Experiment):
     values = Values.MODEL | Values.GATES
 
     def run(self, recipe: Recipe) -> Tables:
-        collision, tables = prepared(recipe), Tables(norms=[], gains=[], clock=[], costs=[])
+        collision, tables = prepared(recipe), Tables(norms=[], gains=[], clock=[], costs=[], comparison=[])
         times = np.union1d(np.linspace(0, collision.trajectory.duration, 1200), collision.path.integrals.nodes())
         shares = (np.arange(_CLOCK_TICKS) + 0.5) / _CLOCK_TICKS
         for frame in collision.norms.frames:
-            norms, sizes = collision.norms.frames[frame], collision.sizes(frame)
+            norms = collision.norms.frames[frame]
             profile, gains = norms.profile, _gains(norms.profile, recipe.simulation.error)
             tables["norms"] += rows(NormPoint, frame=frame, time=times, norm=profile(times))
-            tables["gains"].append(FrameGains(frame=frame, qubits=sizes.qubits, terms=norms.strings, **gains))
+            tables["gains"].append(FrameGains(frame=frame, qubits=norms.qubits, terms=norms.strings, **gains))
             tables["clock"] += rows(ClockTick, frame=frame, time=profile.inverse_clock(shares * profile.l1))
-            for error in sorted({*_COST_ERRORS, recipe.simulation.error}, reverse=True):
-                tables["costs"] += [_cost_row(frame, cost) for cost in table(sizes, error)]
+        for error in sorted({*_COST_ERRORS, recipe.simulation.error}, reverse=True):
+            prices = Comparison.at(sizes_at(recipe, error), error)
+            # Round-off in the integrals sets a floor on the error that a long trajectory can guarantee.
+            if prices.best().row.error == error or error == recipe.simulation.error:
+                priced = ((frame, cost) for frame, costs in prices.rows.items() for cost in costs)
+                tables["costs"] += [_cost_row(frame, cost) for frame, cost in priced]
+                tables["comparison"].append(_ratios(error, prices))
         return tables
 
 
@@ -119,11 +146,10 @@ class OtherPair(Experiment):
 
     def run(self, recipe: Recipe) -> Tables:
         other, error = self.subject(recipe), recipe.simulation.error
-        collision, gains, prices = _small_enough(other), {}, []
-        for frame in collision.norms.frames:
-            gains[frame] = _gains(collision.norms.frames[frame].profile, error)
-            prices.append((cheapest(table(collision.sizes(frame), error)), frame))
-        cost, best_frame = min(prices, key=lambda price: price[0].toffolis or 0)
+        collision = _small_enough(other)
+        gains = {frame: _gains(norms.profile, error) for frame, norms in collision.norms.frames.items()}
+        prices = Comparison.at({frame: collision.sizes(frame) for frame in gains}, error)
+        best_frame, cost = prices.best()
         row = PairRow(
             recipe=self.name,
             pair=f"{other.projectile.species.name} on {other.target.species.name}",
@@ -137,5 +163,8 @@ class OtherPair(Experiment):
             cheapest=f"{cost.method}, {best_frame}",
             total_gates=cost.total_gates or 0,
             toffolis=cost.toffolis or 0,
+            rescaling=prices.rescaling,
+            adapting=prices.adapting,
+            paper_over_best=prices.paper_over_best,
         )
         return {"pairs": [row]}

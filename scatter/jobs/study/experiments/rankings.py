@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from scatter.costs.pricing import table
 from scatter.jobs.corrections import Values
 from scatter.jobs.ranking import measured_runs
-from scatter.jobs.study.experiments.experiment import Experiment, prepared
+from scatter.jobs.study.experiments.experiment import Experiment, prepared, sizes_at
 from scatter.jobs.study.experiments.trial import trial_of
 from scatter.methods.catalogue import METHODS, Request
 from scatter.numerics.operations import PER_SECOND
@@ -43,9 +43,11 @@ class Guaranteed(_OnACollision):
 
     def run(self, recipe: Recipe) -> Tables:
         subject, best = self.subject(recipe), {}
-        sizes = prepared(subject).sizes(subject.simulation.frame)
         for error in sorted({*_GUARANTEED_ERRORS, recipe.simulation.error}, reverse=True):
-            priced = (cost for cost in table(sizes, error) if cost.label == "bound" and cost.toffolis)
+            sizes = sizes_at(subject, error)[subject.simulation.frame]
+            # Qubitization of the whole trajectory needs no frame, and has its rows in the lab frame's table.
+            walks = [cost for cost in table(sizes.in_the_lab, error) if cost.method.startswith("qubitization")]
+            priced = (cost for cost in (*table(sizes, error), *walks) if cost.toffolis and cost.error == error)
             for cost in sorted(priced, key=lambda cost: cost.toffolis or 0, reverse=True):
                 best[cost.method, error] = GuaranteedCost(
                     collision=subject.name,

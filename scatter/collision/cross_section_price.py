@@ -1,0 +1,86 @@
+"""What a quantum computer would take to find a cross section, from two representative collisions."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scatter.collision import validity
+from scatter.collision.collision import Angles, collide, with_motion
+from scatter.collision.partners import partners
+from scatter.costs.comparison import Comparison
+from scatter.costs.measurement import Sizes
+from scatter.costs.pricing import price_answer, repriced
+from scatter.encoding.sizes import collision_sizes, fragment_sizes
+from scatter.recipes.recipe import Recipe
+
+# Gauss's two points for a mean over a disc, as shares of its radius. They have equal weights.
+_RADII = np.sqrt((1 + np.array([-1, 1]) / math.sqrt(3)) / 2)
+# The norms are bounded to this relative error, which is far below what the mean over two collisions resolves.
+_NORM_TOLERANCE = 3e-3
+# On every pair of docs/costs.md the cheapest method is in one of these frames.
+_FRAMES = ("lab", "coulomb")
+
+
+@dataclass(frozen=True)
+class CrossSectionPrice:
+    """The `toffolis` in all of sampling a cross section to a `relative_precision`, by the cheapest `method`.
+
+    Attributes:
+        frame: The frame in which that method is cheapest.
+        evolutions: The number of collisions that are sampled, one at a time.
+        logical_qubits: The most that one of them takes.
+        error: The diamond-norm error that each is guaranteed to meet.
+    """
+
+    method: str
+    frame: str
+    relative_precision: float
+    evolutions: int
+    toffolis: float
+    logical_qubits: int
+    error: float
+
+
+def price_cross_section(
+    recipe: Recipe,
+    speed: float,
+    orientations: tuple[Angles, Angles],
+    radius: float,
+    cross_section: float,
+    relative_precision: float = 0.1,
+) -> CrossSectionPrice:
+    """Price a cross section σ = π b_max² p, where p is a probability's mean over a disc of impact parameters.
+
+    Each evolution takes a fresh impact parameter, so p(1 - p)/δ² of them give p with a standard error of δ. Their mean
+    price is that of two collisions, with the Pauli strings unshifted, and with the states prepared and read.
+
+    Args:
+        recipe: The sweep's recipe, with its model named.
+        speed: The collision's speed, in atomic units.
+        orientations: The target's and the projectile's.
+        radius: b_max, beyond which the channel's probability is negligible, in bohr.
+        cross_section: σ, in bohr².
+        relative_precision: δ / p.
+    """
+    probability = min(cross_section / (math.pi * radius**2), 1.0)
+    precision = relative_precision * probability
+    near, far = (_sizes(with_motion(recipe, speed, share * radius, orientations), precision) for share in _RADII)
+    frame, row = Comparison.at(near, precision).best()
+    rows = row, repriced(far[frame], row, precision) or row
+    estimates = [price_answer(sizes[frame], row, precision).sampling for sizes in (near, far)]
+    evolutions = max(math.ceil(probability * (1 - probability) / precision**2), 1)
+    each = float(np.mean([estimate.toffolis / estimate.evolutions for estimate in estimates]))
+    qubits, error = max(estimate.logical_qubits for estimate in estimates), max(own.error for own in rows)
+    return CrossSectionPrice(row.method, frame, relative_precision, evolutions, evolutions * each, qubits, error)
+
+
+def _sizes(recipe: Recipe, error: float) -> dict[str, Sizes]:
+    recipe = recipe.model_copy(update={"simulation": recipe.simulation.model_copy(update={"error": error})})
+    with validity.collected(repeat=False):
+        collision = collide(recipe, partners(recipe))
+    norms, states, found = collision.path.norms(_NORM_TOLERANCE), collision.states, {}
+    for frame in _FRAMES:
+        sizes = collision_sizes(norms, frame, collision.path.layout, states.sector.nelec, ("lcu",))
+        found[frame] = replace(sizes.changed(fit_error=collision.fit_error), fragments=fragment_sizes(states))
+    return found
