@@ -70,6 +70,14 @@ class Recipe(Table):
     sweep: Sweep
     _notices: Notices = PrivateAttr(default_factory=Notices)
 
+    def __repr__(self) -> str:
+        pair, bases = _pair_name(self), dict.fromkeys((self.projectile.basis.name, self.target.basis.name))
+        title = pair if self.name == pair else f"{self.name}: {pair}"
+        return f"<Recipe {title}, {' and '.join(bases)}, {self.collision.trajectory}; see .resolved()>"
+
+    def __str__(self) -> str:
+        return repr(self)
+
     @property
     def warnings(self) -> tuple[str, ...]:
         """Doubts about the files that were read, such as an implausible geometry. Equality ignores them."""

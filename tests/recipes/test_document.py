@@ -46,3 +46,7 @@ def test_which_fragments_start_in_their_ground_state():
     assert found == [True] * len(ground) + [False] * len(excited)
     with pytest.raises(InputError, match="already names a state"):
         load_recipe({"projectile": "H+", "target": {"species": "H(2s)", "state": 1}})
+
+
+def test_a_recipe_prints_in_one_line():
+    assert str(load_recipe("helium")) == "<Recipe helium: He on He, 6-31g, lennard-jones; see .resolved()>"
