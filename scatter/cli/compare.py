@@ -65,7 +65,7 @@ def compare(
         comparison, folder = run_all(
             sources, out, workers=workers, scheduler=scheduler, overwrite=overwrite, progress=reporter, figures=figures
         )
-    printing.finish_report(as_json(comparison), folder, comparison_report(comparison), details, json)
+    printing.finish(as_json(comparison), folder, comparison_report(comparison), details, json)
 
 
 def _sources(arguments: dict[str, Any]) -> Iterator["Path | Recipe"]:

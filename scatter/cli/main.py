@@ -78,7 +78,7 @@ def run(
 
     with printing.progress(understood(recipe)) as reporter:
         result = scatter.run(recipe, out, overwrite=overwrite, progress=reporter, figures=figures)
-    printing.finish_report(result.summary, result.folder, run_report(result), details, json)
+    printing.finish(result.summary, result.folder, run_report(result), details, json)
 
 
 def sweep(
@@ -132,7 +132,7 @@ def sweep(
             figures=figures,
         )
     summary: Any = result.summary
-    printing.finish_report(summary, result.folder, sweep_report(summary), details, json)
+    printing.finish(summary, result.folder, sweep_report(summary), details, json)
 
 
 def study(
@@ -162,12 +162,12 @@ def study(
     flag.start_workers_early(workers, None, "scatter.jobs.study.task")
     from scatter.cli import printing
     from scatter.reports.plans import understood
-    from scatter.reports.study.report import headline
+    from scatter.reports.study.headline import headline
 
     with printing.progress(understood(recipe)) as reporter:
         result = scatter.study(recipe, out, quick=quick, workers=workers, overwrite=overwrite, progress=reporter)
     summary: Any = result.summary
-    printing.finish(summary, result.folder, lambda: headline(summary), json)
+    printing.finish(summary, result.folder, headline(summary), False, json)
 
 
 def plan(

@@ -6,7 +6,7 @@ import json
 import logging
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -71,19 +71,12 @@ def warn(messages: Iterable[str]) -> None:
         print(line, file=sys.stderr)
 
 
-def finish(summary: Mapping[str, Any], folder: Path | None, text: Callable[[], str], as_json: bool) -> None:
-    """Print a job's summary as JSON or else its `text`, and then its warnings and where its report is."""
-    print(json.dumps(summary, indent=1) if as_json else f"\n{text()}\n")
-    warn(summary["warnings"])
+def finish(summary: Mapping[str, Any], folder: Path | None, report: Report, details: bool, as_json: bool) -> None:
+    """Print a job's summary as JSON or else its `report` as text, and then its warnings and where its page is."""
+    print(json.dumps(summary, indent=1) if as_json else f"\n{terminal.as_text(report, details, width())}\n")
+    warn(report.warnings)
     if folder:
         print(f"Report: {folder / PAGE}", file=sys.stderr if as_json else sys.stdout)
-
-
-def finish_report(
-    summary: Mapping[str, Any], folder: Path | None, report: Report, details: bool, as_json: bool
-) -> None:
-    """End a job whose text is that of its `report`."""
-    finish(summary, folder, lambda: terminal.as_text(report, details, width()), as_json)
 
 
 def show_plan(plan: Plan, as_json: bool) -> None:

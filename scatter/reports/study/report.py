@@ -1,4 +1,4 @@
-"""A study's files: its figures, the tables behind them, and its findings as HTML, Markdown or plain text."""
+"""A study's files: its figures, the tables behind them, and its findings as HTML or Markdown."""
 
 import re
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from scatter.reports.ranking import MEASURES
 from scatter.reports.rows import where, write_table
 from scatter.reports.study.figures import FIGURES
 from scatter.reports.study.findings import CLOCKS, Findings, saturated
+from scatter.reports.study.headline import headline
 from scatter.reports.words import FRAME_NAMES, method_label, path_name
 from scatter.storage.records.study import StudySummary, Tables, named_tables
 
@@ -35,13 +36,13 @@ def write_study(summary: StudySummary, folder: Path) -> None:
 
 
 def as_markdown(summary: StudySummary, address: Callable[[str], str]) -> str:
-    """The findings for a page of the manual. `address` says where the figure of each name is."""
+    """Write the findings for a page of the manual. `address` says where the figure of each name is."""
     return re.sub(r"\n{3,}", "\n\n", _render("page.md.jinja", summary, address, escaped=False)).strip()
 
 
-def headline(summary: StudySummary) -> str:
-    """The main findings, for a terminal."""
-    return _render("headline.txt.jinja", summary, str, escaped=False).strip()
+def notebook_html(summary: StudySummary) -> str:
+    """Write the main findings for a notebook."""
+    return pages.as_html(headline(summary), {}, "notebook.html.jinja")
 
 
 def _render(template: str, summary: StudySummary, address: Callable[[str], str], escaped: bool = True) -> str:
@@ -54,5 +55,5 @@ def _render(template: str, summary: StudySummary, address: Callable[[str], str],
         "path": path_name,
     }
     environment.globals |= {"study": summary, "tables": summary["tables"], "found": Findings(summary)}
-    environment.globals |= {"address": address, "MEASURES": MEASURES, "CLOCKS": CLOCKS}
+    environment.globals |= {"headline": headline(summary), "address": address, "MEASURES": MEASURES, "CLOCKS": CLOCKS}
     return environment.get_template(template).render()
