@@ -8,7 +8,6 @@ import pytest
 
 from scatter import AccuracyWarning, Dyson, InputError, QDrift
 from scatter.collision.algorithms import attempt as aimed
-from scatter.collision.algorithms import simulation_record
 from scatter.methods.tuning.trial import Trial
 from scatter.recipes.schema import Simulation
 from tests.emulation import plain_rotations as plain
@@ -36,8 +35,9 @@ def test_prediction_chooses_the_steps_that_just_meet_the_error():
 
 
 def test_a_bound_chooses_the_steps_that_guarantee_the_error():
-    record = simulation_record("qdrift-whole", "lab", aimed(TRIAL, "qdrift-whole", Simulation(error=1e-2)))
-    assert record["steps_for_error"] == {"steps": record["steps"], "label": "bound"}
+    attempt = aimed(TRIAL, "qdrift-whole", Simulation(error=1e-2))
+    record = attempt.measurement.as_json()
+    assert (attempt.steps_for_error.steps, attempt.steps_for_error.label) == (record["steps"], "bound")
     assert record["infidelity"] < record["infidelity_bound"] == pytest.approx(1e-2, rel=1e-2)
     assert json.loads(json.dumps(record)) == record
 
@@ -104,7 +104,7 @@ def test_the_hybrid_stays_within_its_error(seed):
     attempt = aimed(many_strings(), "hybrid", Simulation(error=1e-3, shots=2, seed=seed))
     assert 1e-4 < attempt.measurement.error <= 1e-3 and 3e-4 < attempt.predicted_infidelity <= 8e-4
     assert attempt.note is None and attempt.steps_for_error.steps == attempt.measurement.result.steps
-    record = simulation_record("hybrid", "lab", attempt)
+    record = attempt.measurement.as_json()
     assert json.loads(json.dumps(record)) == record
 
 

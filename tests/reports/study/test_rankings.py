@@ -49,7 +49,7 @@ def test_the_tuned_series_is_cheaper_than_the_guaranteed_one():
     system = systems.framed()
     trial = Trial(system.hamiltonian, *system.problem())
     guaranteed = simulate(system.hamiltonian, trial.initial, Dyson(1e-3)).details
-    found = {(each.plan.order, each.plan.points): each for each in tuned_series(trial, True, 1e-4, 1.0)}
+    found = {(each.series.order, each.series.points): each for each in tuned_series(trial, True, 1e-4, 1e9)}
     order, points = min(setting for setting, each in found.items() if each.error < 1e-3)
     assert order < guaranteed["order"] and points < guaranteed["points"]
     assert not found[order, points].fitted and found[order, 1].error > 0.01
