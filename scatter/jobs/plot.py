@@ -59,8 +59,13 @@ def _study(source: Path) -> Drawing:
     from scatter.storage.records.study import StudySummary
 
     summary = checked(read_json(source), StudySummary, source)
-    # A study's figures are always PNG and PDF.
-    return lambda folder, _: write_study(summary, folder)
+
+    def draw(folder: Path, formats: Sequence[str]) -> None:
+        if not formats or "svg" in formats:
+            raise InputError("A study's figures are always written as PNG and PDF. Leave out --figures.")
+        write_study(summary, folder)
+
+    return draw
 
 
 def _comparison(source: Path) -> Drawing:

@@ -34,6 +34,12 @@ _WALL_DECAY, _WALL_END = 1.8, 4.5
 _VISIBLE = 0.01
 
 
+def _title(summary: StudySummary) -> str:
+    """State the study's collision. Each entry of its `pair` begins with the species."""
+    pair = " on ".join(each.rpartition(" (")[0] for each in summary["pair"])
+    return ", ".join(dict.fromkeys([summary["name"], pair, f"{path_name(summary['trajectory'])} path"]))
+
+
 def _paper(summary: StudySummary, path: Path) -> None:
     tables = summary["tables"]
     styles: dict[str, dict[str, Any]] = {
@@ -59,7 +65,7 @@ def _paper(summary: StudySummary, path: Path) -> None:
 
 def _paths(summary: StudySummary, path: Path) -> None:
     tables = summary["tables"]
-    with figure(path, (8, 3.4), (1, 2), pdf=True) as (drawn, axes):
+    with figure(path, (8, 3.4), (1, 2), _title(summary), pdf=True) as (drawn, axes):
         for kind, colour, style in zip(distinct(tables["paths"], "trajectory"), PALETTE, ("-", "--"), strict=False):
             rows = where(tables["paths"], trajectory=kind)
             axes[0].plot(column(rows, "time"), column(rows, "distance"), style, color=colour, label=path_name(kind))
@@ -119,7 +125,7 @@ def _norms(summary: StudySummary, path: Path) -> None:
     frames, pulse = distinct(tables["gains"], "frame"), where(tables["norms"], frame="coulomb")
     heights = column(pulse, "norm")
     span = eventful_span(column(pulse, "time"), heights[:, None], _VISIBLE * heights.max())
-    with figure(path, (3 * len(frames), 3.6), (1, len(frames)), pdf=True) as (drawn, axes):
+    with figure(path, (3 * len(frames), 3.6), (1, len(frames)), _title(summary), pdf=True) as (drawn, axes):
         for panel, frame in zip(axes, frames, strict=True):
             rows, gains = where(tables["norms"], frame=frame), where(tables["gains"], frame=frame)[0]
             values = column(rows, "norm")
@@ -152,7 +158,10 @@ def _costs(summary: StudySummary, path: Path) -> None:
     key = cost_key(summary)
     priced = [row for row in summary["tables"]["costs"] if row.get(key)]
     frames = distinct(summary["tables"]["costs"], "frame")
-    with figure(path, (2.7 * len(frames), 4.2), (1, len(frames)), pdf=True, sharey=True) as (drawn, axes):
+    with figure(path, (2.7 * len(frames), 4.2), (1, len(frames)), _title(summary), pdf=True, sharey=True) as (
+        drawn,
+        axes,
+    ):
         for panel, frame in zip(axes, frames, strict=True):
             for method in distinct(where(priced, frame=frame), "method"):
                 rows = where(priced, frame=frame, method=method)
@@ -168,7 +177,7 @@ def _costs(summary: StudySummary, path: Path) -> None:
 def _errors(summary: StudySummary, path: Path) -> None:
     tables = summary["tables"]
     gains, constants = where(tables["gains"], frame=summary["frame"])[0], tables["predictions"][0]
-    with figure(path, (9, 4), (1, 2), pdf=True) as (drawn, axes):
+    with figure(path, (9, 4), (1, 2), _title(summary), pdf=True) as (drawn, axes):
         for method, constant, norm in (
             (QDRIFT, constants["qdrift"], gains["l1"]),
             (UNIFORM, constants["uniform"], gains["linf"]),
@@ -215,7 +224,7 @@ def _scans(summary: StudySummary, path: Path) -> None:
         "separation": "starting distance (bohr)",
     }
     variables = [name for name in labels if where(tables["scans"], variable=name)]
-    with figure(path, (10, 3.6), (1, len(variables)), pdf=True, sharey=True) as (drawn, axes):
+    with figure(path, (10, 3.6), (1, len(variables)), _title(summary), pdf=True, sharey=True) as (drawn, axes):
         for panel, variable in zip(axes, variables, strict=True):
             for frame in distinct(tables["scans"], "frame"):
                 colour = FRAME_COLOURS[frame]
@@ -244,7 +253,7 @@ def _scans(summary: StudySummary, path: Path) -> None:
 def _product(summary: StudySummary, path: Path) -> None:
     tables = summary["tables"]
     orders = distinct(tables["product"], "order")
-    with figure(path, (9, 3.4), (1, len(orders)), pdf=True, sharey=True) as (drawn, axes):
+    with figure(path, (9, 3.4), (1, len(orders)), _title(summary), pdf=True, sharey=True) as (drawn, axes):
         for panel, order in zip(axes, orders, strict=True):
             converged = []
             for clock, style, colour in zip(CLOCKS, (".--", ".-", ".-"), ("black", BLUE, ORANGE), strict=True):
