@@ -1,9 +1,10 @@
 """The sentences on the model and the algorithms that several kinds of report share."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from scatter.recipes.trajectories import EHRENFEST, FILE, LENNARD_JONES, STRAIGHT
-from scatter.reports.words import counted, path_name, species_name
+from scatter.reports.words import counted, path_name, species_name, three_digits
 from scatter.storage.records.shared import FragmentRecord
 
 FRAMES = (
@@ -55,3 +56,13 @@ def _space(fragment: FragmentRecord) -> str:
         return basis
     frozen = f" and {fragment['frozen_core']} frozen" if fragment.get("frozen_core") else ""
     return f"{counted(fragment['orbitals'], 'active orbital')}{frozen} from {basis}"
+
+
+def gains(ratios: Mapping[str, Any], flight: str = "the empty part of the flight") -> str:
+    """State the three ratios of what L1 scaling gains in Toffoli gates, and that they depend on the `flight`."""
+    adapting, rescaling, behind = (three_digits(ratios[key], 2) for key in ("adapting", "rescaling", "paper_over_best"))
+    standing = "one of them is the best" if ratios["paper_over_best"] == 1 else f"still take {behind} times its gates"
+    return (
+        f"Adapting its steps to the collision makes the best method {adapting} times cheaper. The L1 algorithms of "
+        f"Berry et al. gain a factor of {rescaling} in that way, and {standing}. Both gains grow with {flight}."
+    )

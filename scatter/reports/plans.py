@@ -19,7 +19,8 @@ _SIZES = {
 def understood(recipe: Recipe, sweeping: bool = False) -> Iterator[str]:
     """Yield a line for each species, which says how it was understood."""
     for role, fragment in (("Projectile", recipe.projectile), ("Target", recipe.target)):
-        basis = fragment.basis.name + " if that will do" * (sweeping and "basis" not in fragment.model_fields_set)
+        left_open = sweeping and "basis" not in fragment.model_fields_set
+        basis = "basis to be chosen" if left_open else f"basis {fragment.basis.name}"
         travels = ", with translation factors" * bool(recipe.collision.translation_factors)
         yield printable(f"{role}: {fragment.species.name} ({fragment.species.describe()}), {basis}{travels}")
 

@@ -20,6 +20,7 @@ from scatter.reports.rows import write_table
 from scatter.reports.run.report import load_run, run_report
 from scatter.reports.sweep.report import Sweep, sweep_report
 from scatter.reports.terminal import as_text
+from scatter.reports.words import method_label
 
 RELEASE = Path(__file__).parent.parent / "fixtures" / "release_bd20249"
 HOSTILE = '<script>alert("x")</script> $\\frac{$ \x1b[31m'
@@ -59,17 +60,29 @@ def test_a_runs_first_screen_has_its_outcome_norms_cost_and_methods(fresh):
     summary, text = fresh.summary, as_text(run_report(fresh))
     norms = summary["norms"]["lab"]
     assert text.startswith("H⁺ on H at 2 keV, impact parameter 3 bohr; sto-3g basis, 2 qubits")
-    assert len(text.splitlines()) <= 22 and max(map(len, text.splitlines())) <= 120
+    assert len(text.splitlines()) <= 24 and max(map(len, text.splitlines())) <= 120
     assert f"captured by the projectile {100 * summary['outcome']['totals']['capture_1']:.1f}%" in words(text)
-    assert f"{norms['linf'] / norms['l1']:.2g} in the lab frame" in words(text)
-    stated = re.search(r"(\S+) Toffoli gates on", words(text))[1]
+    assert f"{norms['linf'] / norms['l1']:.2g} as it stands (the lab frame)" in words(text)
+    assert f"the best method {summary['gains']['adapting']:.2g} times cheaper" in words(text)
+    stated = re.search(r"(\S+) Toffoli gates", words(text))[1]
     assert float(stated.replace(",", "")) == pytest.approx(summary["cheapest"]["toffolis"], rel=5e-3)
+
+
+def test_the_cost_figure_has_the_winner_on_its_own_curve(fresh):
+    (panel,), best = fresh.figure("costs").axes, fresh.summary["cheapest"]
+    lines = {line.get_label(): line for line in panel.lines}
+    (star,) = (line for line in panel.lines if line.get_marker() == "*")
+    assert star.get_xydata().tolist() == [[0.05, best["toffolis"]]] and panel.get_ylabel() == "Toffoli gates"
+    loose, tight = lines[method_label(best["method"])].get_ydata()[:2]
+    assert loose <= best["toffolis"] <= tight
 
 
 def test_random_and_other_methods_are_listed_by_one_kind_of_error(fresh):
     table = run_report(fresh).tables["simulations"]
     cells = table.cells(fresh.table("simulations"))
     assert cells["infidelity allowed"] == ["0.05", "0.0025"]
+    exact = f"(exact {fresh.summary['outcome']['totals']['capture_1']:.2%})"
+    assert all(cell.endswith(exact) for cell in cells["charge transfer"]) and "Toffolis" in cells
     for cell, record in zip(cells["infidelity reached"], fresh.summary["simulations"], strict=True):
         assert float(cell.split()[0]) == pytest.approx(record["infidelity"], rel=0.06)
 

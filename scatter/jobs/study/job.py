@@ -54,6 +54,9 @@ class Study:
     def __repr__(self) -> str:
         return f"<Study: {self.summary['name']}; in {self.folder}>"
 
+    def _repr_html_(self) -> str:
+        return report.notebook_html(cast(StudySummary, self.summary))
+
 
 def study(
     recipe: RecipeLike,

@@ -19,7 +19,7 @@ from scatter.reports.words import (
     percent,
     three_digits,
 )
-from scatter.storage.records.run import GainsRecord, Outcome, RunSummary
+from scatter.storage.records.run import Outcome, RunSummary
 from scatter.storage.run_file import StoredRun, summary_of
 
 #: The findings name the channels that have at least this probability.
@@ -65,7 +65,8 @@ def findings(run: StoredRun) -> Iterator[Finding]:
     if "cheapest" in summary:
         yield Finding("Quantum cost", _cost(summary))
     if gains := summary.get("gains"):
-        yield Finding("L1 gain", _gains(gains, summary))
+        flight = f"the duration, here {three_digits(summary['trajectory']['duration'])} a.u"
+        yield Finding("L1 gain", methods.gains(gains, flight))
     # The run's own frame matters only to the methods that it emulates.
     if summary["simulations"] and (notice := summary.get("frame_notice")):
         yield Finding("Frame", notice)
@@ -103,33 +104,24 @@ def _trust(outcome: Outcome, warnings: list[str]) -> str:
 
 def _norms(summary: RunSummary) -> str:
     gains = {frame: each["linf"] / each["l1"] for frame, each in summary["norms"].items() if each["l1"] > 0}
-    shown = dict.fromkeys(["lab", max(gains, key=gains.__getitem__)] if "lab" in gains else gains)
-    ratios = [f"{three_digits(gains[frame], 2)} in the {FRAME_NAMES[frame]} frame" for frame in shown]
+    ratios = [f"{three_digits(gains['lab'], 2)} as it stands (the lab frame)"] if "lab" in gains else []
+    if pictures := [frame for frame in gains if frame != "lab"]:
+        best = max(pictures, key=gains.__getitem__)
+        ratios.append(f"up to {three_digits(gains[best], 2)} in an interaction picture (the {FRAME_NAMES[best]} frame)")
     return (
-        "The Hamiltonian's peak size times the duration (L∞) exceeds its size integrated over time (L1) by a factor "
-        f"of {joined(ratios)}."
+        "Quantum algorithms pay for the Hamiltonian's peak size times the duration (L∞), or for its integral over time "
+        f"(L1). The ratio is {joined(ratios) or 'undefined, since the Hamiltonian is a mere phase'}."
     )
 
 
 def _cost(summary: RunSummary) -> str:
     best = summary["cheapest"]
     return (
-        f"A quantum computer takes {three_digits(float(best['toffolis']))} Toffoli gates on {best['logical_qubits']:,} "
+        f"A quantum computer takes {three_digits(float(best['toffolis']))} Toffoli gates (its slow steps) on {best['logical_qubits']:,} "
         f"logical qubits for one evolution, with a guaranteed error of {summary['costs']['diamond_error']:g} "
         f"({best['method']}, {FRAME_NAMES[best['frame']]} frame)."
         + " At this size an ordinary computer is quicker."
         * ("gains" in summary and summary["gains"]["illustration"])
-    )
-
-
-def _gains(gains: GainsRecord, summary: RunSummary) -> str:
-    adapting, rescaling, behind = (
-        three_digits(ratio, 2) for ratio in (gains["adapting"], gains["rescaling"], gains["paper_over_best"])
-    )
-    return (
-        f"Adapting to the collision makes the best method {adapting} times cheaper, and Berry et al.'s L1 algorithm "
-        f"{rescaling} times (it takes {behind} times the gates of the best). Both gains grow with the flight, here "
-        f"{three_digits(summary['trajectory']['duration'])} a.u."
     )
 
 

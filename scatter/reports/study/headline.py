@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from scatter.costs.comparison import MAX_ILLUSTRATION_QUBITS
+from scatter.reports import methods
 from scatter.reports.document import Finding, Report, Rows, Section, Table
 from scatter.reports.ranking import MEASURES
+from scatter.reports.rows import where
 from scatter.reports.study.findings import Findings
 from scatter.reports.words import FRAME_NAMES, method_label, three_digits
 from scatter.storage.records.study import StudySummary
@@ -26,12 +29,17 @@ def _findings(summary: StudySummary, found: Findings) -> Iterator[Finding]:
         "Some of that gain comes from the time in which the fragments are far apart. Against an L∞ method that skips "
         f"as much of it as the error allows, the Coulomb frame gains {three_digits(gains['coulomb']['window_gain'])}.",
     )
+    qubits = gains["lab"]["qubits"]
     best: Mapping[str, Any] = found.cheapest(error=summary["error"])
     yield Finding(
         "Quantum cost",
         f"The cheapest guarantee of an error of {error} takes {three_digits(best[found.cost_key])} {found.unit}, by "
-        f"{method_label(best['method'])} in the {FRAME_NAMES[best['frame']]} frame.",
+        f"{method_label(best['method'])} in the {FRAME_NAMES[best['frame']]} frame."
+        + f" At {qubits} qubits an ordinary computer is quicker."
+        * (qubits <= MAX_ILLUSTRATION_QUBITS),
     )
+    for ratios in where(summary["tables"].get("comparison", []), error=summary["error"]):
+        yield Finding("L1 gain", methods.gains(ratios))
     for constants in summary["tables"].get("predictions", []):
         if constants["qdrift"]:
             yield Finding(
