@@ -44,6 +44,7 @@ def assert_same_numbers(found, stored, rel):
 def pinned(model):
     """A model as models.json has it, with its bases by name."""
     found = as_json(model)
+    assert (found.pop("electrons"), found.pop("basis_level")) == ("correlated", None)
     for role in ("projectile", "target"):
         found[role]["basis"] = getattr(model, role).basis.name
     return found

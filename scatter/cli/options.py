@@ -37,6 +37,10 @@ Basis = Annotated[
 Qubits = Annotated[
     Text, text_option("Choose frozen cores and active orbitals: within this many qubits, or auto.", "COUNT")
 ]
+Electrons = Annotated[
+    Text,
+    text_option("correlated; independent, for fast or large collisions; or auto, a sweep's default.", "MODEL"),
+]
 Energies = Annotated[Text, text_option("Lab energies: '0.25,1,5 keV/u'.", "LIST")]
 Tolerance = Annotated[Text, text_option("The cross sections' relative tolerance. Default 0.02.", "NUMBER")]
 TimeLimit = Annotated[Text, text_option("For each energy's series of automatic bases, such as '10 min'.", "TIME")]
@@ -82,7 +86,7 @@ _TABLES = {
 def overrides_of(arguments: dict[str, Any]) -> dict[str, Any]:
     """Return the recipe's keys that a command's flags stand for. A flag that was not given has the value None."""
     overrides = {f"{table}.{key}": arguments.get(key) for table, keys in _TABLES.items() for key in keys.split()}
-    overrides |= {key: arguments[key] for key in ("basis", "qubits")}
+    overrides |= {key: arguments[key] for key in ("basis", "qubits")} | {"electrons": arguments.get("electrons")}
     if "=" in (errors := arguments.get("error") or ""):
         shared, _, rest = errors.partition(",")
         overrides["simulation.error"], overrides["simulation.errors"] = (

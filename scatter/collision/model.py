@@ -7,7 +7,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from scatter.recipes.basis import Basis, load_basis
 from scatter.recipes.recipe import Recipe
-from scatter.recipes.schema import FragmentTable, Table
+from scatter.recipes.schema import CORRELATED, INDEPENDENT, FragmentTable, Table
 
 #: The remedy for a model that is too large.
 SHRINK = "Give --qubits auto or a number of qubits, or choose a smaller basis or active space"
@@ -41,6 +41,8 @@ class Model:
         translation_factors: Whether each orbital carries the plane wave of its nucleus' momentum.
         separation: The distance along the beam at which the collision starts, in bohr.
         integral_tolerance: How closely the integrals are interpolated along the trajectory, in Eh.
+        electrons: Whether they are correlated, or independent.
+        basis_level: Which basis independent electrons have, counted from 1. Their fragments' bases are `auto`.
     """
 
     target: FragmentModel
@@ -48,17 +50,21 @@ class Model:
     translation_factors: bool
     separation: float
     integral_tolerance: float
+    electrons: str = CORRELATED
+    basis_level: int | None = None
 
     @classmethod
     def of(cls, recipe: Recipe) -> "Model":
         """Read the model that a recipe names. A budget of qubits is ignored."""
-        assert not recipe.has_automatic_basis, "The recipe's basis is still to be chosen."
+        assert recipe.basis_level or not recipe.has_automatic_basis, "The recipe's basis is still to be chosen."
         return cls(
             FragmentModel.of(recipe.target),
             FragmentModel.of(recipe.projectile),
             bool(recipe.collision.translation_factors),
             recipe.collision.separation,
             recipe.simulation.integral_tolerance,
+            INDEPENDENT if recipe.is_independent else CORRELATED,
+            recipe.basis_level,
         )
 
     @property
@@ -77,7 +83,10 @@ class Model:
             "collision": _with(recipe.collision, collision),
             "simulation": _with(recipe.simulation, {"integral_tolerance": self.integral_tolerance}),
         }
-        return recipe.model_copy(update=tables | {"qubits": None})
+        # Correlated electrons are what a named basis has by default, so they are not written out.
+        electrons = INDEPENDENT if self.electrons == INDEPENDENT else None
+        named = {"qubits": None, "electrons": electrons, "basis_level": self.basis_level}
+        return recipe.model_copy(update=tables | named)
 
 
 def _with(table: Table, values: dict[str, object]) -> Table:

@@ -13,6 +13,7 @@ from scatter.electronic.states.pair import PairStates
 from scatter.electronic.states.sector import SMALL_SECTOR
 from scatter.encoding.estimates import integrals_work, table_work
 from scatter.encoding.path import is_large
+from scatter.errors import InputError
 from scatter.recipes import schema
 from scatter.recipes.recipe import Recipe
 
@@ -46,6 +47,11 @@ def partners(recipe: Recipe) -> Partners:
 
 def system_of(recipe: Recipe) -> System:
     """Return the orbitals of both fragments, turned into place."""
+    if recipe.is_independent:
+        raise InputError(
+            "Independent electrons have no qubit Hamiltonian, since they need no quantum computer. They are for "
+            "`scatter run` and `scatter sweep`. Use --electrons correlated here."
+        )
     return pair(*fragments_of(recipe), bool(recipe.collision.translation_factors))
 
 

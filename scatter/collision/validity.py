@@ -97,7 +97,7 @@ def energy_doubts(recipe: Recipe) -> Iterator[Doubt]:
         yield Doubt(
             f"{energy:.3g} keV/u is above {FASTEST_KEV_PER_U:g} keV/u. The basis has no plane-wave translation factors "
             "and only a crude continuum, so capture and ionisation are not reliable here."
-            + (" Give --basis auto, which has both." if recipe.can_travel else ""),
+            + f" Give {'--basis auto' if recipe.can_travel else '--electrons independent'}, which has both.",
             grade(f"without translation factors the model holds only up to {FASTEST_KEV_PER_U:g} keV/u"),
         )
     if kind.straight and energy < SLOWEST_STRAIGHT_KEV_PER_U:

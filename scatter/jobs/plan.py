@@ -9,13 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatter import readable
-from scatter.collision import validity
+from scatter.collision import independent, validity
 from scatter.collision.collision import trajectory_of
 from scatter.collision.partners import partners
 from scatter.errors import InputError
 from scatter.jobs import estimates, limits
 from scatter.jobs.estimates import Estimate, estimate, note_on
 from scatter.models.choice import choose_for_run
+from scatter.models.electrons import AnyWorkload
+from scatter.models.independent import IndependentWorkload
 from scatter.models.menu import menu_of
 from scatter.models.workload import USUAL_IMPACT, Workload, workload_of
 from scatter.recipes.recipe import Recipe
@@ -36,7 +38,7 @@ class Plan:
     """
 
     recipe: Recipe
-    workload: Workload
+    workload: AnyWorkload
     estimate: Estimate
     choice: str | None = None
     foresee: Callable[[], Iterable[str]] | None = None
@@ -52,25 +54,23 @@ class Plan:
         if self.choice:
             logging.getLogger(__name__).info(f"With the chosen model, {self.size}: {self.estimate}.")
         elif self.estimate.seconds > estimates.LONG:
-            slow = self.workload.evolves and self.estimate.seconds > _SLOW
+            slow = isinstance(self.workload, Workload) and self.workload.evolves and self.estimate.seconds > _SLOW
             hint = " --qubits auto chooses a smaller model." if slow and menu_of(self.recipe).options else ""
             logging.getLogger(__name__).info(f"{self.size}: {self.estimate}.{hint}")
 
     def record(self) -> PlanRecord:
         """Return what `scatter plan --json` prints."""
-        target, projectile = (
-            FragmentSizes(
-                basis_functions=int(each.mol.nao), frozen_core=each.ncore, orbitals=each.norb, electrons=sum(each.nelec)
-            )
-            for each in self.workload.system.fragments
+        (target, projectile), correlated = (
+            _sizes(self.workload),
+            self.workload if isinstance(self.workload, Workload) else None,
         )
         refusal = self.refusal or limits.refusal(self.workload)
         warnings = () if refusal else self.foresee() if self.foresee else _foreseen(self.recipe)
         return {
             "projectile": projectile,
             "target": target,
-            "qubits": self.workload.qubits,
-            "determinants": self.workload.size.determinants,
+            "qubits": correlated.qubits if correlated else 0,
+            "determinants": correlated.size.determinants if correlated else 1,
             "seconds": self.estimate.seconds,
             "bytes": self.estimate.bytes,
             "stages": self.estimate.stages,
@@ -82,8 +82,33 @@ class Plan:
 
     @property
     def size(self) -> str:
+        if not isinstance(self.workload, Workload):
+            return "independent electrons"
         qubits, determinants = f"{self.workload.qubits} qubits", readable.count(self.workload.size.determinants)
         return f"{qubits}, {determinants} determinants" if self.workload.evolves else qubits
+
+
+def _sizes(workload: AnyWorkload) -> list[FragmentSizes]:
+    """Return the target's and the projectile's sizes."""
+    if isinstance(workload, Workload):
+        return [
+            FragmentSizes(
+                basis_functions=int(each.mol.nao), frozen_core=each.ncore, orbitals=each.norb, electrons=sum(each.nelec)
+            )
+            for each in workload.system.fragments
+        ]
+    records = independent.fragment_records(workload.recipe)
+    return [
+        FragmentSizes(
+            basis_functions=each["orbitals"],
+            frozen_core=each["frozen_core"],
+            orbitals=each["orbitals"],
+            electrons=count,
+        )
+        for each, count in zip(
+            (records["target"], records["projectile"]), independent.active_electrons(workload.recipe), strict=True
+        )
+    ]
 
 
 def plan_run(recipe: Recipe) -> Plan:
@@ -91,6 +116,8 @@ def plan_run(recipe: Recipe) -> Plan:
     _ = recipe.total_spin
     choice = choose_for_run(recipe)
     chosen, note = choice.model.applied_to(recipe), note_on(choice)
+    if chosen.is_independent:
+        return Plan(chosen, IndependentWorkload(chosen), estimate(IndependentWorkload(chosen).run()), note)
     left_open = "impact_parameter" not in recipe.collision.model_fields_set and recipe.collision.kind.straight
     if note and left_open and _nearest_nuclei(workload_of(chosen), 0.0) < _THROUGH:
         impact = USUAL_IMPACT
@@ -104,6 +131,8 @@ def plan_run(recipe: Recipe) -> Plan:
 
 def _foreseen(recipe: Recipe) -> list[str]:
     """List the warnings of a run that need neither its integrals nor its evolution."""
+    if recipe.is_independent:
+        return [each.message for each in (*validity.energy_doubts(recipe), *independent.doubts(recipe))]
     with validity.collected(repeat=False) as warnings:
         validity.check_energy(recipe)
         both = partners(recipe)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from scatter import readable
 from scatter.collision.model import Model
 from scatter.collision.partners import fragment_of, source_of
 from scatter.electronic.orbitals.natural import correlation_kept
-from scatter.models import bases, budgets, reach
+from scatter.models import bases, budgets, electrons, independent, reach
 from scatter.models.active_space import Sizing, next_size, with_all_orbitals, within_qubits, within_target
 from scatter.models.budgets import Work
+from scatter.models.independent import IndependentWorkload
 from scatter.models.menu import menu_of
 from scatter.models.workload import USUAL_IMPACT, Workload, workload_of
 from scatter.recipes.recipe import AUTO, Recipe
@@ -37,6 +39,8 @@ class Choice:
 
 def choose_for_run(recipe: Recipe) -> Choice:
     """Choose whatever the recipe of one collision leaves open."""
+    if recipe.is_independent or (electrons.is_left_open(recipe, sweeping=False) and _why_independent(recipe)):
+        return _independent(recipe)
     notes = []
     if recipe.has_automatic_basis:
         recipe = _with_basis(recipe)
@@ -46,6 +50,23 @@ def choose_for_run(recipe: Recipe) -> Choice:
         )
     choice = choose_orbitals(recipe, Sizing(), is_too_large(recipe, Sizing(), Sizing()), _run_work)
     return replace(choice, note=" ".join(filter(None, [*notes, choice.note])) or None)
+
+
+def _why_independent(recipe: Recipe) -> str | None:
+    return electrons.why_independent(recipe, recipe.speed, correlated_is_affordable=True)
+
+
+def _independent(recipe: Recipe) -> Choice:
+    """Take the second basis of independent electrons if that is quick, and otherwise the first."""
+    models = list(islice(independent.levels(recipe, recipe.speed), 2))
+    quick = IndependentWorkload(models[-1].applied_to(recipe)).run().charge < budgets.SECOND_BASIS
+    model = models[-1 if quick else 0]
+    reason = "" if recipe.is_independent else f" They were chosen because {_why_independent(recipe)}."
+    return Choice(
+        model,
+        f"This run has {IndependentWorkload(model.applied_to(recipe)).described()}.{reason} "
+        f"{electrons.NO_QUANTUM_COMPUTER} A sweep measures the error of the basis.",
+    )
 
 
 def _run_work(recipe: Recipe) -> Work:

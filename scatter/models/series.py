@@ -10,18 +10,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
+from math import inf
 
 from scatter.collision.model import Model
 from scatter.electronic.orbitals.automatic import LEVELS
 from scatter.electronic.states.sector import SMALL_SECTOR
 from scatter.errors import InputError
-from scatter.models import bases, budgets, reach
+from scatter.models import bases, budgets, electrons, independent, reach
 from scatter.models.active_space import ORIENTATIONS, Sizing
 from scatter.models.budgets import NO_POINTS, Work
 from scatter.models.choice import Choice, choose_orbitals, is_too_large, is_too_long
+from scatter.models.electrons import energy_work
 from scatter.models.energies import EnergyRecord
-from scatter.models.workload import energy_work, usual_point
+from scatter.models.workload import usual_point
 from scatter.recipes.recipe import Recipe
+from scatter.recipes.schema import INDEPENDENT
 
 #: The most orientations at which a second level is tried, if it cannot be afforded whole.
 _SAMPLED = 2
@@ -55,24 +58,29 @@ class SweepModels:
     recipe: Recipe
     version: int = budgets.RULES_VERSION
     _chosen: dict[tuple[Recipe, Sizing, bool], Choice] = field(default_factory=dict, init=False)
+    _reasons: dict[float, str | None] = field(default_factory=dict, init=False)
 
     def basis_at(self, speed: float) -> tuple[bool, str | None]:
-        """Return whether the energy gets automatic bases, and a note if 6-31G was found wanting there."""
+        """Return whether the energy gets automatic bases, and a note if the rules left 6-31G or found it wanting."""
+        if self.recipe.is_independent:
+            return True, None
+        if reason := self._why_independent(speed):
+            return True, (
+                f"Independent electrons were chosen, because {reason}. The model of each energy is under `energies` in "
+                "summary.json. Give --electrons correlated to keep those."
+            )
         if not bases.may_leave_usual(self.recipe, speed):
             return self.recipe.has_automatic_basis, None
         fault = bases.why_not_usual(self.recipe, speed)
         if fault is None and self.version == 1:
             return False, None
         reason = fault or "lacks most excited levels"
-        with suppress(InputError):
-            first = next(self._choices(speed, automatic=True)).model.applied_to(self.recipe)
-            # A wrong charge transfer is worth any wait, and the missing excitation only the usual one.
-            affordable = fault or energy_work(first, speed, ORIENTATIONS).charge <= budgets.SERIES
-            if affordable and not reach.obstacle(usual_point(first, speed)):
-                return True, (
-                    f'No basis was named, and 6-31G {reason}. So basis = "auto" was chosen: a convergence series of '
-                    "bases made for this pair, which ladder.csv lists. Give --basis to use one of your own."
-                )
+        # A wrong charge transfer is worth any wait, and the missing excitation only the usual one.
+        if self._first_charge(speed) < (inf if fault else budgets.SERIES):
+            return True, (
+                f'No basis was named, and 6-31G {reason}. So basis = "auto" was chosen: a convergence series of '
+                "bases made for this pair, which ladder.csv lists. Give --basis to use one of your own."
+            )
         if fault is None:
             return False, (
                 f"No basis was named, and 6-31G {reason}, so excitation is missing or far too small. It was kept "
@@ -83,13 +91,43 @@ class SweepModels:
             "this pair, as --basis auto explains. Do not quote these cross sections."
         )
 
+    def _first_charge(self, speed: float) -> float:
+        """Return the charge of the first automatic basis of correlated electrons, or infinity if it is out of reach."""
+        with suppress(InputError):
+            first = next(self._choices(speed, automatic=True)).model.applied_to(self.recipe)
+            if not reach.obstacle(usual_point(first, speed)):
+                return energy_work(first, speed, ORIENTATIONS).charge
+        return inf
+
+    def _why_independent(self, speed: float) -> str | None:
+        """Say why the rules give an energy independent electrons, if they may choose and do."""
+        if speed not in self._reasons:
+            reason = None
+            if self.version > 1 and electrons.is_left_open(self.recipe, sweeping=True):
+                reason = electrons.why_independent(self.recipe, speed, correlated_is_affordable=True)
+                if not reason and self._lacks_transfer(speed) and self._first_charge(speed) > budgets.SERIES:
+                    reason = electrons.why_independent(self.recipe, speed, correlated_is_affordable=False)
+            self._reasons[speed] = reason
+        return self._reasons[speed]
+
+    def _lacks_transfer(self, speed: float) -> bool:
+        """Whether correlated electrons would need an automatic basis for the charge transfer, and not just 6-31G."""
+        if self.recipe.has_automatic_basis:
+            return any(each.species.charge > 0 for each in (self.recipe.target, self.recipe.projectile))
+        return bases.may_leave_usual(self.recipe, speed) and bool(bases.why_not_usual(self.recipe, speed))
+
     def levels(self, speed: float, energy: EnergyRecord) -> Iterator[SeriesLevel]:
         """Yield the levels at that `speed`, up to the first that the `energy` cannot afford.
 
         The models that it has stored come first, and those that it has finished are always affordable.
         """
-        charge = 0.0
-        for index, choice in enumerate(_after(energy.models, self._choices(speed, energy.automatic))):
+        if energy.models:
+            are_independent = energy.models[0].electrons == INDEPENDENT
+        else:
+            are_independent = self.recipe.is_independent or bool(self._why_independent(speed))
+        own_choices = map(Choice, independent.levels(self.recipe, speed))
+        charge, choices = 0.0, own_choices if are_independent else self._choices(speed, energy.automatic)
+        for index, choice in enumerate(_after(energy.models, choices)):
             own = choice.model.applied_to(self.recipe)
             spent, charge = charge, charge + energy_work(own, speed, ORIENTATIONS).charge - budgets.OVERHEAD
             limit = energy.time_limit and energy.time_limit * budgets.SECOND
@@ -97,7 +135,7 @@ class SweepModels:
                 yield SeriesLevel(choice, charge)
                 continue
             sampled = 0
-            if index == 1 and not usual_point(own, speed).is_spherical:
+            if index == 1 and not electrons.usual_point(own, speed).is_spherical:
                 # With no limit named, an estimate of the error is worth twice the first level.
                 left = limit - spent if limit else max(budgets.SERIES - spent, 2 * spent)
                 sampled = max(min(int(left * ORIENTATIONS / (charge - spent)), _SAMPLED), energy.sampled)
@@ -152,5 +190,7 @@ def _after(stored: Sequence[Model], choices: Iterator[Choice]) -> Iterator[Choic
 def _usual_limit(recipe: Recipe, index: int) -> float:
     if index == 1 or not recipe.collision.translation_factors:
         return budgets.SERIES
+    if recipe.is_independent:
+        return budgets.SERIES_INDEPENDENT
     charge = max(*recipe.target.species.nuclear_charges, *recipe.projectile.species.nuclear_charges)
     return min(budgets.SERIES_FOR_A_CHARGE * charge, budgets.SERIES_WITH_TRANSLATION)

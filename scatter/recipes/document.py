@@ -31,7 +31,7 @@ _TABLES = {
     "simulation": tuple(Simulation.model_fields),
     "sweep": tuple(Sweep.model_fields),
 }
-_TOP_LEVEL = ("format_version", "name", "description", "basis", "qubits")
+_TOP_LEVEL = ("format_version", "name", "description", "basis", "qubits", "electrons", "basis_level")
 _KEYS = (*_TOP_LEVEL, *(f"{table}.{key}" for table, keys in _TABLES.items() for key in keys))
 # The one key that is itself a table. Its entries may be given and overridden one at a time.
 _ERRORS = "simulation.errors"

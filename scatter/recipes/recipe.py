@@ -15,9 +15,11 @@ from scatter.errors import InputError
 from scatter.recipes.basis import AUTOMATIC, Basis, load_basis
 from scatter.recipes.document import FORMAT_VERSION, FRAGMENTS, flatten, nested, overridden, read_document
 from scatter.recipes.notices import Notices, gathered
-from scatter.recipes.readers.text import integer, label, located, shown, suggestion
+from scatter.recipes.readers.text import choice, integer, label, located, shown, suggestion
 from scatter.recipes.readers.xyz import NuclearPath
 from scatter.recipes.schema import (
+    CORRELATED,
+    INDEPENDENT,
     SPEED_KEYS,
     Collision,
     FragmentTable,
@@ -56,12 +58,17 @@ class Recipe(Table):
     """One collision or sweep. Make it with `load_recipe`, and vary it with `changed`.
 
     Its fields are a recipe file's keys and tables, with every quantity in atomic units. `qubits` is a budget, or
-    "auto", within which the fragments' orbitals are still to be chosen.
+    "auto", within which the fragments' orbitals are still to be chosen. `electrons` is "correlated", "independent" or
+    "auto", and `basis_level` picks one basis of the independent electrons' convergence series.
     """
 
     name: Annotated[str, BeforeValidator(label)] = ""
     description: Annotated[str, BeforeValidator(_description)] = ""
     qubits: Annotated[int | str | None, BeforeValidator(_qubits)] = None
+    electrons: Annotated[str | None, BeforeValidator(lambda value: choice(value, (CORRELATED, INDEPENDENT, AUTO)))] = (
+        None
+    )
+    basis_level: Annotated[int | None, BeforeValidator(lambda value: integer(value, minimum=1))] = None
     projectile: FragmentTable
     target: FragmentTable
     collision: Collision
@@ -140,6 +147,11 @@ class Recipe(Table):
         return self.projectile.basis.pseudostates or self.target.basis.pseudostates
 
     @property
+    def is_independent(self) -> bool:
+        """Whether the recipe names independent electrons."""
+        return self.electrons == INDEPENDENT
+
+    @property
     def can_travel(self) -> bool:
         """Whether `collision.translation_factors` may be set: for one electron in all, on a straight line."""
         electrons = self.projectile.species.electrons + self.target.species.electrons
@@ -183,8 +195,7 @@ class Recipe(Table):
         entries: dict[str, Any] = {"description": self.description}
         if self.name != _pair_name(self):
             entries["name"] = self.name
-        if self.qubits is not None:
-            entries["qubits"] = self.qubits
+        entries |= {key: value for key in ("qubits", "electrons", "basis_level") if (value := getattr(self, key))}
         for name, table in self:
             # A default stays a default, since only what a user has named is kept when the model is chosen.
             if isinstance(table, Table):
@@ -220,6 +231,8 @@ class Recipe(Table):
                 raise InputError(f"{fragment.species.name} already names a state. Remove {role}.state.")
         _check_shared_orbitals(self.projectile, self.target)
         _check_travelling(self)
+        if self.basis_level and not self.is_independent:
+            raise InputError('basis_level picks a basis of independent electrons. Add electrons = "independent".')
         for key in self.collision.model_fields_set.intersection(SPEED_KEYS):
             _check_speed(self.speed, f"collision.{key}")
         for speed in self.sweep_speeds:
@@ -258,7 +271,7 @@ def _check_shared_orbitals(projectile: FragmentTable, target: FragmentTable) -> 
 
 
 def _check_travelling(recipe: Recipe) -> None:
-    if not recipe.collision.translation_factors or recipe.can_travel:
+    if not recipe.collision.translation_factors or recipe.can_travel or recipe.is_independent:
         return
     electrons = recipe.projectile.species.electrons + recipe.target.species.electrons
     if electrons > 1:

@@ -16,17 +16,27 @@ from scatter.recipes.readers.text import choice, integer, located, number, shown
 from scatter.recipes.readers.xyz import MAX_LENGTH, NuclearPath, load_path
 from scatter.recipes.species import Species, load_species, read_spin
 from scatter.recipes.trajectories import FILE, STRAIGHT, TRAJECTORIES, TrajectoryKind
-from scatter.recipes.units import Kind, positive_quantity, quantity, seconds, speed_from_energy, split_list
+from scatter.recipes.units import (
+    MAX_LIST_VALUES,
+    Kind,
+    expand_range,
+    positive_quantity,
+    quantity,
+    seconds,
+    speed_from_energy,
+    split_list,
+)
 
 FRAMES = ("lab", "interaction", "coulomb", "diagonal")
 #: Stands for the frame with the fewest Toffolis, until a job has priced them.
 AUTOMATIC_FRAME = "auto"
 #: The choices of the mean field from which a fragment's orbitals come.
 ORBITALS = ("own", "averaged", "partner")
+#: How the electrons move: exactly together within a basis, or each alone in one potential.
+CORRELATED, INDEPENDENT = "correlated", "independent"
 SPEED_KEYS = ("energy", "centre_of_mass_energy", "speed")
 # The keys that a path from a file replaces.
 MOTION_KEYS = (*SPEED_KEYS, "impact_parameter", "separation", "duration")
-MAX_ENERGIES = 1000
 
 _AXES = {"x": (0.0, math.pi / 2, 0.0), "y": (math.pi / 2, math.pi / 2, 0.0), "z": (0.0, 0.0, 0.0)}
 
@@ -96,8 +106,9 @@ def _energies(value: object) -> tuple[str, ...]:
     energies = split_list(value) if isinstance(value, str) else value
     if not isinstance(energies, list | tuple):
         raise InputError(f'Cannot read {shown(value)}. Write a list with a unit: "0.25, 1, 5 keV/u".')
-    if len(energies) > MAX_ENERGIES:
-        raise InputError(f"There are {len(energies)} energies; the limit is {MAX_ENERGIES}. Split the sweep.")
+    energies = [each for item in energies for each in (expand_range(item) if isinstance(item, str) else [item])]
+    if len(energies) > MAX_LIST_VALUES:
+        raise InputError(f"There are {len(energies)} energies; the limit is {MAX_LIST_VALUES}. Split the sweep.")
     if isinstance(value, str) and re.search(r"(^|[\s,])0,[0-9]", value) and ";" not in value:
         raise InputError(f"The commas in {shown(value)} separate energies. Use decimal points, as in 0.25.")
     return tuple(map(_lab_energy, energies))

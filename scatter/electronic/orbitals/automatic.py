@@ -35,6 +35,8 @@ _LIBRARY = (
 )
 #: An anion needs this row or a later one.
 _DIFFUSE_ROW = 2
+#: A molecule with more atoms would pass the limit on basis functions in any row but the first.
+_MOST_POLARISED_ATOMS = 8
 #: The relative error of the bound shells' energies in the first basis, and its fall from each basis level to the next.
 _ACCURACY, _SHARPENING = 3e-3, 0.6
 #: The exponents of the pseudostates' trial functions lie about this factor apart.
@@ -107,6 +109,17 @@ def _unexcited(species: Species) -> Species:
 def _excited_momentum(species: Species) -> int:
     """Return the highest l that an excited electron needs. An s electron is polarised by way of the nearby p level."""
     return max(species.excitation.momenta[-1] if species.excitation else 0, 1)
+
+
+def mean_field_basis(species: Species) -> Basis:
+    """Return a basis for the species' Hartree-Fock orbitals alone. An atom's is uncontracted, to suit any charge."""
+    if len(species.symbols) > 1:
+        small = len(species.symbols) > _MOST_POLARISED_ATOMS
+        return _library(species, 0 if small else _DIFFUSE_ROW if species.charge < 0 else 1)
+    symbol = species.symbols[0]
+    shells = basis_shells(_library(species, _DIFFUSE_ROW if species.charge <= 0 else 1), symbol)
+    primitives = sorted({(momentum, -row[0]) for momentum, *rows in shells for row in rows})
+    return Basis("uncontracted", ((symbol, tuple(shell(each, [[-exponent, 1.0]]) for each, exponent in primitives)),))
 
 
 def clear_distance(target: Fragment, projectile: Fragment, least: float) -> float:

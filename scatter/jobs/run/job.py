@@ -19,7 +19,7 @@ from scatter.errors import InputError
 from scatter.jobs import limits
 from scatter.jobs.fingerprints import whole_recipe
 from scatter.jobs.plan import Plan, plan_run
-from scatter.jobs.run import drawing
+from scatter.jobs.run import drawing, independent
 from scatter.jobs.run.pricing import integral_arrays, price
 from scatter.methods.catalogue import EXACT
 from scatter.models.budgets import RULES_VERSION
@@ -101,6 +101,13 @@ def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
     recipe = plan.recipe
     limits.check_workload(plan.workload)
     plan.announce()
+    if recipe.is_independent:
+        return Run(
+            dict(independent.summary_of(plan)),
+            independent.arrays_of(recipe),
+            recipe.resolved(),
+            versions=run_file.versions(),
+        )
     outcome: Outcome | None = None
     simulations: list[Simulation] = []
     with validity.collected() as warnings:

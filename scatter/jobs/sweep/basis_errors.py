@@ -1,7 +1,7 @@
 """How far the cross sections of the last basis in a convergence series may be off, from their changes along it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import hypot, isclose
 
 from scatter.electronic.states.channels import FinalChannel, Kind, Process
@@ -37,6 +37,15 @@ def basis_errors(history: Sequence[CrossSections], by_l: bool) -> dict[FinalChan
     for total, error in least:
         errors[total] = max(errors.get(total, 0.0), error)
     return errors | {state: errors[subshell] for state, subshell in _states_as_subshells(history[-1])}
+
+
+def changes(history: Sequence[Mapping[str, Integrated]]) -> dict[str, float]:
+    """Return each named integral's last change along a series, or a share of the one before if that is more."""
+    errors = {}
+    for name in history[-1]:
+        *earlier, before, last = (each.get(name, Integrated()).value for each in history[-3:])
+        errors[name] = max([abs(last - before), *(_EARLIER_SHARE * abs(before - each) for each in earlier if each)])
+    return errors
 
 
 def _states_as_subshells(last: CrossSections) -> Iterator[tuple[FinalChannel, FinalChannel]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import inf
 
 from scatter import readable
-from scatter.collision import validity
+from scatter.collision import independent, validity
 from scatter.collision.outcome import check_unbound
 from scatter.collision.partners import partners
 from scatter.collision.thresholds import centre_of_mass_energy, is_elastic, lowest_threshold
@@ -17,6 +17,7 @@ from scatter.jobs.sweep.observables import measures
 from scatter.jobs.sweep.quality import at_speed, model_doubts
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.models.budgets import SECOND
+from scatter.models.electrons import NO_QUANTUM_COMPUTER
 from scatter.models.series import SweepModels
 from scatter.recipes.units import convert
 
@@ -36,7 +37,9 @@ def check_models(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
         for doubt in model_doubts(last.recipe):
             validity.warn(doubt.message)
     for energy in energies:
-        validity.check_energy(at_speed(energy.last.recipe, energy.speed))
+        validity.check_energy(recipe := at_speed(energy.last.recipe, energy.speed))
+        for doubt in independent.doubts(recipe) if recipe.is_independent else ():
+            validity.warn(doubt.message)
 
 
 def check_settings(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
@@ -75,8 +78,8 @@ def check_results(energies: Sequence[EnergyResult]) -> None:
 def _why_empty(energies: Sequence[EnergyResult]) -> str:
     """Explain why these energies have no inelastic cross section."""
     recipe, speed = energies[-1].last.recipe, energies[-1].speed
-    states = partners(by_spin(recipe)[recipe.total_spins[0]]).states
-    if not is_elastic(recipe, states, speed):
+    states = None if recipe.is_independent else partners(by_spin(recipe)[recipe.total_spins[0]]).states
+    if states is None or not is_elastic(recipe, states, speed):
         return f"At {_at(energies)} no inelastic channel reached a probability of 1e-12, so none has a cross section."
     needed, there = (convert(each, "eV") for each in (lowest_threshold(states), centre_of_mass_energy(recipe, speed)))
     elsewhere = "transport.csv has the cross sections of elastic scattering"
@@ -95,7 +98,10 @@ def _check_points(energies: Sequence[EnergyResult]) -> None:
     messages = dict.fromkeys(message for result in points for message in result.warnings)
     for message in {re.sub(r"[\d.e+-]+", "", message): message for message in messages}.values():
         validity.warn(message)
-    if not all(result.norms for result in points):
+    correlated = [each for each in energies if not each.last.recipe.is_independent]
+    if len(correlated) < len(energies):
+        log(NO_QUANTUM_COMPUTER)
+    if not all(result.norms for energy in correlated for result in energy.last.points):
         log(
             "Two electrons in so many orbitals take a quick route, which gives no norms or gates. `scatter run` "
             "gives them for one collision, and so does a sweep in a basis that you name."

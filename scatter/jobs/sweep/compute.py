@@ -20,16 +20,15 @@ from scatter.jobs.plan import Plan
 from scatter.jobs.runner import Runner, Task
 from scatter.jobs.sweep.integral import ImpactIntegral
 from scatter.jobs.sweep.observables import measures
-from scatter.jobs.sweep.orientations import is_averaged, orientations
+from scatter.jobs.sweep.orientations import orientations
 from scatter.jobs.sweep.plan import level_work
 from scatter.jobs.sweep.point_task import PointTask
 from scatter.jobs.sweep.points import Point, PointResult
 from scatter.jobs.sweep.quadrature import Quadrature
 from scatter.jobs.sweep.results import EnergyResult, LevelResult
-from scatter.models import bases
 from scatter.models.budgets import NO_POINTS
+from scatter.models.electrons import described, usual_point
 from scatter.models.series import SeriesLevel, SweepModels
-from scatter.models.workload import usual_point
 from scatter.numerics.machine import local_cores
 from scatter.numerics.progress import Reporter
 from scatter.recipes.recipe import Recipe
@@ -38,8 +37,8 @@ from scatter.recipes.species import spin_name
 from scatter.storage.checkpoints import Checkpoints
 from scatter.storage.files import file_name
 
-#: The points of an integral that needs no refinement, and of a typical one, by which progress is shown.
-_FEWEST_POINTS, _TYPICAL_POINTS = 20, 50
+#: The points of a typical integral, by which progress is shown.
+_TYPICAL_POINTS = 50
 #: A first level that is expected to take more seconds than this says how to shorten it.
 _LONG_FIRST_LEVEL = 600.0
 
@@ -108,7 +107,8 @@ class Computation:
             Plan(recipe, workload, expected, note_on(level.choice)).announce()
             return
         sampled = f" at {level.sampled} orientation(s), for the basis error" * (not level.affordable)
-        log(f"{_energies(group)}, basis level {len(first.levels) + 1}{sampled}: {bases.described(recipe)}; {expected}.")
+        model = described(recipe, first.speed)
+        log(f"{_energies(group)}, basis level {len(first.levels) + 1}{sampled}: {model}; {expected}.")
         if expected.seconds > _LONG_FIRST_LEVEL * len(group) and not first.levels:
             log(
                 "That is the smallest basis that holds this transfer. Fewer --orientations or a looser --tolerance "
@@ -120,13 +120,11 @@ class Computation:
         own = {key: getattr(energy.settings, key) for key in ("tolerance", "orientations", "time_limit")}
         sweep = self.models.recipe.sweep.model_copy(update=own | {"energies": (energy.settings.energy,)})
         recipe, spins = recipe.model_copy(update={"sweep": sweep}), recipe.total_spins
-        states = partners(by_spin(recipe)[spins[0]]).states
-        # The count comes first, since the list of a mistyped one might not fit in memory.
-        if is_averaged(recipe, states) and _FEWEST_POINTS * len(spins) * sweep.orientations > sweep.max_points:
-            raise _too_many(sweep)
+        states = None if recipe.is_independent else partners(by_spin(recipe)[spins[0]]).states
         angles = orientations(recipe, states)
         indices = range(len(angles)) if level.affordable else _sampled(level.sampled, angles)
-        rule = energy.speed, sweep.tolerance, level.model.separation, not is_elastic(recipe, states, energy.speed)
+        inelastic = states is None or not is_elastic(recipe, states, energy.speed)
+        rule = energy.speed, sweep.tolerance, level.model.separation, inelastic
         integrals = [
             ImpactIntegral(energy.speed, spin, index, angles[index], Quadrature.at_speed(*rule))
             for spin, index in product(spins, indices)

@@ -17,8 +17,8 @@ from scatter.jobs.sweep.published import check_agreement, users_points
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.jobs.sweep.summary import failure_rows, summary_of
 from scatter.jobs.workers import workers as start_workers
+from scatter.models.electrons import usual_point
 from scatter.models.series import SweepModels
-from scatter.models.workload import usual_point
 from scatter.numerics.progress import Reporter
 from scatter.recipes.recipe import RecipeLike, as_recipe
 from scatter.reports import pages
@@ -133,7 +133,7 @@ def _finish(
         runner.warn_of_outdated("points")
         checks.check_results(energies)
         for points in (summary["published"], known):
-            check_agreement(summary["cross_sections"], points)
+            check_agreement([*summary["cross_sections"], *summary["process_cross_sections"]], points)
     summary["published"] += known
     claim.update(folder.with_energies(claim.job, recipe, {each.speed: each.record() for each in energies}))
     return summary

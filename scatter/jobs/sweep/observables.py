@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from scatter.jobs.sweep import cross_sections, stopping, transport
+from scatter.jobs.sweep import cross_sections, processes, stopping, transport
 from scatter.jobs.sweep.integral import TRANSPORT
 from scatter.jobs.sweep.point_task import Measure
+from scatter.jobs.sweep.points import PROCESSES, STOPPING
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.recipes.recipe import Recipe
 
@@ -50,7 +51,8 @@ _ROWS = (
     Observable("cross_sections", ("channel", *_SIGMA), cross_sections.totals),
     Observable("state_cross_sections", ("channel", *_SIGMA), cross_sections.states),
     Observable("shell_cross_sections", ("channel", "fragment", "n", "l", *_SIGMA), cross_sections.shells),
-    Observable(stopping.STOPPING, _STOPPING, stopping.rows, stopping.measure),
+    Observable(PROCESSES, ("channel", *_SIGMA), processes.rows, processes.measure),
+    Observable(STOPPING, _STOPPING, stopping.rows, stopping.measure),
     Observable(TRANSPORT, (*_TRANSPORT, "centre_of_mass_energy_ev", *_GRADE), transport.transport_rows,
                transport.measure, transport.is_curved),
     Observable("deflection", ("total_spin", "orientation", "impact_parameter", "deflection_deg"),

@@ -4,6 +4,7 @@ from itertools import product
 from math import acos, pi
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from scatter.collision.collision import Angles
 from scatter.electronic.states.pair import PairStates
@@ -13,12 +14,6 @@ from scatter.recipes.recipe import Recipe
 #: Turns about the beam, of a fixed orientation that is not along it.
 _AZIMUTHS = 8
 _IRRATIONAL_STEPS = ((5**0.5 - 1) / 2, 2**0.5, 3**0.5, 7**0.5, 11**0.5)
-
-
-def is_averaged(recipe: Recipe, states: PairStates) -> bool:
-    """Whether the sweep averages over all rotations of a fragment."""
-    molecules = (len(each.coordinates) > 1 for each in states.system.fragments)
-    return recipe.sweep.orientations > 1 and (any(molecules) or any(_polarised(recipe, states)))
 
 
 def _by_components(recipe: Recipe, states: PairStates) -> list[bool]:
@@ -51,18 +46,21 @@ def _polarised(recipe: Recipe, states: PairStates) -> list[bool]:
     ]
 
 
-def orientations(recipe: Recipe, states: PairStates) -> list[tuple[Angles, Angles]]:
+def orientations(recipe: Recipe, states: PairStates | None) -> list[tuple[Angles, Angles]]:
     """List the Euler angles to average over, for fragments that are not spherical.
 
     They cover all rotations evenly, by strata in one tilt and irrational steps in the rest. A fixed orientation
-    still turns about the beam, since the impact parameter may point anywhere.
+    still turns about the beam, since the impact parameter may point anywhere. Independent electrons have no
+    `states`, and average over an atom's open shells themselves.
     """
     given, count = (recipe.target, recipe.projectile), recipe.sweep.orientations
-    fragments = states.system.fragments
-    polarised = _polarised(recipe, states)
-    turning = [len(each.coordinates) > 1 or lopsided for each, lopsided in zip(fragments, polarised, strict=True)]
-    if not is_averaged(recipe, states):
-        off_axis = any(polarised) or any(np.abs(each.coordinates[:, :2]).max() > 1e-9 for each in fragments)
+    polarised = _polarised(recipe, states) if states else [False, False]
+    turning = [len(each.species.symbols) > 1 or lopsided for each, lopsided in zip(given, polarised, strict=True)]
+    if count == 1 or not any(turning):
+        nuclei = (
+            Rotation.from_euler("ZYZ", each.orientation).apply(np.array(each.species.coordinates)) for each in given
+        )
+        off_axis = any(polarised) or any(np.abs(each[:, :2]).max() > 1e-9 for each in nuclei)
         (a, *first), (b, *second) = (each.orientation for each in given)
         azimuths = [2 * pi * index / _AZIMUTHS for index in range(_AZIMUTHS if off_axis else 1)]
         return [((a + turn, first[0], first[1]), (b + turn, second[0], second[1])) for turn in azimuths]

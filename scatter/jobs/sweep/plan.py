@@ -1,24 +1,33 @@
 """The plan of a sweep: each energy's series of models, and what they take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from scatter import readable
+from scatter.collision import independent, validity
+from scatter.collision.partners import partners
+from scatter.collision.thresholds import is_elastic
 from scatter.errors import InputError
+from scatter.jobs import limits
 from scatter.jobs.estimates import estimate, note_on
 from scatter.jobs.plan import Plan
+from scatter.jobs.sweep.quality import at_speed, model_doubts
 from scatter.jobs.sweep.results import rounded_energy
-from scatter.models import bases
 from scatter.models.budgets import NO_POINTS, Work
+from scatter.models.electrons import described, energy_work, usual_point
 from scatter.models.energies import EnergyRecord
 from scatter.models.series import SeriesLevel, SweepModels
-from scatter.models.workload import energy_work, usual_point
+from scatter.models.workload import Workload
 from scatter.recipes.recipe import Recipe
+from scatter.recipes.schema import INDEPENDENT
 from scatter.recipes.trajectories import TRAJECTORIES
 from scatter.recipes.units import speed_from_energy
 
 
 def check_sweep(recipe: Recipe) -> None:
     """Refuse a recipe that cannot be swept."""
+    if recipe.is_independent:
+        independent.check_recipe(recipe)
     if not recipe.sweep_speeds:
         raise InputError("A sweep needs energies. Give --energies '0.25,1,5 keV/u', or sweep.energies in the recipe.")
     if recipe.collision.kind.recorded or not recipe.simulation.methods:
@@ -44,6 +53,8 @@ def level_work(recipe: Recipe, level: SeriesLevel, speed: float, orientations: i
 
 def settled_recipe(recipe: Recipe, energies: Sequence[EnergyRecord]) -> Recipe | None:
     """Return the recipe that names what all the begun `energies` share: one model, or automatic bases."""
+    if INDEPENDENT in (electrons := {each.models[0].electrons for each in energies}):
+        return recipe.changed({"electrons": INDEPENDENT, "basis": "auto"}) if len(electrons) == 1 else None
     if all(each.automatic for each in energies):
         return recipe if recipe.has_automatic_basis else recipe.changed({"basis": "auto"})
     if not any(each.automatic for each in energies) and len({each.models[0] for each in energies}) == 1:
@@ -54,24 +65,54 @@ def settled_recipe(recipe: Recipe, energies: Sequence[EnergyRecord]) -> Recipe |
 def plan_sweep(recipe: Recipe, workers: int) -> Plan:
     """Plan a sweep for that many `workers`. The plan has its largest collision, and the time of every level."""
     check_sweep(recipe)
-    models, total, notes, tops, begun = SweepModels(recipe), NO_POINTS, [], [], []
+    models, total, notes = SweepModels(recipe), NO_POINTS, []
     energies = asked_energies(models)
+    series = {speed: list(models.levels(speed, energy)) for speed, energy in energies.items()}
+    tops = {speed: [each for each in levels if each.affordable][-1] for speed, levels in series.items()}
     for speed, energy in energies.items():
-        levels = list(models.levels(speed, energy))
-        whole, sharing = [each for each in levels if each.affordable], 1 if energy.automatic else len(energies)
+        levels, sharing = series[speed], 1 if energy.automatic else len(energies)
         computed = (each for each in levels if each.affordable or each.sampled)
         work = sum((level_work(recipe, each, speed, energy.orientations, sharing) for each in computed), NO_POINTS)
-        total, top = total + work, whole[-1].model.applied_to(recipe)
-        tops.append(usual_point(top, speed))
-        begun.append(energy.begun_in([whole[0].model]))
-        notes += [models.basis_at(speed)[1], note_on(whole[-1].choice)]
+        total += work
+        notes += [models.basis_at(speed)[1], note_on(tops[speed].choice)]
         if energy.automatic:
+            seconds = estimate(work, limits.fitting_workers(work, workers)).seconds
             notes.append(
-                f"At {rounded_energy(speed):.3g} keV/u the convergence series has up to {len(whole)} level(s), in "
-                f"about {readable.duration(estimate(work, workers).seconds)}. The last has {bases.described(top)}."
+                f"At {rounded_energy(speed):.3g} keV/u the convergence series has up to "
+                f"{levels.index(tops[speed]) + 1} level(s), in about {readable.duration(seconds)}. The last has "
+                f"{described(tops[speed].model.applied_to(recipe), speed)}."
                 + f" Its error comes from {levels[-1].sampled} orientation(s) of the next."
                 * bool(levels[-1].sampled)
             )
-    largest = max(tops, key=lambda workload: workload.size.determinants)
-    choice = "\n".join(dict.fromkeys(filter(None, notes))) or None
-    return Plan(settled_recipe(recipe, begun) or recipe, largest, estimate(total, max(workers, 1)), choice)
+    if (fitting := limits.fitting_workers(total, workers)) < workers:
+        notes.append(f"Only {fitting} of the {workers} workers fit in this machine's memory together.")
+    points = [usual_point(level.model.applied_to(recipe), speed) for speed, level in tops.items()]
+    begun = [energy.begun_in([series[speed][0].model]) for speed, energy in energies.items()]
+    return Plan(
+        settled_recipe(recipe, begun) or recipe,
+        max(points, key=lambda each: each.size.determinants if isinstance(each, Workload) else 0),
+        estimate(total, fitting),
+        "\n".join(dict.fromkeys(filter(None, notes))) or None,
+        partial(_foreseen, recipe, energies, series),
+        limits.points_refusal(recipe, points[0]),
+    )
+
+
+def _foreseen(
+    recipe: Recipe, energies: Mapping[float, EnergyRecord], series: Mapping[float, Sequence[SeriesLevel]]
+) -> Iterator[str]:
+    """Yield the warnings of a sweep that need none of its points."""
+    for speed, levels in series.items():
+        top = [each for each in levels if each.affordable][-1].model.applied_to(recipe)
+        own, energy = at_speed(top, speed), rounded_energy(speed)
+        doubts = [*model_doubts(top), *validity.energy_doubts(own)]
+        if top.is_independent:
+            doubts += [*independent.doubts(own), *validity.ionisation_doubts(top, [energy])]
+        else:
+            states = partners(top.changed({"collision.total_spin": top.total_spins[0]})).states
+            doubts += validity.ionisation_doubts(top, [energy] * states.has_continuum)
+            if is_elastic(top, states, speed):
+                yield f"At {energies[speed].energy} every inelastic channel is closed, and has no cross section."
+        yield from (each.message for each in doubts)
+        if energies[speed].automatic and not any(each.affordable or each.sampled for each in levels[1:]):
+            yield f"At {energy:g} keV/u only the smallest basis is within reach, so there will be no basis_error_cm2."

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from scatter.collision import validity
+from scatter.collision import independent, validity
 from scatter.collision.algorithms import attempt, trial_on
 from scatter.collision.axial import AXIAL_ERROR, axial_state, axial_table, suits_axial
 from scatter.collision.collision import Angles, Collision, Encounter, collide, trajectory_of, with_motion
@@ -29,7 +29,7 @@ from scatter.errors import ComputationError, TooClose
 from scatter.jobs.corrections import Values, corrected_since
 from scatter.jobs.runner import Redo, Task
 from scatter.jobs.sweep.orientations import components
-from scatter.jobs.sweep.points import STATE_ERROR, Point, PointResult, Probabilities
+from scatter.jobs.sweep.points import PROCESSES, STATE_ERROR, STOPPING, Point, PointResult, Probabilities
 from scatter.methods.catalogue import EXACT
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import FragmentTable
@@ -74,6 +74,8 @@ class PointTask(Task[PointResult]):
         return geometry if self.recipe.collision.kind.straight else self
 
     def compute(self) -> PointResult:
+        if self.recipe.is_independent:
+            return self._independent_result()
         with validity.collected(repeat=False) as warnings:
             result = self._axial_result() or self._general_result()
         return result if self.kept else replace(result, warnings=tuple(warnings), has_subshells=True)
@@ -87,6 +89,16 @@ class PointTask(Task[PointResult]):
         ):
             return Redo(self, corrections)
         return Redo(replace(self, kept=stored)) if corrected_since(revision, Values.GATES, recipe) else None
+
+    def _independent_result(self) -> PointResult:
+        found = independent.outcome_of(at_point(self.recipe, self.point))
+        inelastic = (each for each in found.channels.items() if each[0].kind.process is not Process.ELASTIC)
+        return PointResult(
+            {channel: probability for channel, probability in inelastic if probability > _STORED},
+            state_error=independent.STATE_ERROR,
+            has_subshells=True,
+            measured={PROCESSES: found.processes, STOPPING: found.stopping},
+        )
 
     def _general_result(self) -> PointResult:
         collision, shift = _clear_path(self.recipe, self.point)

@@ -12,6 +12,8 @@ from scatter.storage.records.shared import Norms
 
 #: The error to which each point's exact state is evolved.
 STATE_ERROR = 1e-5
+#: The names under which a point stores the processes that experiments count, and the energy that its electrons gained.
+PROCESSES, STOPPING = "process_cross_sections", "stopping"
 
 Probabilities = dict[Annotated[FinalChannel, PlainValidator(FinalChannel.parse), PlainSerializer(str)], float]
 

@@ -16,7 +16,7 @@ from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import FragmentTable
 from scatter.reports.databases.collisiondb import is_same_pair
 from scatter.reports.rows import column, distinct, where
-from scatter.storage.records.sweep import CrossSection, Published
+from scatter.storage.records.sweep import CrossSection, ProcessCrossSection, Published
 
 #: A sweep that is further than this factor from the data is warned of.
 AGREEMENT = 1.3
@@ -86,7 +86,7 @@ def disagreement(known: Sequence[Published], channel: str, energy: float, sigma:
     return min(ratios.items(), key=lambda each: abs(np.log(each[1])), default=None)
 
 
-def check_agreement(totals: Sequence[CrossSection], known: Sequence[Published]) -> None:
+def check_agreement(totals: Sequence[CrossSection | ProcessCrossSection], known: Sequence[Published]) -> None:
     """Warn of each channel that differs from all its sources in `known`."""
     for channel in distinct(known, "channel"):
         ours, misses = where(totals, channel=channel), defaultdict(list)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from scatter.collision import validity
+from scatter.collision import independent, validity
 from scatter.collision.collision import with_motion
 from scatter.collision.partners import partners
 from scatter.collision.validity import Doubt
@@ -30,6 +30,8 @@ def at_speed(recipe: Recipe, speed: float) -> Recipe:
 
 def model_doubts(recipe: Recipe) -> tuple[Doubt, ...]:
     """Return the doubts about the initial states and the bases of a recipe that names its model, for every spin."""
+    if recipe.is_independent:
+        return ()
     return _model_doubts(recipe.model_copy(update={"sweep": Sweep()}), recipe.sweep.orientations > 1)
 
 
@@ -43,11 +45,13 @@ def trajectory_grades(recipe: Recipe, speed: float) -> list[Grade]:
     return [doubt.grade for doubt in validity.energy_doubts(at_speed(recipe, speed))]
 
 
-def model_grades(energy: EnergyResult, process: Process) -> list[Grade]:
-    """List the grades that the limits of an energy's model give the results of a `process`."""
+def model_grades(energy: EnergyResult, process: Process, electrons: int = 1) -> list[Grade]:
+    """List the grades that the limits of an energy's model give a `process` that moves so many `electrons`."""
     recipe = energy.last.recipe
     doubts = [*model_doubts(recipe), *validity.ionisation_doubts(recipe, [energy.energy_kev_per_u])]
     grades = [*trajectory_grades(recipe, energy.speed), *(each.grade for each in doubts if process in each.processes)]
+    if recipe.is_independent:
+        grades += independent.grades(at_speed(recipe, energy.speed), process, electrons)
     if not recipe.collision.translation_factors:
         # docs/validation.md finds the error bars of this model too narrow.
         grades.append(Grade(Quality.ROUGH, "the orbitals have no translation factors, and that error is not measured"))
@@ -58,15 +62,19 @@ def model_grades(energy: EnergyResult, process: Process) -> list[Grade]:
 
 def channel_grades(energy: EnergyResult, total: FinalChannel) -> Iterator[Grade]:
     """Yield the grades that hold for the `total` of a kind of channel, and for all its parts."""
-    yield from model_grades(energy, total.kind.process)
+    yield from model_grades(energy, total.kind.process, total.kind.electrons)
     if grade := _NO_PROCESS.get(total.kind.process):
         yield grade
+    yield from basis_grades(energy)
+    sigma = convert(energy.last.cross_sections[total].value, "cm2")
+    yield from published_grades(energy, str(total), sigma)
+
+
+def basis_grades(energy: EnergyResult) -> Iterator[Grade]:
     if not energy.has_basis_errors:
         yield Grade(Quality.ROUGH, "the error of the basis was not measured")
     elif energy.sample:
         yield Grade(Quality.ROUGH, "the error of the basis was only sampled")
-    sigma = convert(energy.last.cross_sections[total].value, "cm2")
-    yield from published_grades(energy, str(total), sigma)
 
 
 def published_grades(energy: EnergyResult, channel: str, sigma: float) -> Iterator[Grade]:

@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 
 from scatter.electronic.states.channels import FinalChannel, Process
-from scatter.jobs.sweep.basis_errors import basis_errors
+from scatter.jobs.sweep.basis_errors import basis_errors, changes
 from scatter.jobs.sweep.integral import CrossSections, ImpactIntegral, Integrated, Key
 from scatter.jobs.sweep.points import PointResult
 from scatter.jobs.sweep.quadrature import allowed_errors
@@ -140,17 +140,28 @@ class EnergyResult:
         history = [each.cross_sections for each in self.levels]
         if self.sample:
             history.insert(0, self._foreseen(self.sample))
-        return basis_errors(history, by_l=self.last.recipe.can_travel)
+        return basis_errors(history, by_l=self.last.recipe.can_travel or self.last.recipe.is_independent)
 
     def _foreseen(self, sample: LevelResult) -> CrossSections:
         """Return what the next level would give, if all its orientations changed as those of the `sample` did."""
-        sampled = {integral.index for integral in sample.integrals}
-        same = replace(self.last, integrals=[each for each in self.last.integrals if each.index in sampled])
-        before, after, none = same.cross_sections, sample.cross_sections, Integrated()
+        before, after, none = self._last_where(sample).cross_sections, sample.cross_sections, Integrated()
         return {
             channel: Integrated(each.value + after.get(channel, none).value - before.get(channel, none).value)
             for channel, each in self.last.cross_sections.items()
         }
+
+    def measured_basis_errors(self, name: str) -> dict[str, float]:
+        """Estimate the same for the integrals of what the observable of that `name` has measured."""
+        levels = [each for each in self.levels[-3:] if all(name in result.measured for result in each.points)]
+        if self.sample:
+            levels = [self._last_where(self.sample), self.sample]
+        history = [each.mean(lambda own: own.of(lambda result: result.measured.get(name, {}))) for each in levels]
+        return changes(history) if len(history) > 1 else {}
+
+    def _last_where(self, sample: LevelResult) -> LevelResult:
+        """Return the last level at the orientations of a `sample`."""
+        sampled = {integral.index for integral in sample.integrals}
+        return replace(self.last, integrals=[each for each in self.last.integrals if each.index in sampled])
 
     def _totals(self) -> dict[FinalChannel, float]:
         return {channel: each.value for channel, each in self.last.cross_sections.items() if channel.is_total}

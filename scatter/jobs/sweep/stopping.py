@@ -8,12 +8,12 @@ from scatter.collision.collision import Encounter
 from scatter.collision.thresholds import energy_gains
 from scatter.electronic.states.channels import FinalChannel, Kind, Process
 from scatter.jobs.sweep.integral import Integrated
+from scatter.jobs.sweep.points import STOPPING
 from scatter.jobs.sweep.quality import model_grades
 from scatter.jobs.sweep.results import EnergyResult, LevelResult
 from scatter.recipes.units import convert
 from scatter.storage.records.quality import Grade, Quality, graded
 
-STOPPING = "stopping"
 PARTS = (Process.CAPTURE, Process.EXCITATION, Process.IONISATION)
 _EV_CM2 = convert(1.0, "eV") * convert(1.0, "cm2")
 _NO_CONTINUUM = "the basis has no continuum to speak of, and ionisation carries most of a fast ion's energy loss"

@@ -5,17 +5,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
+from scatter.collision import independent
 from scatter.collision.partners import partners
 from scatter.jobs.sweep import cross_sections
 from scatter.jobs.sweep.compute import by_spin
 from scatter.jobs.sweep.observables import PAIR, Observable, observables_of
 from scatter.jobs.sweep.published import published
+from scatter.jobs.sweep.quality import at_speed
 from scatter.jobs.sweep.results import EnergyResult, spin_weights
 from scatter.models.workload import usual_point
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.species import spin_name
 from scatter.storage.files import FORMAT_VERSION, as_json
-from scatter.storage.records.shared import fragment_records
+from scatter.storage.records.shared import FragmentRecord, fragment_records
 from scatter.storage.records.sweep import FailedPoint, PointRow, SweepSummary
 from scatter.storage.run_file import versions
 
@@ -25,14 +27,17 @@ _LEVEL_COLUMNS = ("channel", "sigma_cm2", "error_cm2")
 def summary_of(recipe: Recipe, energies: Sequence[EnergyResult], computed: int, resumed: int) -> SweepSummary:
     """Return the summary of the recipe's sweep, without its warnings. Its fragments are those of the highest energy."""
     top, spins = energies[-1].last.recipe, spin_weights(recipe.total_spins)
-    states = partners(by_spin(top)[top.total_spins[0]]).states
-    initial = f"{states.initial_label(1)} + {states.initial_label(0)}"
+    if top.is_independent:
+        initial = independent.initial_label(top)
+    else:
+        states = partners(by_spin(top)[top.total_spins[0]]).states
+        initial = f"{states.initial_label(1)} + {states.initial_label(0)}"
     pair = dict(zip(PAIR, (recipe.projectile.species.name, recipe.target.species.name, initial), strict=True))
     summary = {
         "format_version": FORMAT_VERSION,
         "name": recipe.name,
         "initial": initial,
-        **fragment_records(top, states.system.fragments),
+        **_fragments(top, energies[-1].speed),
         "trajectory": recipe.collision.trajectory,
         "method": recipe.simulation.methods[0],
         "frame": recipe.simulation.frame,
@@ -62,6 +67,12 @@ def summary_of(recipe: Recipe, energies: Sequence[EnergyResult], computed: int, 
     if levels := [row for each in energies if each.settings.automatic for row in _level_rows(each)]:
         summary["ladder"] = levels
     return cast(SweepSummary, summary)
+
+
+def _fragments(recipe: Recipe, speed: float) -> dict[str, FragmentRecord]:
+    if recipe.is_independent:
+        return independent.fragment_records(at_speed(recipe, speed))
+    return fragment_records(recipe, usual_point(recipe, speed).system.fragments)
 
 
 def _tables(energies: Sequence[EnergyResult], pair: dict[str, str]) -> dict[str, list[dict[str, object]]]:
@@ -131,12 +142,12 @@ def failure_rows(energy: EnergyResult, with_spin: bool) -> Iterator[FailedPoint]
 def _level_rows(energy: EnergyResult) -> Iterator[dict[str, object]]:
     place = {"energy_kev_per_u": energy.energy_kev_per_u}
     for number, level in enumerate(energy.levels, start=1):
-        workload, alone = usual_point(level.recipe, energy.speed), replace(energy, levels=[level], sample=None)
+        alone = replace(energy, levels=[level], sample=None)
         yield {
             **place,
             "rung": number,
-            **fragment_records(level.recipe, workload.system.fragments),
-            "qubits": workload.qubits,
+            **_fragments(level.recipe, energy.speed),
+            "qubits": 0 if level.recipe.is_independent else usual_point(level.recipe, energy.speed).qubits,
             "converged": energy.converged and level is energy.last,
             "cross_sections": [
                 place | {key: row[key] for key in _LEVEL_COLUMNS} for row in cross_sections.totals(alone)

@@ -34,7 +34,8 @@ class Problem(TypedDict):
     qubits: int
     nelec: list[int]
     determinants: int
-    integrals: IntegralsRecord
+    #: A run of independent electrons has no fit to report.
+    integrals: NotRequired[IntegralsRecord]
 
 
 class InternalEnergies(TypedDict):
@@ -77,6 +78,8 @@ class Outcome(TypedDict):
     totals: dict[str, float]
     states: list[FinalState]
     state_error: float
+    #: The processes that experiments count, in a run of independent electrons.
+    processes: NotRequired[dict[str, float]]
 
 
 class Simulation(TypedDict):

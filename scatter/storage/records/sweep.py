@@ -26,11 +26,8 @@ Row = dict[str, float | str | None]
 PointRow = Annotated[dict[str, float], AfterValidator(_with_point_columns)]
 
 
-class CrossSection(TypedDict):
-    """A row of a table of cross sections."""
-
+class _Values(TypedDict):
     energy_kev_per_u: float
-    channel: Annotated[str, AfterValidator(FinalChannel.parse)]
     sigma_cm2: float
     error_cm2: float
     #: Only where two bases of a convergence series or more were compared.
@@ -38,6 +35,18 @@ class CrossSection(TypedDict):
     uncertainty_cm2: NotRequired[float]
     quality: NotRequired[Literal["good", "rough", "unreliable"]]
     reason: NotRequired[str]
+
+
+class CrossSection(_Values):
+    """A row of a table of cross sections."""
+
+    channel: Annotated[str, AfterValidator(FinalChannel.parse)]
+
+
+class ProcessCrossSection(_Values):
+    """A row of the table of the processes that experiments count."""
+
+    channel: str
 
 
 class ShellCrossSection(CrossSection):
@@ -86,6 +95,7 @@ class Tables(TypedDict):
     cross_sections: list[CrossSection]
     state_cross_sections: list[CrossSection]
     shell_cross_sections: NotRequired[list[ShellCrossSection]]
+    process_cross_sections: NotRequired[list[ProcessCrossSection]]
     stopping: NotRequired[list[Row]]
     transport: NotRequired[list[Row]]
     deflection: NotRequired[list[Row]]

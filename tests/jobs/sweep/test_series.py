@@ -171,7 +171,7 @@ def test_a_pair_beyond_every_automatic_basis_still_runs_unless_one_is_asked_for(
         ("H+", "H", {"sweep.energies": "1 eV"}, False),
         ("H+", "H", {"sweep.energies": "25 keV/u"}, True),
         ("He+", "He", {}, True),
-        ("H+", "H2O", {}, False),
+        ("H+", "H2O", {}, True),
         ("He", "He", {}, True),
         ("H+", "He", {}, True),
         ("H+", "Na", {}, True),
