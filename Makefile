@@ -1,61 +1,67 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
+# What is installed: the checkout itself, or in CI the wheel that was built from it.
+PACKAGE ?= --editable .
 LOWEST ?= .venv/lowest
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 # Tests and checks start Python many times, and each start would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: helium install test test-lowest lint wheel-check figures validation bench
+.PHONY: helium install test test-lowest lint wheel wheel-check figures validation bench
 
-helium: .venv/runtime
+helium: $(VENV)/runtime
 	$(BIN)/scatter run helium
 
-install: .venv/runtime
+install: $(VENV)/runtime
 
-test: .venv/dev
+test: $(VENV)/dev
 	$(BIN)/pytest -q $(PARALLEL)
 
 # The same tests, with every dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/python -m pytest -q $(PARALLEL)
 
-lint: .venv/dev
+lint: $(VENV)/lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-wheel-check:
-	PYTHON=$(PYTHON) bash .ci/check-wheel
+wheel: | $(BIN)/python
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir $(VENV)/dist .
+
+wheel-check: $(VENV)/runtime
+	bash .ci/check-wheel $(BIN)
 
 # These two resume from results/. Delete that folder to compute afresh.
 figures: validation
 	$(BIN)/python -m benchmarks.figures
 	$(BIN)/python -m benchmarks.costs
 
-validation: .venv/runtime
+validation: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.validation
 	$(BIN)/python -m benchmarks.curved_paths
 	$(BIN)/python -m benchmarks.models
 
-bench: .venv/dev
+bench: $(VENV)/dev
 	$(BIN)/python -m benchmarks.speed
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "scatter needs Python 3.11 or later: make PYTHON=...")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/runtime: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+# Only a small part of most packages is ever imported, so compiling them all ahead would waste minutes.
+$(VENV)/runtime: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --no-compile $(PACKAGE)
 	touch $@
 
-# The tests import a small part of these packages, so compiling them all ahead would waste minutes.
-.venv/dev: .venv/runtime
-	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+$(VENV)/lint $(VENV)/dev: $(VENV)/runtime
+	$(BIN)/pip install --quiet --no-compile $(PACKAGE)'[$(@F)]'
 	touch $@
 
 $(LOWEST)/installed: pyproject.toml
 	$(PYTHON) -m venv $(LOWEST)
-	sed -nE '/^(dependencies|cluster) =/,/^(]|dev =)/ s/.*"([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > $(LOWEST)/floors.txt
+	sed -nE '/^(dependencies|cluster) =/,/^(]|lint =)/ s/.*"([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > $(LOWEST)/floors.txt
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/floors.txt --editable '.[dev]'
 	touch $@

@@ -3,12 +3,13 @@
 import re
 import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import scatter
+import scatter.costs
+from scatter.cli.main import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,7 +29,7 @@ def commands(text):
         words = shlex.split(line, comments=True)
         if words[0] == "make":
             listed = subprocess.check_output([*words, "--dry-run"], cwd=ROOT, text=True).splitlines()
-            yield from (shlex.split(each.removeprefix(".venv/bin/")) for each in listed if "bin/scatter " in each)
+            yield from (shlex.split(each.partition("bin/")[2]) for each in listed if "bin/scatter " in each)
         else:
             yield words
 
@@ -36,6 +37,9 @@ def commands(text):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # The tests already keep every core busy, so more workers would only add their imports.
+    monkeypatch.setattr("scatter.jobs.workers.local_cores", lambda: 1)
+    monkeypatch.setattr("scatter.jobs.processes.prepare_workers", lambda _: None)
     names = {}
     for language, title, text in examples(page):
         if title:
@@ -44,8 +48,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(compile(text, page.name, "exec"), names)
         else:
             for command in commands(text):
-                done = subprocess.run([sys.executable, "-m", *command], capture_output=True, text=True)
-                assert done.returncode == 0, f"{command}\n{done.stderr}"
+                assert command[0] == "scatter"
+                app(command[1:], prog_name="scatter", standalone_mode=False)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -61,5 +65,7 @@ def test_the_readmes_first_command_is_among_those_that_run():
 
 
 def test_every_public_name_is_in_the_manual():
+    """A name counts only as a whole word in code, so that `run` is not found in "running"."""
     manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in scatter.__all__ if getattr(scatter, name).__name__ not in manual] == []
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL))
+    assert {*scatter.__all__, *scatter.costs.__all__} - set(re.findall(r"\w+", code)) == set()

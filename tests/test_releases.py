@@ -73,6 +73,7 @@ def test_a_sweep_under_the_first_rules_gets_the_models_of_the_release(job):
 
 
 @pytest.mark.parametrize("name", SWEEPS)
+@pytest.mark.draws
 def test_a_stored_sweep_is_drawn_and_resumes_with_its_numbers_and_columns(name, tmp_path, monkeypatch):
     recipe, stored = SWEEPS[name]
     folder, released = shutil.copytree(stored, tmp_path / "old"), json.loads((stored / "summary.json").read_text())
@@ -110,6 +111,7 @@ def test_a_sweep_computed_afresh_gives_the_numbers_of_the_release(name, tmp_path
     )
 
 
+@pytest.mark.draws
 def test_the_stored_run_is_drawn_and_repeats_in_its_own_folder(tmp_path):
     folder = shutil.copytree(SECOND / "run", tmp_path / "old")
     released = scatter.load_run(folder)

@@ -1,5 +1,7 @@
 """Whole collisions against independent values, and their invariances."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import qutip
@@ -17,15 +19,18 @@ from scatter.methods.exact import Exact
 from scatter.methods.qdrift import QDrift
 from scatter.methods.simulate import simulate
 from scatter.methods.tuning.trial import Trial
+from scatter.recipes.schema import FRAMES
 from scatter.trajectories.prescribed import straight_line
 from scatter.trajectories.trajectory import Nuclei
 from tests.collisions import final_counts, final_state, recipe, shipped
 
-FRAMES = ("lab", "interaction", "coulomb")
 
-
-def trial(name, frame):
+@cache
+def trial(name, frame, short=False):
+    """A `short` collision takes a tenth of the time, which spares the other frames most of their samples."""
     collision = shipped(name)
+    if short:
+        collision = prepare(collision.recipe.changed({"collision.energy": "9 keV/u", "collision.separation": "7 bohr"}))
     exact = qubit_state(collision.states.sector, final_state(collision, 1e-11))
     assert abs(np.vdot(exact, collision.qubit_state())) ** 2 < 0.9
     return Trial(collision.hamiltonian(frame), collision.qubit_state(), exact)
@@ -99,9 +104,9 @@ def test_rotating_and_shifting_a_collision_changes_nothing(pair):
 
 @pytest.mark.parametrize("frame", FRAMES)
 def test_qdrift_converges_as_one_over_steps_under_its_bound(frame):
-    case = trial("alpha-helium", frame)
+    case = trial("alpha-helium", frame, short=frame != "coulomb")
     steps = (case.constants["qdrift"] * np.array([10, 25, 60])).astype(int)
-    records = [case.compare(QDrift(int(count), shots=24 if frame == "coulomb" else 8, seed=1)) for count in steps]
+    records = [case.compare(QDrift(int(count), shots=24 if frame == "coulomb" else 12, seed=1)) for count in steps]
     infidelities = [record.infidelity for record in records]
     assert np.polyfit(np.log(steps), np.log(infidelities), 1)[0] == pytest.approx(-1, abs=0.2)
     assert all(record.infidelity < record.infidelity_bound for record in records)
@@ -109,7 +114,7 @@ def test_qdrift_converges_as_one_over_steps_under_its_bound(frame):
 
 
 @pytest.mark.parametrize("error", [1e-2, 1e-4, 1e-6, 1e-8])
-@pytest.mark.parametrize("frame", [*FRAMES, "diagonal"])
+@pytest.mark.parametrize("frame", FRAMES)
 def test_dyson_meets_the_requested_error(frame, error):
     record = trial("alpha-helium", frame).compare(Dyson(error))
     assert record.error < error

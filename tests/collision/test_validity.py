@@ -58,6 +58,5 @@ def test_a_validated_collision_has_none():
     ],
 )
 def test_ionisation_warns_only_if_the_ion_is_slow_and_multiply_charged(pair, energies, named):
-    with validity.collected(repeat=False) as messages:
-        validity.check_ionisation(recipe(*pair, **FAST), energies)
+    messages = [doubt.message for doubt in validity.ionisation_doubts(recipe(*pair, **FAST), energies)]
     assert [text.partition(" keV/u")[0] for text in messages] == named

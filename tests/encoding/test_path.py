@@ -65,8 +65,9 @@ def large(monkeypatch):
     return begin
 
 
-@pytest.mark.parametrize("methods", ["none", "exact"])
-@pytest.mark.parametrize("motion", [LINE, LINE | {"trajectory": "lennard-jones", "speed": "0.01 a.u."}])
+@pytest.mark.parametrize(
+    ("motion", "methods"), [(LINE, "none"), (LINE | {"trajectory": "lennard-jones", "speed": "0.01 a.u."}, "exact")]
+)
 def test_a_streamed_run_is_the_plain_one(motion, methods, large):
     given = recipe("He", "He", "6-31g", {"simulation.methods": methods}, **motion)
     plain = compute(plan_run(given))

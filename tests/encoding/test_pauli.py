@@ -107,7 +107,9 @@ def test_every_frame_is_the_same_hamiltonian_with_a_boost_that_turns():
     )
     times = np.linspace(0, collision.trajectory.duration, 50)
     lab, coulomb = collision.hamiltonian("lab"), collision.hamiltonian("coulomb")
-    assert coulomb.without_frame().coefficients(times) == pytest.approx(lab.coefficients(times), abs=1e-11)
+    for frame in ("interaction", "coulomb", "diagonal"):
+        whole = collision.hamiltonian(frame).without_frame()
+        assert np.abs(whole.coefficients(times) - lab.coefficients(times)).max() < 1e-11
     assert np.abs(np.diff(coulomb.frame.static, axis=0)).max() > 1e-5
     # What is left at both ends is multipoles, far below the boost.
     ends = collision.path.integrals(times[[0, -1]]) - collision.path.static

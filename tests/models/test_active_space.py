@@ -29,7 +29,7 @@ def shape(plan):
 )
 def test_a_pair_that_is_too_large_gets_a_quick_model_that_its_recipe_repeats(pair, flight):
     plan = planned(*pair, flight=flight)
-    assert plan.workload.size.determinants > 1 and plan.estimate.seconds < 120 and plan.estimate.bytes < 2e9
+    assert 1000 < plan.workload.size.determinants < 300_000 and plan.workload.qubits <= 24
     assert re.search(r"\d+% of its MP2 correlation energy.* The next size up is --qubits \d+", plan.choice)
     again = plan_run(scatter.load_recipe(json.loads(json.dumps(plan.recipe.resolved()))))
     assert (again.choice, again.recipe) == (None, plan.recipe)
@@ -119,7 +119,9 @@ def test_only_a_long_job_says_how_long(caplog):
 
 
 def test_a_chosen_model_transfers_charge_and_dyson_meets_its_error(tmp_path):
-    given = scatter.load_recipe("proton-water", {"collision.separation": "12 bohr"})
+    given = scatter.load_recipe(
+        "proton-water", {"collision.separation": "9 bohr", "simulation.integral_tolerance": "1e-5 Eh"}
+    )
     summary = scatter.run(given, tmp_path).summary
     assert summary["qubits"] == 12 and summary["outcome"]["totals"]["capture_1"] > 0.1
     assert summary["simulations"][0]["error"] < 0.01

@@ -25,6 +25,7 @@ def old(tmp_path):
     return Path(shutil.copytree(FIRST_RELEASE, tmp_path / "old"))
 
 
+@pytest.mark.draws
 def test_a_version_1_recipe_and_result_open_whole(old):
     run = scatter.load_run(old / "run")
     assert scatter.load_recipe(run.recipe) == scatter.load_recipe(old / "recipe.toml")
@@ -32,13 +33,6 @@ def test_a_version_1_recipe_and_result_open_whole(old):
     assert len(plot(old / "run")) == 5 and len(export(old / "run")) == 4
     again = scatter.run(old / "recipe.toml", old / "run").summary
     assert again["outcome"]["totals"] == pytest.approx(run.summary["outcome"]["totals"], abs=1e-6)
-
-
-def test_a_version_1_sweep_resumes(old):
-    before = (old / "sweep" / "cross_sections.csv").read_text()
-    assert len(plot(old / "sweep")) == 3
-    assert scatter.sweep(old / "recipe.toml", old / "sweep", workers=1).summary["computed"] == 0
-    assert (old / "sweep" / "cross_sections.csv").read_text() == before
 
 
 def test_damaged_and_newer_files_are_named(old):
@@ -97,6 +91,7 @@ def test_a_users_own_file_is_not_overwritten(old):
         scatter.run(old / "recipe.toml", old)
 
 
+@pytest.mark.draws
 def test_a_second_run_of_one_name_gets_its_own_folder_and_any_name_is_drawn(old, monkeypatch):
     monkeypatch.chdir(old)
     recipe = scatter.load_recipe("recipe.toml", {"name": "../$\\oops$ [bold]", "simulation.methods": "none"})

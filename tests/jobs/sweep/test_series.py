@@ -81,6 +81,7 @@ def test_the_stored_recipes_repeat_the_choice(series):
     assert named.collision.translation_factors and named.collision.separation > 40 and not named.has_automatic_basis
 
 
+@pytest.mark.draws
 def test_the_distribution_over_n_is_drawn(series, monkeypatch):
     monkeypatch.undo()
     assert "shells.png" in [path.name for path in plot(series[1].folder)]

@@ -59,6 +59,7 @@ def test_the_mean_is_that_of_two_sweeps_with_stated_spins(mean, tmp_path):
     assert "spins" not in singlet.summary
 
 
+@pytest.mark.draws
 def test_it_is_printed_redrawn_and_resumed_and_one_spin_alone_gives_no_mean(mean, monkeypatch):
     printed = as_text(sweep_report(mean.summary), details=True)
     assert "1/4 singlet + 3/4 triplet" in printed and "Each total spin" in printed

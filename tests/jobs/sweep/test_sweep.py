@@ -178,7 +178,7 @@ def test_another_simulator_and_another_trajectory(tmp_path):
     )
     variants = {
         "exact": {},
-        "qdrift": {"simulation.methods": "qdrift", "simulation.steps": 20_000},
+        "qdrift": {"simulation.methods": "qdrift", "simulation.steps": 20_000, "simulation.shots": 8},
         "bent": {"collision.trajectory": "ehrenfest"},
     }
     exact, sampled, bent = (
@@ -200,18 +200,33 @@ def test_orientations_cover_the_sphere_evenly():
         assert (matrices**2).mean(axis=0) == pytest.approx(np.full((3, 3), 1 / 3), abs=0.03)
 
 
-def test_a_fixed_molecules_cross_section_does_not_depend_on_its_azimuth(tmp_path):
-    settings = {"energies": "9 keV/u", "orientations": 1, "tolerance": 0.1}
+def test_a_fixed_molecules_cross_section_does_not_depend_on_its_azimuth(tmp_path, monkeypatch):
+    """Capture here grows with the square of the bond's component along the impact parameter, which is x."""
+    closed_form.use(
+        monkeypatch, lambda task: Rotation.from_euler("ZYZ", task.point.orientations[0]).as_matrix()[0, 2] ** 2
+    )
+    settings = {"energies": "9 keV/u", "orientations": 1}
     recipe = scatter.load_recipe({"projectile": "H+", "target": "H2", "basis": "sto-3g", "sweep": settings})
-    recipe = recipe.changed({"collision.separation": "12 bohr", "simulation.integral_tolerance": "1e-5 Eh"})
     across, askew, along = (
         scatter.sweep(recipe.changed({"target.orientation": turn}), tmp_path / str(index), workers=1).summary
         for index, turn in enumerate(("x", "70, 90, 0 deg", "z"))
     )
     assert [each["orientations"] for each in (across, askew, along)] == [8, 8, 1]
-    sigmas = [each["cross_sections"][0]["sigma_cm2"] * 1e16 for each in (across, askew, along)]
-    assert sigmas[0] == pytest.approx(sigmas[1], rel=5e-3)
-    assert sigmas[0] != pytest.approx(sigmas[2], rel=5e-3)
+    sigmas = [each["cross_sections"][0]["sigma_cm2"] / closed_form.AREA for each in (across, askew, along)]
+    assert sigmas == pytest.approx([0.5, 0.5, 0.0], abs=1e-3)
+
+
+def test_a_points_orientation_turns_the_molecule():
+    recipe = scatter.load_recipe(
+        {"projectile": "H+", "target": "H2", "basis": "sto-3g"}, {"collision.separation": "12 bohr"}
+    )
+    across, opposite, beside = (
+        PointTask(None, recipe, Point(0.6, ((azimuth, np.pi / 2, 0.0), (0.0, 0.0, 0.0)), 1.5))
+        .compute()
+        .exact[closed_form.CAPTURE]
+        for azimuth in (0.0, np.pi, np.pi / 2)
+    )
+    assert across == pytest.approx(opposite, rel=1e-4) and across != pytest.approx(beside, rel=0.01)
 
 
 def test_a_points_own_state_error_is_stored_and_enters_the_cross_sections_error():

@@ -125,13 +125,13 @@ def test_a_molecule_takes_up_what_the_collision_loses():
         "sto-3g",
         {"target.orientation": "0, 45, 0 deg"},
         trajectory="ehrenfest",
-        centre_of_mass_energy="0.05 eV",
+        centre_of_mass_energy="0.3 eV",
         impact_parameter="1 bohr",
-        separation="7.5 bohr",
+        separation="7 bohr",
     )
     record = path_record(prepare(given))[0]
     gained = record["target"]["rotational_energy"] + record["target"]["vibrational_energy"]
-    collision_energy = 0.05 / 27.2114
+    collision_energy = 0.3 / 27.2114
     assert record["target"]["rotational_energy"] > 1e-2 * collision_energy
     assert record["energy_drift"] < 1e-3 * collision_energy
     assert gained == pytest.approx(record["energy_lost"], abs=2e-3 * collision_energy)
