@@ -126,6 +126,12 @@ def test_any_unit_of_time_gives_the_same_results(scale):
     assert results(*at_scale(scale)) == pytest.approx(results(*at_scale(1.0)), rel=1e-4, abs=1e-6)
 
 
+@pytest.mark.parametrize("scale", [1e60, 1e-60])
+def test_any_unit_of_time_gives_the_same_price(scale):
+    ours, usual = (scatter.costs.cheapest(scatter.costs.costs(at_scale(each)[0], 0.01)) for each in (scale, 1.0))
+    assert ours.method == usual.method and ours.toffolis == pytest.approx(usual.toffolis, rel=0.01)
+
+
 @pytest.mark.parametrize("scale", [1e-60, 1e10, 1e60])
 def test_the_unit_may_be_in_the_operators(scale):
     def drive(time):
