@@ -89,7 +89,7 @@ def test_a_run_over_budget_does_what_fits_and_says_so(command):
 @pytest.mark.parametrize("name", shipped_recipes())
 def test_every_shipped_recipe_runs_in_a_quick_form(command, tmp_path, name):
     quick = {"h2-h2": ["--basis", "sto-3g"], "helium-h2": ["--basis", "sto-3g"], "proton-h2": ["--basis", "sto-3g"]}
-    quick["helium-h2"] += ["--separation", "6 bohr"]
+    quick["helium-h2"] += ["--separation", "6 bohr", "--centre-of-mass-energy", "10 eV"]
     quick["proton-h2"] += ["--separation", "7 bohr"]
     quick["helium-ehrenfest"] = ["--separation", "8 bohr", "--duration", "0.3 ps"]
     quick["neon-helium"] = ["--set", "target.basis=sto-3g", "--speed", "1 a.u."]

@@ -129,8 +129,8 @@ def test_a_users_text_stays_text_in_the_page_the_terminal_and_the_figures(tmp_pa
 def test_a_sweep_shows_each_rows_trust_and_no_gates_unless_asked(sweep):
     report = sweep_report(sweep.summary)
     text = as_text(report)
-    assert re.search(r"10 keV/u +capture_1 +12.00 ± 0.30 .* good\n", text)
-    assert re.search(r"80 keV +capture_1 +40 ± 50 .* unreliable +1\nNote 1: the basis is too small", text)
+    assert re.search(r"10 keV/u +capture_1 +12.00 ± 0.30 +good +12.3\n", text)
+    assert re.search(r"80 keV +capture_1 +40 ± 50 +unreliable +9.79 +1\nNote 1: the basis is too small", text)
     assert "that is not unreliable is that for 1 electron captured by the projectile at 10 keV/u" in words(text)
     assert "qdrift" not in text and "qdrift" in as_text(report, details=True)
     assert re.search(r'<tr class="unreliable">.*the basis is too small', pages.as_html(report, {}))

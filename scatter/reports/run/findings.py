@@ -117,9 +117,9 @@ def _norms(summary: RunSummary) -> str:
 def _cost(summary: RunSummary) -> str:
     best = summary["cheapest"]
     return (
-        f"A quantum computer takes {three_digits(float(best['toffolis']))} Toffoli gates (its slow steps) on {best['logical_qubits']:,} "
-        f"logical qubits for one evolution, with a guaranteed error of {summary['costs']['diamond_error']:g} "
-        f"({best['method']}, {FRAME_NAMES[best['frame']]} frame)."
+        f"A quantum computer takes {three_digits(best['toffolis'])} Toffoli gates (its slow steps) on "
+        f"{best['logical_qubits']:,} logical qubits for one evolution, with a guaranteed error of "
+        f"{summary['costs']['diamond_error']:g} ({best['method']}, {FRAME_NAMES[best['frame']]} frame)."
         + " At this size an ordinary computer is quicker."
         * ("gains" in summary and summary["gains"]["illustration"])
     )
