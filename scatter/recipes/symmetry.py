@@ -7,8 +7,6 @@ results would then depend on the last digits of the file, and on how the molecul
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 #: No atom is moved further than this, in bohr (0.0015 Å). That covers the three decimals of a PDB file.
 SNAP_DISTANCE = 2.835e-3
@@ -78,10 +76,12 @@ def _averaged_shape(centred: np.ndarray, orders: list[np.ndarray], rank: int) ->
     then symmetric, and the largest eigenvectors are the coordinates.
     """
     count = len(centred)
-    pairs = np.tile(np.arange(count**2), len(orders))
-    images = np.concatenate([(count * order[:, None] + order).ravel() for order in orders])
-    links = scipy.sparse.csr_matrix((np.ones(len(pairs)), (pairs, images)), (count**2, count**2))
-    classes = connected_components(links, directed=False)[1]
+    images = np.array([(count * order[:, None] + order).ravel() for order in orders])
+    # Each pair takes the least index among its images, until a whole class of pairs shares one.
+    least = np.arange(count**2)
+    while ((lower := least[images].min(axis=0)) < least).any():
+        least = np.minimum(least, lower)
+    classes = np.unique(least, return_inverse=True)[1]
     products = np.bincount(classes, (centred @ centred.T).ravel()) / np.bincount(classes)
     values, vectors = np.linalg.eigh(products[classes].reshape(count, count))
     return np.pad(vectors[:, -rank:] * np.sqrt(values[-rank:].clip(0)), ((0, 0), (0, 3 - rank)))

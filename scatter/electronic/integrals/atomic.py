@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
 import numpy as np
-from pyscf import gto, lib
+from pyscf import ao2mo, gto, lib
 
 from scatter.electronic.integrals.layout import pair_index
 
@@ -107,6 +107,14 @@ def _pairs(first: int, last: int) -> np.ndarray:
 @lru_cache(maxsize=2)
 def _own_eri(molecule: gto.Mole, shape: bytes) -> np.ndarray:
     return AtomicBasis((molecule,)).integral("int2e", np.frombuffer(shape).reshape(-1, 3), "s8")
+
+
+def transformed(eri: np.ndarray, orbitals: np.ndarray) -> np.ndarray:
+    """Return the eightfold packed (pq|rs) among the columns `orbitals`, from those among the basis functions."""
+    # PySCF takes a lone function's integral for an unpacked array, on which older versions fail with NumPy 2.4.
+    if len(orbitals) == 1:
+        return eri * orbitals[0] ** 4
+    return ao2mo.restore(8, ao2mo.incore.full(eri, orbitals), orbitals.shape[1])
 
 
 def mean_field_of(eri: np.ndarray, density: np.ndarray) -> np.ndarray:

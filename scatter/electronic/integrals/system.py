@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import scipy.linalg
-from pyscf import ao2mo, gto
+from pyscf import gto
 
-from scatter.electronic.integrals.atomic import AtomicBasis, direct_mean_field, mean_field_of
+from scatter.electronic.integrals.atomic import AtomicBasis, direct_mean_field, mean_field_of, transformed
 from scatter.electronic.integrals.body import Body
 from scatter.electronic.integrals.layout import Layout
 from scatter.electronic.integrals.orthogonal import orthonormalise
@@ -264,7 +264,7 @@ class System:
         eri = self.atomic.eri(positions, overlap)
         return Repulsion(
             orbitals.T @ mean_field_of(eri, 2 * core @ core.T) @ orbitals if self.ncore else None,
-            ao2mo.restore(8, ao2mo.incore.full(eri, active), self.layout.norb) if self.two_body else None,
+            transformed(eri, active) if self.two_body else None,
         )
 
     def static(

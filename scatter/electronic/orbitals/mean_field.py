@@ -38,6 +38,9 @@ _RELAXATION = 0.6
 _MOVES_OF_A_KIND = 2
 # Every move that costs less than this, in Eh, is relaxed.
 _WITHIN_A_SHELL = 0.02
+# Rotations within an open d shell cost almost nothing, and the solvers may stall among them with a gradient of up to
+# the first number. Such a solution is kept if it lies below the best so far by the second number, in Eh.
+_STALLED_GRADIENT, _CLEARLY_LOWER = 1e-4, 1e-3
 #: A closed-shell atom with more functions of unoccupied l than this is solved without storing its integrals.
 _MANY_EMPTY = 60
 
@@ -168,6 +171,10 @@ def _descend(equations: _Equations, starts: list[MeanField], wanted: Callable[[M
     return best
 
 
+def _gradient(solver: Any) -> float:
+    return float(np.linalg.norm(solver.get_grad(solver.mo_coeff, solver.mo_occ)))
+
+
 class _Equations:
     """The Hartree-Fock equations of one molecule, whose solvers share their two-electron integrals."""
 
@@ -179,13 +186,18 @@ class _Equations:
 
         return scf.RHF(self.mol).set(conv_tol=1e-12, conv_tol_grad=1e-8, max_cycle=200, chkfile=None, _eri=self._eri)
 
-    def _converged(self, solver: Any) -> MeanField | None:
-        """The solution of a solver that has run, with second-order steps if it fell short."""
+    def _converged(self, solver: Any, rival: float = -np.inf) -> MeanField | None:
+        """Return the solution of a solver that has run, with second-order steps if it fell short.
+
+        If those fall short too, a nearly converged solution is still better than a `rival` energy that is far higher.
+        """
         self._eri = solver._eri
         if not solver.converged:
-            solver = solver.newton().set(conv_tol_grad=1e-6).run(solver.mo_coeff, solver.mo_occ)
-        if not solver.converged:
-            return None
+            refined = solver.newton().set(conv_tol_grad=1e-6).run(solver.mo_coeff, solver.mo_occ)
+            if refined.converged:
+                solver = refined
+            elif solver.e_tot > rival - _CLEARLY_LOWER or _gradient(solver) > _STALLED_GRADIENT:
+                return None
         energies, orbitals, occupations = map(np.asarray, (solver.mo_energy, solver.mo_coeff, solver.mo_occ))
         return MeanField(float(solver.e_tot), energies, orbitals, occupations)
 
@@ -215,9 +227,9 @@ class _Equations:
         solver.get_occ = occupy
         return solver
 
-    def _near(self, orbitals: np.ndarray, occupations: np.ndarray) -> MeanField | None:
+    def _near(self, orbitals: np.ndarray, occupations: np.ndarray, rival: float = -np.inf) -> MeanField | None:
         solver = self._holding(orbitals, occupations).set(max_cycle=60)
-        return self._converged(solver.run(solver.make_rdm1(orbitals, occupations)))
+        return self._converged(solver.run(solver.make_rdm1(orbitals, occupations)), rival)
 
     def downhill(self, solution: MeanField) -> Iterator[MeanField]:
         """Yield the `solution`, and then each lower one to which an instability leads."""
@@ -246,7 +258,9 @@ class _Equations:
         for occupations in self._promising_moves(solution):
             solver = self._holding(solution.orbitals, occupations).set(conv_tol=1e-6, conv_tol_grad=1e-3, max_cycle=20)
             solver.run(solver.make_rdm1(solution.orbitals, occupations), conv_check=False)
-            if solver.e_tot < solution.energy + 1e-5 and (found := self._near(solver.mo_coeff, solver.mo_occ)):
+            if solver.e_tot < solution.energy + 1e-5 and (
+                found := self._near(solver.mo_coeff, solver.mo_occ, solution.energy)
+            ):
                 yield found
 
     def _promising_moves(self, solution: MeanField) -> Iterator[np.ndarray]:

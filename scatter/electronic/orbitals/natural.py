@@ -168,5 +168,7 @@ def _correlate(mol: gto.Mole, field: MeanField, members: list[int]) -> tuple[flo
 
 def _integrals(mol: gto.Mole, *orbitals: np.ndarray) -> np.ndarray:
     """(pq|rs) for four sets of columns."""
+    if mol.nao == 1:  # Older versions of PySCF fail on a lone function with NumPy 2.4.
+        return np.einsum("pqrs,pi,qj,rk,sl->ijkl", mol.intor("int2e"), *orbitals)
     found = ao2mo.incore.general(mol.intor("int2e", aosym="s8"), orbitals, compact=False)
     return found.reshape([each.shape[1] for each in orbitals])
