@@ -62,6 +62,6 @@ $(VENV)/lint $(VENV)/dev: $(VENV)/runtime
 
 $(LOWEST)/installed: pyproject.toml
 	$(PYTHON) -m venv $(LOWEST)
-	sed -nE '/^(dependencies|cluster) =/,/^(]|lint =)/ s/.*"([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > $(LOWEST)/floors.txt
+	sed -nE '/^(dependencies|cluster) =/,/^(]|qiskit =)/ s/.*"([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > $(LOWEST)/floors.txt
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/floors.txt --editable '.[dev]'
 	touch $@

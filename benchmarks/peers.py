@@ -19,7 +19,7 @@ from scatter.collision.outcome import totals
 from scatter.collision.partners import partners
 from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding import jordan_wigner
-from scatter.jobs.sweep import worker_task as point
+from scatter.jobs.sweep import point_task as point
 from scatter.recipes.units import speed_from_energy
 from scatter.trajectories.ehrenfest import diatomic
 

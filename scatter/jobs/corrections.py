@@ -91,6 +91,7 @@ CORRECTIONS = (
     Correction(3, "the gates of the oracles", Values.GATES),
     Correction(4, "how much of a pseudostate is bound", Values.MODEL, _has_pseudostates_at_rest),
     Correction(5, "the channels that a slow collision cannot open", Values.CHANNELS, _has_closed_channels),
+    Correction(5, "the gates of the oracles, and the error of the fit in their budget", Values.GATES),
 )
 
 

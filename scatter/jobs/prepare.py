@@ -1,5 +1,7 @@
 """A collision that is ready to simulate, for programs that run their own algorithms."""
 
+from __future__ import annotations
+
 from scatter.collision import validity
 from scatter.collision.collision import Collision, collide
 from scatter.collision.partners import partners

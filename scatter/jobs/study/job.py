@@ -22,6 +22,7 @@ from scatter.jobs.runner import Runner
 from scatter.jobs.study.experiments.experiment import Experiment
 from scatter.jobs.study.plan import FULL, QUICK, plan
 from scatter.jobs.study.task import ExperimentResult, ExperimentTask
+from scatter.jobs.study.viscosity import helium_viscosities
 from scatter.jobs.workers import Failure
 from scatter.jobs.workers import workers as start_workers
 from scatter.models.budgets import RULES_VERSION
@@ -32,7 +33,7 @@ from scatter.reports.study import report
 from scatter.storage import folders
 from scatter.storage.checkpoints import Checkpoints
 from scatter.storage.files import FORMAT_VERSION, fingerprint, write_json
-from scatter.storage.records.study import NotComputed, StudySummary, Tables
+from scatter.storage.records.study import NotComputed, PotentialPoint, StudySummary, Tables
 from scatter.storage.run_file import versions
 
 #: The keys of `simulation` that no experiment reads.
@@ -171,6 +172,8 @@ def _summary(
         for text in () if experiment.is_about_another_pair else result.warnings:
             if not any(text in earlier for earlier in warnings):
                 warnings.append(f"{text} ({experiment.title})")
+    if "potential" in tables:
+        tables["viscosity"] += helium_viscosities(cast(list[PotentialPoint], tables["potential"]))
     return {
         "format_version": FORMAT_VERSION,
         "name": recipe.name,

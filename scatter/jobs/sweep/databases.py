@@ -1,7 +1,9 @@
 """Exporting a finished sweep's cross sections for a database."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from scatter.collision import validity
 from scatter.errors import InputError
@@ -34,14 +36,13 @@ def export_sweep(folder: Path, format_name: str, out: Path | None = None, unreli
         name = choice(format_name, tuple(FORMATS))
     with visiting(folder):
         recipe, summary = stored_sweep(folder)
-        tables = summary["cross_sections"], summary.get("shell_cross_sections", [])
-        kept = [
-            [row for row in rows if unreliable or grade_of(row).quality is not Quality.UNRELIABLE] for rows in tables
-        ]
-        labels = summary["initial"].split(" + ")
+        stored: Mapping[str, Any] = summary
+        tables = [stored.get(f"{prefix}cross_sections", []) for prefix in ("", "process_", "shell_")]
+        left_out = [row for rows in tables for row in rows if not _is_kept(row, unreliable)]
+        totals, processes, shells = ([row for row in rows if _is_kept(row, unreliable)] for rows in tables)
+        labels, kind = summary["initial"].split(" + "), TRAJECTORIES[summary["trajectory"]]
         partners = _partner(recipe.projectile, labels[0]), _partner(recipe.target, labels[-1])
-        texts = dict(FORMATS[name](Tables(*partners, kept[0], kept[1], TRAJECTORIES[summary["trajectory"]].label)))
-        left_out = len(tables[0]) + len(tables[1]) - len(kept[0]) - len(kept[1])
+        texts = dict(FORMATS[name](Tables(*partners, totals, processes, shells, left_out, kind.label)))
         if not texts:
             remedy = (
                 "Give --unreliable to export the rows of that quality." if left_out else "Sweep at higher energies."
@@ -56,8 +57,12 @@ def export_sweep(folder: Path, format_name: str, out: Path | None = None, unreli
             if path.name not in texts:
                 path.unlink()
     if left_out:
-        validity.warn(f"{left_out} unreliable row(s) were left out. Give --unreliable to keep them.")
+        validity.warn(f"{len(left_out)} unreliable row(s) were left out. Give --unreliable to keep them.")
     return [target / file for file in texts]
+
+
+def _is_kept(row: Mapping[str, Any], unreliable: bool) -> bool:
+    return unreliable or grade_of(row).quality is not Quality.UNRELIABLE
 
 
 def _partner(given: FragmentTable, label: str) -> Partner:

@@ -1,5 +1,7 @@
 """Cross sections: one pair over energies, impact parameters, orientations and total spins."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -13,6 +15,7 @@ from scatter.jobs.sweep import checks, folder
 from scatter.jobs.sweep.compute import Computation, Pending
 from scatter.jobs.sweep.observables import observables_of
 from scatter.jobs.sweep.plan import check_sweep, level_work
+from scatter.jobs.sweep.price import cross_section_price
 from scatter.jobs.sweep.published import check_agreement, users_points
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.jobs.sweep.summary import failure_rows, summary_of
@@ -135,5 +138,6 @@ def _finish(
         for points in (summary["published"], known):
             check_agreement([*summary["cross_sections"], *summary["process_cross_sections"]], points)
     summary["published"] += known
+    summary["price"] = cross_section_price(energies, claim.folder)
     claim.update(folder.with_energies(claim.job, recipe, {each.speed: each.record() for each in energies}))
     return summary

@@ -64,7 +64,7 @@ def files(tables: Tables) -> Iterator[tuple[str, str]]:
                 lines.append(_line(f"{n:3d}" + ("" if momentum is None else f"{momentum:3d}"), map(_double, values)))
     notes = [
         f"{receiver.species.name} on {donor.species.name}. {tables.method}",
-        f"{_double(0)} stands for a cross section that was not computed, or was left out as unreliable.",
+        f"{_double(0)} stands for a cross section that is negligible, or unreliable and under 5% of the total.",
         "alpha is the asymptotic law's, and was not fitted.",
         *quality_notes([rows[None] for rows in captured.values()]),
     ]

@@ -6,11 +6,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from scatter.electronic.states.channels import Kind, Process
+from scatter.electronic.states.processes import CAPTURES, EJECTIONS
 from scatter.recipes.species import Species
 from scatter.reports.databases.tables import LETTERS, Partner, Row, Tables, quality_notes
 from scatter.storage.files import file_name
 from scatter.storage.records.quality import uncertainty_of
 
+#: The fragment that each of these processes ionises.
+_IONISED = {"target_ionisation": "target", "stripping": "projectile"}
+_NET = "It counts the electrons that are set free, whatever else happens."
 _TYPES = {"HCX": "Charge Transfer", "HIN": "Ionization", "HEX": "Excitation"}
 
 
@@ -56,13 +60,14 @@ def is_same_pair(reactants: str, projectile: Species, target: Species) -> bool:
 
 def _reaction(tables: Tables, row: Row) -> tuple[str, str] | None:
     """Return a row's reaction and its type of process, or None if it is no single reaction."""
-    kind, partners = Kind.parse(row["channel"]), {"projectile": tables.projectile, "target": tables.target}
-    if "n" in row and not row["n"]:
+    partners = {"projectile": tables.projectile, "target": tables.target}
+    if row["channel"] in _IONISED:
+        changes, extra, code = {_IONISED[row["channel"]]: 1}, ["e-"], "HIN"
+    elif row["channel"] in (*CAPTURES, *EJECTIONS) or ("n" in row and not row["n"]):
         return None
-    if kind.process is Process.IONISATION:
-        # With electrons on both, the channel does not say which fragment lost one.
-        holders = [role for role, each in partners.items() if each.species.electrons]
-        if len(holders) > 1:
+    elif (kind := Kind.parse(row["channel"])).process is Process.IONISATION:
+        # A sweep of the releases has no processes, and had this channel only for one electron in all.
+        if tables.processes or (holders := [role for role, each in partners.items() if each.species.electrons])[1:]:
             return None
         changes, extra, code = {holders[0]: 1}, ["e-"], "HIN"
     elif kind.process.transfers:
@@ -83,7 +88,7 @@ def _reaction(tables: Tables, row: Row) -> tuple[str, str] | None:
 def files(tables: Tables) -> Iterator[tuple[str, str]]:
     """Yield the name and the text of each reaction's file."""
     reactions = defaultdict(list)
-    for row in (*tables.totals, *tables.shells):
+    for row in (*tables.totals, *tables.processes, *tables.shells):
         if found := _reaction(tables, row):
             reactions[found].append(row)
     for number, ((reaction, code), rows) in enumerate(reactions.items(), start=1):
@@ -97,7 +102,7 @@ def files(tables: Tables) -> Iterator[tuple[str, str]]:
             "frame": "target",
             "columns": [{"name": "E", "units": "eV.u-1"}, {"name": "sigma", "units": "cm2"}],
             "refs": {},
-            "comment": " ".join([tables.method, *quality_notes(rows)]),
+            "comment": " ".join([tables.method, *[_NET] * (code == "HIN"), *quality_notes(rows)]),
         }
         lines = [
             f"{1000 * row['energy_kev_per_u']:.7g} {row['sigma_cm2']:.4e}:{uncertainty_of(row):.1e}"

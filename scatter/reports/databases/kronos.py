@@ -21,7 +21,7 @@ def files(tables: Tables) -> Iterator[tuple[str, str]]:
         "Single electron capture, by n and l",
         f"{ion.name} + {donor.name} -> {ion.ion_name(ion.charge - 1)} + {donor.ion_name(donor.charge + 1)}",
         f"Method=AOCC. {tables.method}",
-        "Total includes the shells that are not listed. A zero was not computed, or was left out as unreliable.",
+        "Total includes the shells that are not listed. A zero is negligible, or unreliable and under 5% of it.",
         *quality_notes([rows[None] for rows in captured.values()]),
         "Energy, and cross sections in 10^-16 cm^2",
     ]

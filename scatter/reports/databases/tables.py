@@ -15,6 +15,8 @@ Row = Mapping[str, Any]
 #: The letters of l, as spectroscopists write them.
 LETTERS = "spdfghiklmnoqrtuv"
 CAPTURE = "capture_1"
+#: A part that is left out may be written as zero if it is less than this share of the total.
+_SIZEABLE = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,14 @@ class Partner:
 
 @dataclass(frozen=True)
 class Tables:
-    """A sweep's `totals` and `shells` that are to be exported, and how they were computed."""
+    """A sweep's `totals`, `processes` and `shells` that are to be exported, and the rows that are `left_out`."""
 
     projectile: Partner
     target: Partner
     totals: Sequence[Row]
+    processes: Sequence[Row]
     shells: Sequence[Row]
+    left_out: Sequence[Row]
     trajectory: str
 
     @property
@@ -44,13 +48,26 @@ class Tables:
     def captured(self) -> dict[float, dict[tuple[int, int | None] | None, Row]]:
         """Return single capture's rows by energy, under (n, l), (n, None) for a whole shell, or None for the total.
 
-        These formats have no way to mark a missing value, so an energy whose total is left out is left out whole.
+        These formats have no way to mark a missing value, and readers take it for zero. So the shells end at the highest
+        that every energy has, and an energy is left out whole if it lacks its total or a sizeable part of a lower shell.
         """
-        found: dict[float, dict[tuple[int, int | None] | None, Row]] = defaultdict(dict)
-        for row in where(self.totals, channel=CAPTURE):
-            found[row["energy_kev_per_u"]][None] = row
-        for row in where(self.shells, channel=CAPTURE, fragment="projectile"):
-            if row["n"] and row["energy_kev_per_u"] in found:
+        totals = {row["energy_kev_per_u"]: row for row in where(self.totals, channel=CAPTURE)}
+        shells = [row for row in where(self.shells, channel=CAPTURE, fragment="projectile") if row["n"]]
+        highest = {
+            energy: max((row["n"] for row in where(shells, energy_kev_per_u=energy)), default=0) for energy in totals
+        }
+        last = min(filter(None, highest.values()), default=0)
+        lacking = {
+            row["energy_kev_per_u"]
+            for row in where(self.left_out, channel=CAPTURE, fragment="projectile")
+            if row["n"] and row["n"] <= last and row["energy_kev_per_u"] in totals
+            if row["sigma_cm2"] > _SIZEABLE * totals[row["energy_kev_per_u"]]["sigma_cm2"]
+        }
+        found: dict[float, dict[tuple[int, int | None] | None, Row]] = {
+            energy: {None: totals[energy]} for energy in sorted(totals) if highest[energy] and energy not in lacking
+        }
+        for row in shells:
+            if row["n"] <= last and row["energy_kev_per_u"] in found:
                 found[row["energy_kev_per_u"]][row["n"], row["l"]] = row
         if not any(len(rows) > 1 for rows in found.values()):
             raise InputError(
@@ -58,7 +75,7 @@ class Tables:
                 "needs an atomic projectile that ends with one active electron, and a basis with whole shells, as "
                 "--basis auto has. Use --format collisiondb for totals, or --unreliable for rows of that quality."
             )
-        return {energy: rows for energy, rows in sorted(found.items()) if len(rows) > 1}
+        return found
 
 
 def quality_notes(rows: Sequence[Row]) -> list[str]:

@@ -100,6 +100,13 @@ class Findings:
             found.append(Winner(method, frame, errors.max(), errors.min()))
         return found
 
+    def viscosities(self) -> tuple[list[str], list[list[object]]]:
+        """Return the headings and the rows of the table of helium's viscosity, in μPa s."""
+        rows = self.tables["viscosity"]
+        headings = ["potential", *(f"{each:g} K" for each in distinct(rows, "temperature_k"))]
+        own = {name: where(rows, potential=name) for name in distinct(rows, "potential")}
+        return headings, [[name, *(1e6 * row["viscosity_pa_s"] for row in each)] for name, each in own.items()]
+
     def at_the_well(self) -> list[PotentialPoint]:
         """The lowest published point of helium's potential, and then each basis' value at its distance."""
         rows = self.tables["potential"]

@@ -39,6 +39,12 @@ class PathEnd(TypedDict):
     energy_drift: float
 
 
+class ViscosityPoint(TypedDict):
+    potential: str
+    temperature_k: float
+    viscosity_pa_s: float
+
+
 class PotentialPoint(TypedDict):
     basis: str
     distance: float
@@ -193,6 +199,7 @@ class Tables(TypedDict, total=False):
     paths: Table[PathPoint]
     path_ends: Table[PathEnd]
     potential: Table[PotentialPoint]
+    viscosity: Table[ViscosityPoint]
     norms: Table[NormPoint]
     gains: Table[FrameGains]
     clock: Table[ClockTick]

@@ -139,6 +139,8 @@ class SweepSummary(Tables):
     tolerance: float
     orientations: int
     energies: NotRequired[list[EnergyRow]]
+    #: One cross section's price on a quantum computer.
+    price: NotRequired[dict[str, object] | None]
     computed: int
     resumed: int
     warnings: list[str]

@@ -114,3 +114,13 @@ def test_a_sweep_of_the_release_is_exported_in_every_format(tmp_path):
     assert "He+2 + H 1s -> He+2 + H 2p" in data_sets(export_sweep(RELEASED.parent, "collisiondb", tmp_path))
     for name in ("adf01", "kronos"):
         assert "without a grade" in export_sweep(RELEASED.parent, name, tmp_path)[0].read_text().replace("\nC", "")
+
+
+def test_a_table_never_has_a_zero_in_place_of_a_sizeable_cross_section(tmp_path):
+    def quality(energy, n):
+        return "unreliable" if (n == 3 and energy > 100) or (n == 1 and energy < 0.3) else "good"
+
+    (path,) = export_sweep(folder_of(tmp_path, ENERGIES, falling, quality=quality), "adf01")
+    found = adf01_blocks(path.read_text())
+    assert found["energy"] == pytest.approx(ENERGIES[1:]) and (2, 1) in found and (3, None) not in found
+    assert min(min(values) for values in found.values()) > 1e-20

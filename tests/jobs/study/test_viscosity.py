@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from scatter import shipped
+from scatter.jobs.study.viscosity import helium_viscosities
+from scatter.reports.rows import column, where
+
+
+def test_the_best_published_potential_gives_the_measured_viscosity():
+    points = [
+        {
+            "basis": "best",
+            "distance": float(row["distance_bohr"]),
+            "counterpoise_kelvin": float(row["potential_kelvin"]),
+        }
+        for row in shipped.table("helium_potential")
+    ]
+    rows = helium_viscosities(points)
+    measured, best, paper = (
+        column(where(rows, potential=name), "viscosity_pa_s")
+        for name in ("measured", "FCI, best", "Lennard-Jones, the paper's")
+    )
+    # The first approximation is 0.7% low, and at 100 K the nuclei are not quite classical.
+    assert best / measured == pytest.approx(1, abs=0.025)
+    assert np.abs(paper / measured - 1).max() > 0.03
