@@ -14,7 +14,7 @@ from scatter.storage.records.study import PotentialPoint, ViscosityPoint
 from scatter.trajectories.prescribed import recipes_lennard_jones
 from scatter.trajectories.transport import Potential
 
-#: A potential is interpolated as ln(V + this), in Eh (16 K). That is nearly straight on the wall, and smooth in the well.
+#: A potential is interpolated as ln(V + this), in Eh (16 K). That is nearly straight on the wall, and smooth beyond.
 _BELOW_THE_WELL = 5e-5
 
 

@@ -48,8 +48,8 @@ class Tables:
     def captured(self) -> dict[float, dict[tuple[int, int | None] | None, Row]]:
         """Return single capture's rows by energy, under (n, l), (n, None) for a whole shell, or None for the total.
 
-        These formats have no way to mark a missing value, and readers take it for zero. So the shells end at the highest
-        that every energy has, and an energy is left out whole if it lacks its total or a sizeable part of a lower shell.
+        These formats have no way to mark a missing value, and readers take it for zero. So the shells end at
+        the highest that every energy has, and an energy is left out if it lacks a sizeable part of a lower one.
         """
         totals = {row["energy_kev_per_u"]: row for row in where(self.totals, channel=CAPTURE)}
         shells = [row for row in where(self.shells, channel=CAPTURE, fragment="projectile") if row["n"]]
