@@ -30,6 +30,7 @@ from scatter.methods.tuning.search import WITH_PHASE, WITHOUT_PHASE, Sample
 from scatter.methods.tuning.trial import Trial
 from scatter.methods.tuning.tune import survey
 from scatter.reports.ranking import Ranking
+from scatter.reports.words import FRAME_NAMES
 from scatter.storage.records.study import MeasuredCost
 
 #: The error to which the exact state is evolved.
@@ -73,15 +74,18 @@ def rank(
     if isinstance(problem, Collision):
         if state is not None:
             raise InputError("A collision has its own initial state. Leave out state, or rank on its hamiltonian().")
-        trial, sizes = collision_trial(problem, frame or "coulomb"), problem.sizes(frame or "coulomb")
+        frame = frame or "coulomb"
+        trial, sizes = collision_trial(problem, frame), problem.sizes(frame)
+        subject = f"{problem.recipe.name}, {FRAME_NAMES[frame]} frame"
     else:
         trial = _hamiltonian_trial(problem, state, frame)
+        subject = f"A Hamiltonian on {trial.hamiltonian.qubits} qubits"
         sizes = measure(in_moderate_units(trial.hamiltonian))
     # A user's method may have settings in the Hamiltonian's own unit of time.
     moderate = replace(trial, hamiltonian=in_moderate_units(trial.hamiltonian))
     for row in rows:
         runs += measured_runs(trial if isinstance(row, GivenMethod) else moderate, sizes, row, request, budget)
-    ranking = Ranking([row.name for row in rows], runs, WITH_PHASE if phase else WITHOUT_PHASE, request.error)
+    ranking = Ranking(subject, [row.name for row in rows], runs, WITH_PHASE if phase else WITHOUT_PHASE, request.error)
     _warn_of_gaps(ranking, request.error, budget)
     return ranking
 
@@ -177,7 +181,8 @@ def _warn_of_gaps(ranking: Ranking, error: float, budget: float) -> None:
             errors = [run["error"] for run in ranking.runs() if run["method"] == row["method"]]
             found = f"Its least error was {min(errors):.2g}" if errors else "No run of it fitted"
             warnings.warn(
-                f"{row['method']} did not come near an error of {error:g}. {found} in the time budget of {budget:g} s. "
+                f"{row['method']} did not reach an error of {error:g}, and its runs cannot be extrapolated to it. "
+                f"{found} in the time budget of {budget:g} s. "
                 "Raise time_budget or error, or check that the method converges.",
                 AccuracyWarning,
                 stacklevel=3,

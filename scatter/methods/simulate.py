@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from difflib import get_close_matches
 from math import inf
 from numbers import Real
 
@@ -12,6 +13,9 @@ from scatter.hamiltonians.models import Hamiltonian
 from scatter.hamiltonians.time_unit import in_moderate_units
 from scatter.methods.checks import check_count, check_state, check_states
 from scatter.methods.method import Method, Result, is_ours
+
+#: The keys of a result's `details` that `rank` prices, and how like one of them a key must be to count as misspelt.
+_PRICED, _MISSPELT = ("toffolis", "rotations", "frame_calls"), 0.85
 
 
 def simulate(
@@ -50,7 +54,10 @@ def _checked_result(result: object, name: str, dimension: int) -> Result:
     if not isinstance(result, Result):
         raise InputError(f"{name}.run returned a {type(result).__name__}. Return scatter.Result(states, steps).")
     try:
-        for key in ("toffolis", "rotations", "frame_calls"):
+        for key in result.details.keys() - set(_PRICED):
+            if meant := get_close_matches(str(key).lower(), _PRICED, n=1, cutoff=_MISSPELT):
+                raise InputError(f"Its details hold {key!r}, which would not be priced. Write {meant[0]!r}.")
+        for key in _PRICED:
             if not isinstance(count := result.details.get(key, 0), Real) or not 0 <= float(count) < inf:
                 raise InputError(f"Its count of {key} is {count!r}. Give a finite number that is not negative.")
         if not 0 < result.success_probability <= 1 + 1e-9:

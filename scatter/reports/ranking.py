@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle, takewhile
 from math import ceil, inf, isnan, nan
@@ -79,23 +79,31 @@ def _place(runs: Sequence[MeasuredCost], measure: str, error: float) -> Place | 
         fit, by_steps = (power_law(column(runs, cost), errors, error, slope) for cost in ("toffolis", "steps"))
         steps = ceil(by_steps.cost) if by_steps else None
         if fit:
-            return Place(name, fit.cost, fit.extrapolated, fit, steps)
+            # A whole number of steps reaches a slightly smaller error, and it is those steps that are priced.
+            reached = error * (by_steps.cost / steps) ** by_steps.slope if by_steps and steps else error
+            return Place(name, float(fit(np.array(reached))), fit.extrapolated, fit, steps)
         if by_steps and isnan(runs[0]["toffolis"]):
             return Place(name, nan, by_steps.extrapolated, steps=steps)
     return Place(name, enough["toffolis"], enough["fitted"], steps=enough.get("steps")) if enough else None
 
 
-def draw_measured(panel: Axes, rows: Sequence[MeasuredCost], measure: str, error: float) -> None:
+def draw_measured(
+    panel: Axes, rows: Sequence[MeasuredCost], measure: str, error: float, label: Callable[[str], str] = method_label
+) -> None:
     """Draw each priced method's runs as points, and the curve from which its place is read."""
-    fits = {place.method: place.fit for place in places(rows, measure, error)}
-    # Users' methods are drawn in ink, with large markers and a line style each.
-    users = zip(cycle("*PXh"), cycle(figure_style.LINE_STYLES[2:]))
-    for method in distinct(rows, "method"):
+    fits, methods = {place.method: place.fit for place in places(rows, measure, error)}, distinct(rows, "method")
+    # Users' methods take the colours that ours leave free, and markers of their own.
+    taken = {METHODS[method].colour for method in methods if method in METHODS}
+    free = [colour for colour in figure_style.PALETTE if colour not in taken] or [figure_style.ink()]
+    users = zip(cycle(free), cycle("*PXh"))
+    for method in methods:
         style = figure_style.method_style(method)
         if method not in METHODS:
-            marker, line = next(users)
-            style = {"color": figure_style.ink(), "marker": marker, "linestyle": line, "markersize": 6}
-        _draw_runs(panel, _runs(rows, method, measure), measure, fits.get(method), style)
+            colour, marker = next(users)
+            style |= {"color": colour, "marker": marker, "linestyle": "-", "markersize": 5}
+        # Matplotlib leaves out of a legend any label that begins with an underscore.
+        name = figure_style.literal(label(method)).lstrip("_")
+        _draw_runs(panel, _runs(rows, method, measure), measure, fits.get(method), style, name)
     panel.set_xlabel(f"state error, {MEASURES[measure]}")
 
 
@@ -106,7 +114,7 @@ def mark_error(panel: Axes, error: float) -> None:
 
 
 def _draw_runs(
-    panel: Axes, runs: Sequence[MeasuredCost], measure: str, fit: Fit | None, style: Mapping[str, Any]
+    panel: Axes, runs: Sequence[MeasuredCost], measure: str, fit: Fit | None, style: Mapping[str, Any], label: str
 ) -> None:
     """Draw one method. A point is hollow if its error rests on a fit itself."""
     shown = [row for row, own in zip(runs, column(runs, measure), strict=True) if 0 < own < CONVERGED]
@@ -116,8 +124,7 @@ def _draw_runs(
     hollow = column(shown, "fitted") > 0
     line: dict[str, Any] = {**style, "marker": ""}
     points: dict[str, Any] = {**style, "linestyle": ""}
-    # Matplotlib leaves out of a legend any label that begins with an underscore.
-    panel.plot([], [], label=figure_style.literal(method_label(method)).lstrip("_"), **style)
+    panel.plot([], [], label=label, **style)
     panel.plot(errors[~hollow], toffolis[~hollow], **points)
     panel.plot(errors[hollow], toffolis[hollow], markerfacecolor="white", **points)
     if fit is not None:
@@ -130,7 +137,10 @@ def _draw_runs(
 class Ranking:
     """What `rank` returns. Printed, it is its table."""
 
-    def __init__(self, methods: Sequence[str], runs: Sequence[MeasuredCost], measure: str, error: float) -> None:
+    def __init__(
+        self, subject: str, methods: Sequence[str], runs: Sequence[MeasuredCost], measure: str, error: float
+    ) -> None:
+        self._subject = subject
         self._methods, self._runs, self._measure, self._error = methods, runs, measure, error
 
     def table(self) -> list[dict[str, Any]]:
@@ -161,8 +171,8 @@ class Ranking:
     def figure(self) -> Figure:
         """Draw the runs' Toffoli gates against their errors, as a Matplotlib figure."""
         with figure_style.styled():
-            drawn, (panel,) = figure_style.new_figure("", (5.5, 4.2))
-            draw_measured(panel, self._runs, self._measure, self._error)
+            drawn, (panel,) = figure_style.new_figure(self._subject, (5.5, 4.2))
+            draw_measured(panel, self._runs, self._measure, self._error, label=str)
             mark_error(panel, self._error)
             panel.set_ylabel("Toffoli gates")
             figure_style.legend_below(drawn, 3)
@@ -173,7 +183,7 @@ class Ranking:
 
     def __str__(self) -> str:
         width = max(len(name) for name in ("method", *self._methods))
-        lines = [f"At a state error of {self._error:g}, {MEASURES[self._measure]}:"]
+        lines = [f"{self._subject}, at a state error of {self._error:g}, {MEASURES[self._measure]}:"]
         lines.append(f"{'method':<{width}}{'steps':>10}{'Toffolis':>12}")
         for row in self.table():
             steps, toffolis = ("-" if row[key] is None else three_digits(row[key]) for key in ("steps", "toffolis"))

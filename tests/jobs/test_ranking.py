@@ -51,6 +51,11 @@ class Yielding(scatter.Method):
         return self.items
 
 
+class Misspelt(scatter.Method):
+    def run(self, hamiltonian, state, progress):
+        return scatter.Result(state, 1, details={"Toffoli": 10**6, "rotations": 10})
+
+
 PULSE = {"XI": lambda t: 2 * np.exp(-((t - 2) ** 2)), "ZZ": 0.7, "IY": np.cos, "II": 0.3}
 HAMILTONIAN, STATE = scatter.PauliHamiltonian.from_functions(PULSE, 4.0), np.eye(4)[0]
 
@@ -92,9 +97,9 @@ def test_the_frames_propagator_and_the_matrix_make_a_method_of_second_order():
 
 def test_own_prices_no_price_and_no_convergence():
     methods = {"idle": Yielding(), "unpriced": Splitting(1, None), "priced": Splitting(1)}
-    with pytest.warns(scatter.AccuracyWarning, match="idle did not come near"):
+    with pytest.warns(scatter.AccuracyWarning, match="idle did not reach"):
         priced, unpriced, idle = scatter.rank(HAMILTONIAN, methods, state=STATE, time_budget=0.3).table()
-    assert priced["toffolis"] == pytest.approx(100 * priced["steps"], abs=100) and priced["steps"] > 10
+    assert priced["toffolis"] == pytest.approx(100 * priced["steps"], abs=1) and priced["steps"] > 10
     assert (unpriced["steps"], unpriced["toffolis"], idle["steps"]) == (priced["steps"], None, None)
 
 
@@ -115,6 +120,7 @@ def test_a_method_that_is_exact_in_one_step_takes_one_step():
         (Yielding(((0, 0.1),)), "three numbers"),
         (Yielding(None), "returned nothing"),
         (Splitting(1, -5), "count of toffolis"),
+        (Misspelt(), "Write 'toffolis'"),
         (scatter.Method(), "does not define rotations"),
     ],
 )

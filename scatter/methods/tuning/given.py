@@ -34,12 +34,13 @@ def row_of(method: object, label: str | None = None) -> NamedMethod:
         # A method that chooses its own steps is surveyed through its circuit, so it needs a price.
         names = [name for name in simulated_names() if METHODS[name].pricing or METHODS[name].tuning is not Tuning.OWN]
         if method.lower() not in names:
-            raise InputError(f"{method!r} is not a method that can be ranked. Choose from {', '.join(names)}.")
+            reason = ", since it has neither steps to tune nor a count of gates" * (method.lower() in METHODS)
+            raise InputError(f"{method!r} is not a method that can be ranked{reason}. Choose from {', '.join(names)}.")
         return METHODS[method.lower()]
     if not isinstance(method, Method):
         raise InputError(
             f"{method!r} is not a method. Give a name, such as 'dyson', or a method with its settings, such as "
-            "MyMethod(steps=1)."
+            "MyMethod(steps=1). To name yours, put all the methods in one dictionary: {'mine': ..., 'dyson': 'dyson'}."
         )
     if is_ours(method) and (rows := [name for name in simulated_names() if _is_built_by(method, METHODS[name])]):
         return row_of(rows[0])
