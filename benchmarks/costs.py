@@ -1,176 +1,247 @@
-"""What L1 scaling gains in Toffolis, from helium to N2 + N2: the tables of docs/costs.md, and figures/toffolis.png.
+"""What L1 scaling gains in Toffolis, from helium to N2 + N2: the tables and figures of docs/costs.md.
 
 python -m benchmarks.costs
 """
 
+import json
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 import scatter
 from benchmarks import pages
-from scatter.costs import Cost, Sizes, cheapest, price_answer, table
+from scatter.costs import Sizes, price_answer
+from scatter.costs.comparison import MAX_ILLUSTRATION_QUBITS, Comparison, FrameRow
 from scatter.costs.cost import PARTS
-from scatter.methods.catalogue import METHODS
-from scatter.palette import BLACK, BLUE, GREY, PURPLE, RED
-from scatter.reports.figure_style import FRAME_NAMES, figure, plain_ticks, three_digits
+from scatter.methods.catalogue import METHODS, QUBITIZATIONS
+from scatter.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
+from scatter.reports.figure_style import figure, plain_ticks
+from scatter.reports.words import FRAME_NAMES, three_digits
 
 ERROR, SMALL_ERROR = 0.01, 1e-6
-#: Each pair's shipped recipe. All are in 6-31G, with every orbital and every electron.
+FEMTOSECONDS_IN_AN_ATOMIC_UNIT = 0.024189
+
+
+def straight_line(projectile: str, target: str, energy: str) -> dict:
+    collision = {"energy": energy, "impact_parameter": "4 bohr"}
+    return {"projectile": {"species": projectile}, "target": {"species": target}, "collision": collision}
+
+
+#: Each pair's recipe. All are in 6-31G, with every orbital and every electron.
 PAIRS = {
     "He + He, thermal": "helium",
     "He²⁺ + He, 1 keV/u": "alpha-helium",
     "H₂ + H₂, 5 keV/u": "h2-h2",
     "Ne + He, 5 keV/u": "neon-helium",
     "H⁺ + H₂O, 5 keV/u": "proton-water",
+    "O⁶⁺ + CO, 5 keV/u": straight_line("O6+", "CO", "5 keV/u"),
+    "Ar⁺ + N₂, 1 keV/u": straight_line("Ar+", "N2", "1 keV/u"),
     "N₂ + N₂, thermal": "nitrogen",
 }
 #: The pairs whose every method is listed.
-DETAILED = ("helium", "proton-water", "nitrogen")
+DETAILED = ("He + He, thermal", "H⁺ + H₂O, 5 keV/u", "N₂ + N₂, thermal")
+WALKS = [method.name for method in QUBITIZATIONS.values()]
 
 
 @dataclass(frozen=True)
-class Priced:
-    """One pair's sizes in each frame, and its rows with their frames at each error."""
+class Pair:
+    """One pair's starting `separation`, its `determinants`, and its `prices` at both errors."""
 
     name: str
-    sizes: dict[str, Sizes]
-    rows: dict[float, list[tuple[str, Cost]]]
+    separation: float
+    determinants: int
+    prices: Comparison
+    finer: Comparison
 
-    def best(self, error: float = ERROR, frame: str | None = None, **values: str) -> tuple[str, Cost]:
-        """The cheapest row that has these `values`, and its frame."""
-        rows = [
-            (own, row)
-            for own, row in self.rows[error]
-            if frame in (None, own) and all(getattr(row, key) == value for key, value in values.items())
-        ]
-        row = cheapest(row for _, row in rows)
-        return next(each for each in rows if each[1] is row)
-
-    def gain(self, error: float = ERROR) -> float:
-        return self.best(error, scaling="Linf")[1].toffolis / self.best(error, scaling="L1")[1].toffolis
+    @classmethod
+    def of(cls, name: str, sizes: dict[str, Sizes], separation: float, determinants: int) -> "Pair":
+        # At the small error the fit is taken to keep its share. Round-off would not let a thermal N2 + N2 reach that.
+        refitted = {frame: own.changed(fit_error=own.fit_error * SMALL_ERROR / ERROR) for frame, own in sizes.items()}
+        return cls(name, separation, determinants, Comparison.at(sizes, ERROR), Comparison.at(refitted, SMALL_ERROR))
 
     @property
-    def dyson_gain(self) -> float:
-        return self.best(method="dyson-plain")[1].toffolis / self.best(method="dyson")[1].toffolis
+    def lab(self) -> Sizes:
+        return self.prices.sizes["lab"]
 
     @property
-    def norm_gain(self) -> float:
-        rate = self.sizes["coulomb"].rates["lcu"]
-        return rate.linf / rate.l1
+    def marked(self) -> str:
+        return self.name + " †" * (self.lab.qubits <= MAX_ILLUSTRATION_QUBITS)
 
 
-def priced(name: str, shipped: str) -> Priced:
-    document = scatter.load_recipe(shipped, {"simulation.methods": "none", "basis": "6-31g"}).resolved()
+def priced(name: str, recipe: str | dict) -> Pair:
+    document = scatter.load_recipe(recipe, {"simulation.methods": "none", "basis": "6-31g"}).resolved()
     document.pop("qubits", None)
     for fragment in (document["projectile"], document["target"]):
         fragment.pop("active_orbitals", None)
         fragment["frozen_core"] = 0
     collision = scatter.prepare(document)
     sizes = {frame: collision.sizes(frame) for frame in collision.norms.frames}
-    rows = {
-        error: [(frame, row) for frame, each in sizes.items() for row in table(each, error)]
-        for error in (ERROR, SMALL_ERROR)
-    }
-    return Priced(name, sizes, rows)
+    return Pair.of(name, sizes, collision.recipe.collision.separation, collision.states.sector.dimension)
 
 
-def described(frame: str, row: Cost) -> str:
-    return f"{three_digits(row.toffolis)}: `{row.method}`, {FRAME_NAMES[frame]}, `{row.model}`"
+def described(best: FrameRow) -> str:
+    return f"`{best.row.method}`, {FRAME_NAMES[best.frame]}, `{best.row.model}`"
 
 
-def gains_table(pairs: list[Priced]) -> str:
+def ratios(prices: Comparison) -> list[str]:
+    found = prices.rescaling, prices.adapting, prices.paper_over_best
+    return [f"{ratio:.0f}" if ratio >= 10 else f"{ratio:.1f}" if ratio >= 1.1 else f"{ratio:.2f}" for ratio in found]
+
+
+RATIOS = ["rescaling saves", "adapting saves", "paper / best"]
+
+
+def gains_table(pairs: list[Pair]) -> str:
     rows = (
         [
-            pair.name,
-            pair.sizes["lab"].qubits,
-            described(*pair.best(scaling="L1")),
-            described(*pair.best(scaling="Linf")),
-            f"{pair.gain():.2f}",
-            f"{pair.gain(SMALL_ERROR):.2f}",
+            pair.marked,
+            pair.lab.qubits,
+            f"{pair.separation:.0f} bohr, {pair.lab.duration * FEMTOSECONDS_IN_AN_ATOMIC_UNIT:,.1f} fs",
+            three_digits(pair.prices.paper.toffolis),
+            three_digits(pair.prices.best().toffolis),
+            *ratios(pair.prices),
         ]
         for pair in pairs
     )
-    return pages.table(["pair", "qubits", "fewest Toffolis, L1", "fewest Toffolis, L∞", "gain", "gain at 1e-6"], rows)
+    return pages.table(["pair", "qubits", "start, duration", "paper's Toffolis", "best Toffolis", *RATIOS], rows)
 
 
-def frames_table(pairs: list[Priced]) -> str:
-    frames = list(pairs[0].sizes)
+def winners_table(pairs: list[Pair]) -> str:
+    rows = []
+    for pair in pairs:
+        best = pair.prices.best()
+        counts = (pair.determinants, best.row.logical_qubits, best.row.worksheet["table_bytes"])
+        rows.append([pair.marked, described(best), *map(three_digits, counts), f"{best.row.budget['fit']:.1e}"])
+    return pages.table(["pair", "best method", "determinants", "logical qubits", "tables' bytes", "fit's error"], rows)
+
+
+def finer_table(pairs: list[Pair]) -> str:
+    rows = []
+    for pair in pairs:
+        best = pair.finer.best()
+        method = f"`{best.row.method}`, {best.row.worksheet.get('rule', 'series')}"
+        rows.append([pair.marked, method, three_digits(best.toffolis), *ratios(pair.finer)])
+    return pages.table(["pair", "best method at 1e-6", "Toffolis", *RATIOS], rows)
+
+
+def frames_table(pairs: list[Pair]) -> str:
+    frames = list(pairs[0].prices.sizes)
     rows = (
-        [pair.name, *(three_digits(pair.best(frame=frame, method="dyson")[1].toffolis) for frame in frames)]
-        for pair in pairs
+        [pair.name, *(three_digits(pair.prices.best(["dyson"], frame).toffolis) for frame in frames)] for pair in pairs
     )
     return pages.table(["rescaled Dyson", *(FRAME_NAMES[frame] for frame in frames)], rows)
 
 
-def methods_table(pairs: list[Priced]) -> str:
-    priced = [name for name, row in METHODS.items() if row.pricing]
-    rows = ([f"`{name}`", *(three_digits(pair.best(method=name)[1].toffolis) for pair in pairs)] for name in priced)
+def methods_table(pairs: list[Pair]) -> str:
+    names = [name for name, row in METHODS.items() if row.pricing]
+    rows = ([f"`{name}`", *(three_digits(pair.prices.best([name]).toffolis) for pair in pairs)] for name in names)
     return pages.table(["method", *(pair.name for pair in pairs)], rows)
 
 
-def parts_table(pairs: list[Priced]) -> str:
+def parts_table(pairs: list[Pair]) -> str:
     rows = []
     for pair in pairs:
-        for method in ("dyson", "qubitization"):
-            frame, row = pair.best(method=method)
-            shares = (f"{row.parts.get(part, 0) / row.toffolis:.0%}" for part in PARTS)
-            rows.append(
-                [pair.name, described(frame, row), f"{row.logical_qubits:,}", three_digits(row.queries), *shares]
-            )
-    return pages.table(["pair", "Toffolis", "logical qubits", "queries", *PARTS], rows)
+        for best in (pair.prices.paper, pair.prices.best()):
+            shares = (f"{best.row.parts.get(part, 0) / best.toffolis:.0%}" for part in PARTS)
+            each = three_digits(best.toffolis / best.row.queries)
+            rows.append([pair.name, described(best), three_digits(best.row.queries), each, *shares])
+    return pages.table(["pair", "method", "queries", "Toffolis a query", *PARTS], rows)
 
 
-def answers_table(pairs: list[Priced]) -> str:
+def answers_table(pairs: list[Pair]) -> str:
     rows = []
     for pair in pairs:
-        frame, row = pair.best()
-        found = price_answer(pair.sizes[frame], row, ERROR)
+        frame, row = pair.prices.best()
+        found = price_answer(pair.prices.sizes[frame], row, ERROR)
         for name, each in (("sampling", found.sampling), ("amplitude estimation", found.amplitude_estimation)):
             machine = each.machine
             needs = (machine.physical_error, machine.physical_qubits, machine.hours) if machine else ()
-            cells = [three_digits(value) for value in (each.evolutions, each.toffolis, *needs)]
+            cells = [three_digits(value) for value in (each.evolutions, each.state_toffolis, each.toffolis, *needs)]
             rows.append([pair.name, name, *cells, *["none"] * (3 - len(needs))])
-    return pages.table(["pair", "by", "evolutions", "Toffolis", "physical error", "physical qubits", "hours"], rows)
+    columns = [
+        "evolutions",
+        "Toffolis for one's states",
+        "Toffolis in all",
+        "physical error",
+        "physical qubits",
+        "hours",
+    ]
+    return pages.table(["pair", "by", *columns], rows)
 
 
-def draw(pairs: list[Priced]) -> None:
+def worksheet_text(pair: Pair) -> str:
+    """Write the best row's worksheet, with its intervals as a table."""
+    row = pair.prices.best().row
+    sheet = dict(row.worksheet)
+    columns = sheet.pop("intervals")
+    entries = {"toffolis": row.toffolis, "budget": row.budget} | sheet
+    short = json.loads(json.dumps(entries), parse_float=lambda text: float(f"{float(text):.7g}"))
+    lines = "\n".join(f"    {key}: {json.dumps(value)}" for key, value in short.items())
+    cells = ([f"{value:.6g}" for value in each] for each in zip(*columns.values(), strict=True))
+    return f"\n{lines}\n\n{pages.table(list(columns), cells)}"
+
+
+def draw_gains(pairs: list[Pair]) -> None:
     places = np.arange(len(pairs))
-    title = "What L1 scaling gains, with every oracle priced (6-31G, guaranteed error of 0.01)"
-    with figure(pages.ROOT / "figures" / "toffolis", (9, 5), (1, 2), title, sharey=True) as (_, (counts, gains)):
-        for values, label, style in (
-            ({"method": "dyson"}, "rescaled Dyson (L1)", {"marker": "s", "color": PURPLE, "ms": 5}),
-            ({"scaling": "Linf"}, "best L∞ method", {"marker": "o", "color": RED, "mfc": "none", "ms": 10}),
-            ({"scaling": "L1"}, "best L1 method", {"marker": "o", "color": BLACK, "ms": 5}),
+    title = "Toffoli gates for a guaranteed error of 0.01, in the 6-31G basis"
+    with figure(pages.ROOT / "figures" / "toffolis", (9, 5.5), (1, 2), title, sharey=True) as (_, (counts, gains)):
+        for pick, label, style in (
+            (lambda each: each.paper_plain, "the paper's algorithm, not rescaled", {"marker": "s", "color": SKY}),
+            (lambda each: each.paper, "the paper's algorithm", {"marker": "|", "color": PURPLE, "ms": 14, "mew": 2}),
+            (
+                lambda each: each.unadapted,
+                "best method that does not adapt",
+                {"marker": "o", "color": RED, "mfc": "none", "ms": 9},
+            ),
+            (lambda each: each.best(), "best method", {"marker": "o", "color": BLACK, "ms": 4}),
         ):
-            counts.semilogx([pair.best(**values)[1].toffolis for pair in pairs], places, ls="", label=label, **style)
-        counts.set_yticks(places, [f"{pair.name}\n{pair.sizes['lab'].qubits} qubits" for pair in pairs])
-        counts.set(xlabel="Toffolis, each in its best frame and encoding", ylim=(len(pairs) - 0.5, -0.5))
+            counts.semilogx([pick(pair.prices).toffolis for pair in pairs], places, ls="", label=label, **style)
+        counts.set_yticks(places, [f"{pair.marked}\n{pair.lab.qubits} qubits" for pair in pairs])
+        counts.set(xlabel="Toffoli gates", ylim=(len(pairs) - 0.5, -0.5))
         gains.axvline(1, color=GREY, linewidth=0.8)
-        for values, label, style in (
-            ([pair.norm_gain for pair in pairs], "the norms alone, Coulomb frame", {"marker": "x", "color": GREY}),
-            ([pair.dyson_gain for pair in pairs], "rescaled against plain Dyson", {"marker": "s", "color": PURPLE}),
-            ([pair.gain(SMALL_ERROR) for pair in pairs], "best against best, at 1e-6", {"marker": "D", "color": BLUE}),
-            ([pair.gain() for pair in pairs], "best against best", {"marker": "o", "color": BLACK}),
+        for name, label, style in (
+            ("rescaling", "rescaling saves the paper's algorithm", {"marker": "s", "color": GREEN}),
+            ("adapting", "adapting saves the best method", {"marker": "o", "color": BLUE, "mfc": "none", "ms": 9}),
+            ("paper_over_best", "the paper's algorithm over the best", {"marker": "D", "color": ORANGE}),
         ):
-            gains.semilogx(values, places, ls="", ms=5, label=label, **style)
-        for place, pair in enumerate(pairs):
-            gains.annotate(f"{pair.gain():.2f}", (pair.gain(), place), (0, 6), textcoords="offset points")
-        gains.set(xlabel="gain: the L∞ cost over the L1 cost", xlim=(0.8, None))
+            gains.semilogx([getattr(pair.prices, name) for pair in pairs], places, ls="", label=label, **style)
+        gains.set(xlabel="ratio of Toffoli gates", xlim=(0.8, None))
         plain_ticks(gains.xaxis)
         for panel in (counts, gains):
             panel.grid(axis="y", color=GREY, alpha=0.2)
-            panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=1)
+            panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=1)
 
 
-def write(pairs: list[Priced]) -> None:
-    detailed = [pair for pair in pairs if PAIRS[pair.name] in DETAILED]
-    pages.rewrite("costs.md", "gains", gains_table(pairs))
-    pages.rewrite("costs.md", "frames", frames_table(pairs))
+def draw_trade(pairs: list[Pair]) -> None:
+    title = "More qubits for the lookups save Toffoli gates (guaranteed error of 0.01)"
+    with figure(pages.ROOT / "figures" / "qubits_and_toffolis", (9, 3.6), (1, len(pairs)), title) as (_, panels):
+        for panel, pair in zip(panels, pairs, strict=True):
+            for name, marker in ((pair.prices.best(WALKS).row.method, "o"), ("dyson", "s")):
+                qubits, toffolis = np.array(pair.prices.against_qubits(name)).T
+                panel.loglog(qubits, toffolis, marker=marker, color=METHODS[name].colour, label=METHODS[name].label)
+            panel.set(title=pair.name, xlabel="logical qubits", xlim=(100, 12_000))
+        panels[0].set_ylabel("Toffoli gates")
+        panels[0].legend(loc="center")
+
+
+def write(pairs: list[Pair]) -> None:
+    detailed = [pair for pair in pairs if pair.name in DETAILED]
+    for name, make in (
+        ("gains", gains_table),
+        ("winners", winners_table),
+        ("finer", finer_table),
+        ("frames", frames_table),
+    ):
+        pages.rewrite("costs.md", name, make(pairs))
     for name, make in (("methods", methods_table), ("parts", parts_table), ("answers", answers_table)):
         pages.rewrite("costs.md", name, make(detailed))
-    draw(pairs)
+    pages.rewrite("qubitization.md", "worksheet", worksheet_text(pairs[0]))
+    draw_gains(pairs)
+    draw_trade(detailed)
 
 
 if __name__ == "__main__":
-    write([priced(name, shipped) for name, shipped in PAIRS.items()])
+    # The bases are chosen for their sizes, and not for their cross sections.
+    warnings.simplefilter("ignore", scatter.AccuracyWarning)
+    write([priced(name, recipe) for name, recipe in PAIRS.items()])

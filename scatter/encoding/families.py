@@ -54,7 +54,7 @@ class Families:
         return amplitudes
 
     def magnitudes(self, amplitudes: np.ndarray) -> np.ndarray:
-        """Each family's |coefficient| for one vector of amplitudes."""
+        """Each family's |coefficient| for one vector of amplitudes, or for each column of several."""
         return SCALE * np.abs(amplitudes[self.table["first"]] - amplitudes[self.table["second"]])
 
 

@@ -48,7 +48,7 @@ class FitError:
     def add(self, fitted: Curve) -> None:
         """Take in some intervals of the fit. Components beyond the packed integrals are ignored."""
         starts, stops, listed = fitted.edges[:-1], fitted.edges[1:], families(self.layout)
-        for index in np.flatnonzero((starts + stops < self.duration) | (not self.mirrored)):
+        for index in np.flatnonzero((starts + stops < self.duration) | (not self.mirrored)).tolist():
             (times,) = interval_times(starts[index, None], stops[index, None], _PROBES)
             misses = (fitted.interval(index)(times) - self.fresh(times))[:, : self.layout.size]
             largest = max(listed.magnitudes(each) @ listed.table["strings"] for each in listed.amplitudes(misses).T)

@@ -98,28 +98,33 @@ def _samples(
     layout, duration, listed = path.layout, path.integrals.edges[-1], families(path.layout)
     z_only = slice(int(np.argmax(listed.table["flips"] > 0)) + 1)
 
-    def sample(time: float, piece: int) -> _Sample:
-        whole, norms = integrals(time), {}
+    def samples_at(times: list[float], piece: int) -> list[_Sample]:
+        whole, norms = np.array([integrals(time) for time in times]), {}
+        inverse_distances = path.inverse_distance(np.array(times))
         for frame, marks in active.items():
             static, coulomb = taken_away(path, frame)
-            rest = whole - static[piece] - path.inverse_distance(time)[0] * coulomb
-            sizes = listed.magnitudes(
-                listed.amplitudes(shifted(layout, rest, electrons, diagonal=frame != "diagonal")[None])[:, 0]
-            )
+            rest = shifted(layout, whole - static[piece] - inverse_distances * coulomb, electrons, frame != "diagonal")
+            sizes = listed.magnitudes(listed.amplitudes(rest))
             if frame == "diagonal":
                 sizes[z_only] = 0.0
-            marks |= sizes >= ROUND_OFF
-            norms[frame] = float(sizes @ listed.table["strings"])
-        factorisation, shapes = factorise(layout, whole, electrons), []
-        for truncation in TRUNCATIONS:
-            kept = factorisation.kept(truncation / duration)
-            widths = kept.sum(axis=1)
-            shapes.append([factorisation.norm(kept), np.count_nonzero(widths), widths.sum(), widths.max(initial=0)])
-        return _Sample(norms, np.array(shapes))
+            marks |= (sizes >= ROUND_OFF).any(axis=1)
+            norms[frame] = listed.table["strings"] @ sizes
+        shapes = (_shapes(layout, each, electrons, duration) for each in whole)
+        return [_Sample({frame: norms[frame][index] for frame in norms}, own) for index, own in enumerate(shapes)]
 
     interval: list[_Sample] = []
     for row, piece in zip(times.tolist(), path.piece(times[:, 0]), strict=True):
         # Intervals share their ends, unless the frame switches there.
-        first = interval[-1] if interval and row[0] not in path.switches else sample(row[0], piece)
-        interval = [first, *(sample(time, piece) for time in row[1:])]
+        shared = [] if row[0] in path.switches else interval[-1:]
+        interval = [*shared, *samples_at(row[len(shared) :], piece)]
         yield interval
+
+
+def _shapes(layout: Layout, integrals: np.ndarray, electrons: int, duration: float) -> np.ndarray:
+    """Return one time's factorised norm, rank, vectors and widest factor, for each of the truncations."""
+    factorisation, shapes = factorise(layout, integrals, electrons), []
+    for truncation in TRUNCATIONS:
+        kept = factorisation.kept(truncation / duration)
+        widths = kept.sum(axis=1)
+        shapes.append([factorisation.norm(kept), np.count_nonzero(widths), widths.sum(), widths.max(initial=0)])
+    return np.array(shapes)

@@ -36,28 +36,28 @@ def shifted(layout: Layout, integrals: np.ndarray, electrons: int, diagonal: boo
 
     Args:
         layout: How the integrals are packed.
-        integrals: The packed integrals of one time.
+        integrals: The packed integrals of one time, or a row of them for each of several.
         electrons: The number of electrons in the layout's orbitals.
         diagonal: Whether the Z-only strings are shifted too.
     """
-    result, same = integrals.copy(), layout.pairs[0] == layout.pairs[1]
+    result, same = np.atleast_2d(integrals).copy(), layout.pairs[0] == layout.pairs[1]
     field = families(layout).field
     if layout.two_body:
-        places, hopping = _places(layout), field @ integrals
-        direct, exchange, excess = integrals[places.direct], integrals[places.exchange], electrons - layout.norb
-        xi = np.zeros(layout.npair)
-        xi[~same] = _off_diagonal(layout, hopping[~same], direct[~same], exchange[~same], excess)
+        places, hopping, excess = _places(layout), (field @ result.T).T, electrons - layout.norb
+        direct, exchange = result[:, places.direct], result[:, places.exchange]
+        xi = np.zeros_like(hopping)
+        xi[:, ~same] = _off_diagonal(layout, hopping[:, ~same], direct[:, ~same], exchange[:, ~same], excess)
         if diagonal:
-            xi[same] = _diagonal(hopping[same], direct[same], exchange[same], excess)
+            xi[:, same] = _diagonal(hopping[:, same], direct[:, same], exchange[:, same], excess)
         # (pq|rs) loses ξ_pq δ_rs + δ_pq ξ_rs, which as an operator is (N - 1) Σ ξ_pq E_pq. Both terms are in (pp|pp).
-        np.subtract.at(result, places.direct, xi[:, None])
-        result[places.direct[same].diagonal()] -= xi[same]
-        result[layout.h] += (electrons - 1) * xi
+        np.subtract.at(result, (slice(None), places.direct), xi[..., None])
+        result[:, places.direct[same].diagonal()] -= xi[:, same]
+        result[:, layout.h] += (electrons - 1) * xi
     if diagonal:
-        level = np.median((field @ result)[same])
-        result[layout.h] -= level * same
-        result[0] += level * electrons
-    return result
+        levels = np.median((field @ result.T)[same], axis=0)
+        result[:, layout.h] -= levels[:, None] * same
+        result[:, 0] += levels * electrons
+    return result.reshape(integrals.shape)
 
 
 def _off_diagonal(
@@ -68,13 +68,14 @@ def _off_diagonal(
     The norm of those strings is 2|t_pq + excess ξ| + Σ_r |(pq|rr) - ξ| + Σ_{r ≠ p, q} |(pq|rr) - (pr|rq) - ξ|.
     """
     (p, q), r = layout.strict_pairs, np.arange(layout.norb)
-    values = np.column_stack([-hopping / (excess or 1), direct, direct - exchange])
+    values = np.concatenate([-hopping[..., None] / (excess or 1), direct, direct - exchange], axis=-1)
     weights = np.column_stack(
-        [np.full(len(p), 2 * abs(excess)), np.ones_like(direct), (r != p[:, None]) & (r != q[:, None])]
+        [np.full(len(p), 2 * abs(excess)), np.ones_like(direct[0]), (r != p[:, None]) & (r != q[:, None])]
     )
-    order, rows = np.argsort(values, axis=1), np.arange(len(p))
-    below = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1)
-    return np.asarray(values[rows, order[rows, np.argmax(2 * below >= below[:, -1:], axis=1)]])
+    order = np.argsort(values, axis=-1)
+    below = np.cumsum(np.take_along_axis(weights[None], order, axis=-1), axis=-1)
+    median = np.take_along_axis(order, np.argmax(2 * below >= below[..., -1:], axis=-1, keepdims=True), axis=-1)
+    return np.take_along_axis(values, median, axis=-1)[..., 0]
 
 
 def _diagonal(hopping: np.ndarray, direct: np.ndarray, exchange: np.ndarray, excess: int) -> np.ndarray:
@@ -82,22 +83,23 @@ def _diagonal(hopping: np.ndarray, direct: np.ndarray, exchange: np.ndarray, exc
 
     Σ_p |t_pp + excess ξ_pp - μ| + ¼ Σ_pq |J - s| + ¼ Σ_{p ≠ q} |J - K - s|.
     """
-    norb = len(hopping)
-    apart = 1 - np.eye(norb)
-    xi, level, normal = np.zeros(norb), 0.0, np.empty((norb + 1, norb + 1))
+    count, norb = hopping.shape
+    apart, index = 1 - np.eye(norb), np.arange(norb)
+    xi, level, normal = np.zeros((count, norb)), np.zeros((count, 1)), np.empty((count, norb + 1, norb + 1))
     for _ in range(_ROUNDS):
-        sums = xi[:, None] + xi
-        residuals = np.abs(hopping + excess * xi - level), np.abs(direct - sums), np.abs(direct - exchange - sums)
-        least = _LEAST_RESIDUAL * (residuals[0].mean() + residuals[1].mean())
-        if not least:
-            break
-        single, opposite, parallel = (least / np.maximum(each, least) for each in residuals)
-        opposite, parallel = opposite / 2, apart * parallel / 2
-        pairs = opposite + parallel
-        normal[:-1, :-1] = pairs + np.diag(pairs.sum(axis=1) + excess**2 * single)
-        normal[-1, :-1] = normal[:-1, -1] = -excess * single
-        normal[-1, -1] = single.sum()
-        pulls = (pairs * direct - parallel * exchange).sum(axis=1) - excess * single * hopping
-        solution = np.linalg.solve(normal, np.append(pulls, single @ hopping))
-        xi, level = solution[:-1], solution[-1]
+        sums = xi[:, :, None] + xi[:, None]
+        first, second = np.abs(hopping + excess * xi - level), np.abs(direct - sums)
+        least = _LEAST_RESIDUAL * (first.mean(axis=1) + second.mean(axis=(1, 2)))[:, None, None]
+        # Where nothing is left of the strings, any weights keep it so.
+        least[least == 0] = 1.0
+        single = least[:, 0] / np.maximum(first, least[:, 0])
+        parallel = apart * least / np.maximum(np.abs(direct - exchange - sums), least) / 2
+        pairs = least / np.maximum(second, least) / 2 + parallel
+        normal[:, :-1, :-1] = pairs
+        normal[:, index, index] += pairs.sum(axis=2) + excess**2 * single
+        normal[:, -1, :-1] = normal[:, :-1, -1] = -excess * single
+        normal[:, -1, -1] = single.sum(axis=1)
+        pulls = (pairs * direct - parallel * exchange).sum(axis=2) - excess * single * hopping
+        solution = np.linalg.solve(normal, np.column_stack([pulls, (single * hopping).sum(axis=1)])[..., None])
+        xi, level = solution[:, :-1, 0], solution[:, -1]
     return xi

@@ -73,11 +73,11 @@ def test_synthesis(error):
 
 @pytest.mark.parametrize(("count", "qubits", "physical"), [(10**8, 200, 1e-3), (10**14, 5000, 1e-4)])
 def test_the_surface_code(count, qubits, physical):
-    ours = surface_code(count, qubits)
+    ours = surface_code(count, qubits, catalysed=count // 4)
 
     def theirs(distance):
         return get_ccz2t_costs(
-            n_logical_gates=GateCounts(toffoli=count),
+            n_logical_gates=GateCounts(toffoli=3 * count // 4, t=count // 2),
             n_algo_qubits=qubits,
             phys_err=physical,
             cycle_time_us=1.0,

@@ -8,14 +8,17 @@ import pytest
 
 from scatter import InputError, PauliHamiltonian
 from scatter.costs import frames, gates, measure, price_answer, table
+from scatter.costs.comparison import Comparison
 from scatter.costs.dyson import ordered_times, price_dyson, price_window_dyson
-from scatter.costs.measurement import BlockEncoding, Factors, FrameSizes
+from scatter.costs.measurement import BlockEncoding, Factors, FragmentSizes, FrameSizes
 from scatter.costs.oracles import block_encoding, factorised, listed_strings
 from scatter.costs.qubitization import price_qubitization
 from scatter.costs.rotations import price_formula, price_hybrid
 from scatter.costs.segments import segments
+from scatter.costs.states import prepare_and_read
 from scatter.methods.dyson_plan import DysonPlan, plan
 from scatter.methods.formulas.bound import guarantee
+from scatter.methods.qubitization.plan import KINDS
 from scatter.methods.window import shortest_window
 from tests.hamiltonians.systems import gaussian
 
@@ -163,7 +166,7 @@ def test_preparing_and_reading_two_fragments_by_hand():
     # Three rotations: for the α string, the β string and the phase. Only the last one's table of four costs gates.
     amplitudes = 3 * turn + 2
     # For each orbital and spin: a table of three binomials, a subtraction of two bits, and a count of two bits.
-    occupations = 2 * 2 * ((1 + 0) + (2 + 2 + 1) + 2)
+    occupations = 2 * 2 * ((1 + 1) + (2 + 2 + 1) + 2)
     assert found.toffolis == 2 * 2 * (amplitudes + occupations)
     large = FragmentSizes((18, 18), (14, 14))
     assert prepare_and_read(large, 1e-3, 100).toffolis > 10 * prepare_and_read(large, 1e-3, 3000).toffolis > 1e8

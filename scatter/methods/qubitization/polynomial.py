@@ -33,8 +33,8 @@ def first_dropped(weights: np.ndarray, tail: float) -> np.ndarray:
 
 
 def degrees(weights: np.ndarray, tail: float) -> np.ndarray:
-    """Return the odd degree at which the series errs by at most `tail`, for each τ in `weights`."""
-    return 2 * np.floor(np.ceil(first_dropped(weights, tail)) / 2) + 1
+    """Return the least odd degree d with d + 1 ≥ K, at which the series errs by at most `tail`, for each τ."""
+    return 2 * np.ceil(first_dropped(weights, tail) / 2) - 1
 
 
 def mean_degrees(mean_weights: np.ndarray, tail: float) -> np.ndarray:

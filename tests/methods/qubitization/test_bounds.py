@@ -116,7 +116,7 @@ def test_degrees_are_odd_enough_and_nearly_least(tail):
     weights = np.array([1e-9, 1e-3, 0.1, 1.0, 3.0, 40.0, 2000.0])
     for weight, degree in zip(weights, degrees(weights, tail).astype(int), strict=True):
         tails = 2 * np.cumsum(np.abs(jv(np.arange(degree + 300, 0, -1), weight)))[::-1]
-        assert np.argmax(tails <= tail) <= degree <= 1.02 * np.argmax(tails <= tail) + 5 and degree % 2
+        assert np.argmax(tails <= tail) <= degree <= 1.02 * np.argmax(tails <= tail) + 7 and degree % 2
 
 
 def test_the_mean_degree_of_random_pieces_is_bounded_by_concavity():

@@ -9,8 +9,8 @@ from scipy.special import jv
 
 import scatter
 from scatter import Exact, InputError, LinearCombination, PauliHamiltonian, Qubitization, simulate
-from scatter.costs import measure, table
-from scatter.methods.catalogue import QUBITIZATIONS
+from scatter.costs import measure
+from scatter.costs.qubitization import price_qubitization
 from scatter.methods.qubitization.plan import KINDS, Bounds
 from scatter.methods.qubitization.tables import alias_table, entries_of, families_of, rounded
 from tests.hamiltonians.systems import framed, gaussian
@@ -20,7 +20,7 @@ PAULIS = {"I": np.eye(2), "X": np.array([[0, 1], [1, 0]]), "Y": np.array([[0, -1
 
 @cache
 def collision():
-    return scatter.prepare(scatter.load_recipe("alpha-helium", {"basis": "sto-3g", "simulation.methods": "none"}))
+    return scatter.prepare(scatter.load_recipe("alpha-helium", {"simulation.methods": "none"}))
 
 
 @cache
@@ -37,6 +37,11 @@ def problem(name):
     return hamiltonian, state, exact
 
 
+@cache
+def sizes_of(name):
+    return measure(problem(name)[0])
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("name", ["collision", "frame that switches", "pulse and jumps"])
 def test_every_kind_keeps_its_bound_with_the_priced_queries(name, kind):
@@ -50,9 +55,7 @@ def test_every_kind_keeps_its_bound_with_the_priced_queries(name, kind):
         assert np.linalg.norm(result.states.mean(axis=0) - exact) < 0.03
     else:
         assert 0 < 2 * np.linalg.norm(result.states[0] - exact) < result.bound
-    sizes = measure(hamiltonian)
-    rows = (row for own in (sizes, sizes.in_the_lab) for row in table(own, error) if row.model == "lcu")
-    row = next(row for row in rows if row.method == QUBITIZATIONS[kind].name)
+    row = price_qubitization(sizes_of(name), error, kind, "lcu")
     assert row.steps == result.steps
     assert row.worksheet["block_encoding"]["threshold_bits"] == result.details["threshold_bits"]
     assert (0.75 if KINDS[kind].random else 1) * row.queries <= result.details["queries"] <= row.queries
@@ -60,7 +63,11 @@ def test_every_kind_keeps_its_bound_with_the_priced_queries(name, kind):
 
 def test_the_emulation_applies_the_cut_series_to_the_rounded_table():
     values = {"XZ": 0.83, "ZI": -0.41, "YY": 0.29}
-    hamiltonian, state, method = PauliHamiltonian.from_functions(values, 2.0), np.eye(4)[1], Qubitization(error=1.0)
+    hamiltonian, state, method = (
+        PauliHamiltonian.from_functions(values, 2.0),
+        np.eye(4)[1],
+        Qubitization(1.0, kind="uniform"),
+    )
     chosen, result = method.plan(Bounds.of(hamiltonian)), simulate(hamiltonian, state, method)
     strings = np.array([reduce(np.kron, map(PAULIS.get, label)) for label in values])
     thresholds, others = alias_table(np.array(list(values.values())), chosen.threshold_bits)
@@ -122,8 +129,7 @@ def test_shots_repeat_with_their_seed_and_nothing_to_do_takes_no_piece():
 
 def test_tuning_to_the_real_error_saves_most_of_the_guaranteed_gates():
     (place,) = scatter.rank(collision(), ["qubitization-rescaled"], time_budget=2).table()
-    rows = table(collision().sizes("coulomb"), 0.02)
-    guaranteed = min(row.toffolis for row in rows if row.method == "qubitization-rescaled")
+    guaranteed = price_qubitization(sizes_of("collision"), 0.02, "rescaled", "lcu").toffolis
     assert guaranteed / 100 < place["toffolis"] < guaranteed / 3
 
 
