@@ -31,6 +31,7 @@ def compare(
     impact_parameter: flag.Impact = None,
     basis: flag.Basis = None,
     qubits: flag.Qubits = None,
+    electrons: flag.Electrons = None,
     trajectory: flag.Trajectory = None,
     separation: flag.Separation = None,
     duration: flag.Duration = None,

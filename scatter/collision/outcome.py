@@ -7,7 +7,7 @@ import numpy as np
 
 from scatter.collision import validity
 from scatter.collision.collision import Collision, Encounter
-from scatter.collision.exact import evolve
+from scatter.collision.exact import TRANSIENT_SHARE, evolve
 from scatter.collision.snapshots import snapshots
 from scatter.electronic.states.channels import Channel, Kind, Process
 from scatter.electronic.states.sector import sector
@@ -20,8 +20,6 @@ from scatter.storage.records.run import Arrays, FinalState, InternalEnergies, Ou
 
 #: The least probability of a final state that a summary lists.
 _LISTED = 1e-10
-#: The share of the recipe's error that a slow collision's switch-on transient may take.
-_TRANSIENT_SHARE = 0.1
 #: The exact state's error is at least the first of these, where round-off sets in, and at most the second.
 _REFERENCE_ERRORS = 1e-11, 1e-7
 #: A probability above this is warned of if it is shared among mixed levels, or is in states that were not computed.
@@ -143,7 +141,7 @@ def check_unbound(by_kind: Mapping[Kind, float], floor: float) -> None:
 
 def tolerant_evolution(collision: Collision, times: np.ndarray, error: float, progress: Progress | None) -> Evolution:
     """Evolve exactly to within `error`, less a slow collision's switch-on transient if that is too long to follow."""
-    tolerated, speed = _TRANSIENT_SHARE * collision.recipe.simulation.least_error, collision.trajectory.start.speed
+    tolerated, speed = TRANSIENT_SHARE * collision.recipe.simulation.least_error, collision.trajectory.start.speed
     start = collision.initial_state
     evolution = evolve(collision.states, speed, collision.path.integrals, start, times, error, tolerated, progress)
     if evolution.error > 2 * max(tolerated, error):

@@ -166,7 +166,7 @@ def fit_margins(drawn: Figure) -> None:
     top, bottom, right = above(drawn.get_suptitle(), "figure.titlesize") + titles + pad, below + pad, 3 * pad
     for legend in drawn.legends:
         box = legend.get_window_extent()
-        if box.y0 < 0.1 * height and box.x1 - width / 2 < box.width:
+        if box.x0 < width / 2 and box.y1 < height / 2:
             bottom += box.y1
         else:
             right = width - box.x0 + pad

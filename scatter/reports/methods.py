@@ -14,6 +14,10 @@ FRAMES = (
     "the interaction frame the separate fragments, the Coulomb frame their 1/R energy as well, and the diagonal frame "
     "the terms that are diagonal in the qubits."
 )
+PROCESSES = (
+    "An experiment sees charges, and so counts processes that overlap: one collision may capture an electron and set "
+    "another free. Single and double capture count collisions, and the other processes count electrons."
+)
 ALGORITHMS = (
     "The Hamiltonian was mapped to qubits by the Jordan-Wigner transformation. Its size λ(t) is the sum of the "
     "magnitudes of its Pauli coefficients, without the identity. The L1 norm is the integral of λ(t) over time, as in "
@@ -22,6 +26,12 @@ ALGORITHMS = (
 TOFFOLIS = (
     "Toffoli counts are for circuits that guarantee the stated error in the diamond norm. They include loading the "
     "coefficients and evolving the frame, and leave out preparing the initial state and reading the final one."
+)
+INDEPENDENT = (
+    "The electrons were treated as independent. Each moved in the local potentials of both fragments, which were "
+    "derived from their Hartree-Fock orbitals, and was expanded in orbitals on both, with plane-wave electron "
+    "translation factors and with pseudostates for the continuum. The probabilities of several electrons followed from "
+    "their determinant."
 )
 _MOTIONS = {
     STRAIGHT.name: "on straight lines at constant velocity (the impact-parameter method)",

@@ -21,6 +21,7 @@ def understood(recipe: Recipe, sweeping: bool = False) -> Iterator[str]:
     for role, fragment in (("Projectile", recipe.projectile), ("Target", recipe.target)):
         left_open = sweeping and "basis" not in fragment.model_fields_set
         basis = "basis to be chosen" if left_open else f"basis {fragment.basis.name}"
+        basis = "independent electrons" if recipe.is_independent else basis
         travels = ", with translation factors" * bool(recipe.collision.translation_factors)
         yield printable(f"{role}: {fragment.species.name} ({fragment.species.describe()}), {basis}{travels}")
 

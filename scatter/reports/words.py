@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from scatter.electronic.states.channels import Kind, Process
 from scatter.methods.catalogue import METHODS
+from scatter.recipes.schema import INDEPENDENT
 from scatter.recipes.trajectories import TRAJECTORIES
 from scatter.storage.records.shared import FragmentRecord
 
@@ -24,6 +25,15 @@ _PROCESSES = {
     Process.UNBOUND: "unbound states (a rough stand-in for ionisation)",
     Process.IONISATION: "ionisation",
     Process.UNRESOLVED: "states that were not computed",
+}
+#: The processes that experiments count. Unlike the channels, they overlap.
+_COUNTED = {
+    "single_capture": "the projectile gains 1 electron, whatever becomes of the target",
+    "double_capture": "the projectile gains 2 electrons, whatever becomes of the target",
+    "net_capture": "electrons gained by the projectile",
+    "target_ionisation": "electrons set free from the target",
+    "stripping": "electrons set free from the projectile",
+    "electron_production": "electrons set free from either",
 }
 
 
@@ -102,6 +112,11 @@ def basis_name(projectile: FragmentRecord, target: FragmentRecord) -> str:
     return " / ".join(dict.fromkeys(each["basis"] for each in (projectile, target)))
 
 
+def is_independent(model: Mapping[str, object] | None) -> bool:
+    """Say whether a stored model has independent electrons."""
+    return model is not None and model.get("electrons") == INDEPENDENT
+
+
 def path_name(kind: str) -> str:
     """Name a kind of trajectory."""
     return TRAJECTORIES[kind].label if kind in TRAJECTORIES else kind
@@ -116,11 +131,15 @@ def method_label(name: str) -> str:
 
 def channel_label(channel: str) -> str:
     """Name a channel in a figure, as `1-electron capture`."""
+    if channel in _COUNTED:
+        return channel.replace("_", " ")
     kind = Kind.parse(channel)
     return f"{kind.electrons}-electron {kind.process}" if kind.process.transfers else channel
 
 
 def channel_name(channel: str) -> str:
-    """Say in words what a channel such as `capture_1` is."""
+    """Say in words what a channel such as `capture_1` is, or a process such as `single_capture`."""
+    if channel in _COUNTED:
+        return _COUNTED[channel]
     kind = Kind.parse(channel)
     return _PROCESSES[kind.process].format(counted(kind.electrons, "electron"))

@@ -160,7 +160,7 @@ def test_memory_limits_name_the_size(command, monkeypatch):
     named = [word for role in ("target", "projectile") for word in ("--set", f"{role}.active_orbitals=8")]
     status, _, err = command("run", "Ne", "Ne", *QUICK[2:], *named)
     assert status == 2
-    assert "Evolving 64,128,064 determinants on 32 qubits would take about" in err and "allows 2 GB" in err
+    assert "Evolving 64,128,064 determinants on 32 qubits would take about" in err and "allows 1.6 GB" in err
 
 
 def test_another_runs_folder_is_replaced_only_when_asked(command, tmp_path):

@@ -131,7 +131,7 @@ def test_a_sweep_shows_each_rows_trust_and_no_gates_unless_asked(sweep):
     text = as_text(report)
     assert re.search(r"10 keV/u +capture_1 +12.00 ± 0.30 +good +12.3\n", text)
     assert re.search(r"80 keV +capture_1 +40 ± 50 +unreliable +9.79 +1\nNote 1: the basis is too small", text)
-    assert "that is not unreliable is that for 1 electron captured by the projectile at 10 keV/u" in words(text)
+    assert "that is not unreliable is that for 1-electron capture at 10 keV/u" in words(text)
     assert "qdrift" not in text and "qdrift" in as_text(report, details=True)
     assert re.search(r'<tr class="unreliable">.*the basis is too small', pages.as_html(report, {}))
     assert sweep.table("points") == sweep.summary["points"] and len(repr(sweep)) < 200
@@ -175,3 +175,19 @@ def test_a_csv_file_has_sensible_digits_but_exact_places(tmp_path):
     write_table(tmp_path / "table.csv", [row])
     written = list(csv.reader((tmp_path / "table.csv").read_text().splitlines()))[1]
     assert written == [repr(1 / 3), "3.33333e-17", "6.67e-19", "1234567", "'=1"]
+
+
+def test_independent_electrons_lead_with_the_processes_that_experiments_count(sweep):
+    summary = sweep.summary
+    summary["process_cross_sections"] = [
+        row | {"channel": name} for name in ("single_capture", "net_capture") for row in summary["cross_sections"]
+    ]
+    assert "single_capture" not in as_text(sweep_report(summary))
+    models = {10.0: {}, 20.0: {"electrons": "independent"}}
+    summary["energies"] = [{"energy_kev_per_u": e, "energy": f"{e:g} keV/u", "model": m} for e, m in models.items()]
+    report = sweep_report(summary, {"name": "mixed"})
+    text = as_text(report)
+    assert "single_capture" in text and "capture_1" not in text and "independent at 20 keV/u" in text
+    assert "That holds at 20 keV/u" in report.methods[0]
+    labels = sweep.figure("processes").axes[0].get_legend_handles_labels()[1]
+    assert "single capture" in labels and "net capture" not in labels

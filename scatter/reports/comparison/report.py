@@ -67,7 +67,7 @@ SECTIONS = (
     Section(
         "Outcomes",
         "The probability of each kind of ending, for this one trajectory of each pair. In capture the projectile takes "
-        "electrons from the target, and in loss it gives them.",
+        "electrons from the target, and in loss it gives them. Unbound states stand for ionisation.",
         Table(
             "outcomes",
             lambda comparison: [row for row in _rows(comparison) if any(key.startswith("probability") for key in row)],

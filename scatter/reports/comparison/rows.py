@@ -1,7 +1,7 @@
 """A run's row in a comparison, and the names by which the rows are told apart."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,10 @@ from scatter.storage.run_file import StoredRun, summary_of
 #: A comparison keeps about this many of the times at which a run has λ(t).
 _PROFILE_TIMES = 400
 #: How a row's label states each setting, if the rows differ in it.
-_SETTINGS = {
+_SETTINGS: dict[str, Callable[[Any], str]] = {
     "basis": str,
     "energy_kev_per_u": energy_name,
-    "impact_parameter": lambda value: "from a file" if value is None else f"b = {three_digits(value)} bohr",
+    "impact_parameter": lambda value: f"b = {three_digits(value)} bohr",
     "trajectory": lambda kind: f"{path_name(kind)} path",
     "diamond_error": lambda value: f"error {value}",
 }
@@ -60,12 +60,9 @@ def compared_run(run: StoredRun) -> ComparedRun:
 
 def settings(runs: Sequence[ComparedRun], shared: bool) -> list[list[str]]:
     """State for each run the settings that all the runs share, or else those in which they differ."""
-    stated: list[dict[str, str]] = [
-        {key: name(run.row[key]) for key, name in _SETTINGS.items()}  # type: ignore[operator]
-        for run in runs
-    ]
-    keys = [key for key in _SETTINGS if (len({each[key] for each in stated}) == 1) == shared]
-    return [[each[key] for key in keys] for each in stated]
+    stated = [{key: name(run.row[key]) for key, name in _SETTINGS.items() if run.row[key] is not None} for run in runs]
+    keys = [key for key in _SETTINGS if (len({each[key] for each in stated if key in each}) == 1) == shared]
+    return [[each[key] for key in keys if key in each] for each in stated]
 
 
 def labels(runs: Sequence[ComparedRun]) -> list[str]:
@@ -81,6 +78,11 @@ def run_warnings(runs: Sequence[ComparedRun]) -> Iterator[str]:
         yield "The runs guarantee different errors, so their Toffoli counts cannot be compared. Give one --error."
     if len({run.versions.get("scatter") for run in runs}) > 1:
         yield "The runs come from different versions of scatter, which count gates differently. Repeat the older ones."
+    if unpriced := [label for run, label in zip(runs, labels(runs), strict=True) if not run.row["toffolis"]]:
+        yield (
+            "Runs of independent electrons need no quantum computer, and those of the first release counted no "
+            f"Toffolis. So these have none: {'; '.join(unpriced)}."
+        )
     given = defaultdict(list)
     for run, label in zip(runs, labels(runs), strict=True):
         for message in run.warnings:

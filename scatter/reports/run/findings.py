@@ -13,6 +13,7 @@ from scatter.reports.words import (
     basis_name,
     channel_name,
     energy_name,
+    is_independent,
     joined,
     pair_name,
     path_name,
@@ -57,11 +58,15 @@ def findings(run: StoredRun) -> Iterator[Finding]:
         yield Finding("Outcome", _outcome(outcome))
     else:
         yield Finding("Outcome", "The electrons were not evolved. Give --methods exact to see what becomes of them.")
+    if outcome and (counts := outcome.get("processes")):
+        yield Finding("Electrons", _counts(counts))
     yield Finding("Nuclei", _nuclei(summary))
     if outcome:
-        yield Finding("Trust", _trust(outcome, summary["warnings"]))
+        yield Finding("Trust", _trust(outcome, summary))
     if summary["norms"]:
         yield Finding("Norm", _norms(summary))
+    if is_independent(summary.get("model")):
+        yield Finding("Quantum cost", "None: independent electrons need no quantum computer.")
     if "cheapest" in summary:
         yield Finding("Quantum cost", _cost(summary))
     if gains := summary.get("gains"):
@@ -79,8 +84,17 @@ def _outcome(outcome: Outcome) -> str:
     text = f"From {outcome['initial']}: {', '.join(named)}{rest}."
     changed = [each for each in outcome["states"] if each["channel"] != Process.ELASTIC]
     if changed and (first := changed[0])["probability"] >= _NAMED:
-        text += f" The likeliest change is to {first['projectile']} + {first['target']}."
+        states = f"{first['projectile']} + {first['target']}"
+        text += f" The likeliest new pair of states is {states}, at {percent(first['probability'])}."
     return text
+
+
+def _counts(processes: Mapping[str, float]) -> str:
+    gained, freed = (three_digits(processes.get(key, 0.0)) for key in ("net_capture", "electron_production"))
+    return (
+        f"On average the projectile gains {gained} electrons, and {freed} are set free. A collision that does both "
+        "counts as ionisation above."
+    )
 
 
 def _nuclei(summary: RunSummary) -> str:
@@ -94,11 +108,14 @@ def _nuclei(summary: RunSummary) -> str:
     )
 
 
-def _trust(outcome: Outcome, warnings: list[str]) -> str:
+def _trust(outcome: Outcome, summary: RunSummary) -> str:
+    warnings = summary["warnings"]
     text = (
         f"The numerical error of the state is {three_digits(outcome['state_error'], 1)}. The error of the basis (the "
         "set of orbitals) is usually far larger, and one run does not measure it."
     )
+    if is_independent(summary.get("model")):
+        text += " Nor does it measure the error of treating the electrons as independent."
     return f"{text} Read the warning{'s' * (len(warnings) > 1)} before quoting the outcome." if warnings else text
 
 
@@ -136,20 +153,26 @@ def method_paragraphs(run: StoredRun) -> Iterator[str]:
             f"({energy_name(summary['energy_kev_per_u'])})"
             + ("." if impact is None else f", and the impact parameter {three_digits(impact, 4)} bohr."),
             f"The collision was followed for {three_digits(path['duration'], 4)} a.u.",
-            methods.orbitals(summary["projectile"], summary["target"], bool(collision.get("translation_factors"))),
-            _evolution(summary),
+            _electrons(summary, bool(collision.get("translation_factors"))),
         ]
     )
     if summary["norms"]:
         yield _algorithms(summary)
 
 
-def _evolution(summary: RunSummary) -> str:
+def _electrons(summary: RunSummary, translation_factors: bool) -> str:
+    if is_independent(summary.get("model")):
+        counts = " and ".join(str(each.get("orbitals")) for each in (summary["projectile"], summary["target"]))
+        return (
+            f"{methods.INDEPENDENT} The projectile and the target had {counts} orbitals. The errors of the basis and "
+            "of this model were not estimated."
+        )
+    orbitals = methods.orbitals(summary["projectile"], summary["target"], translation_factors)
     if not summary["outcome"]:
-        return "The electrons were not propagated."
+        return f"{orbitals} The electrons were not propagated."
     return (
-        f"The time-dependent Schrödinger equation was solved in all {summary['determinants']:,} determinants of the "
-        f"active electrons (total spin: {summary['total_spin']}), to an error of "
+        f"{orbitals} The time-dependent Schrödinger equation was solved in all {summary['determinants']:,} "
+        f"determinants of the active electrons (total spin: {summary['total_spin']}), to an error of "
         f"{three_digits(summary['outcome']['state_error'], 1)} in the state. Probabilities were found by projection "
         "on products of the separate fragments' states. The error of the basis was not estimated."
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scatter.reports import pages
 from scatter.reports.document import Chart, Report, Section
-from scatter.reports.methods import FRAMES
+from scatter.reports.methods import FRAMES, PROCESSES
 from scatter.reports.result import Reported
 from scatter.reports.run import figures, tables
 from scatter.reports.run.findings import collision_name, findings, method_paragraphs
@@ -26,11 +26,12 @@ SECTIONS = (
     Section(
         "Outcome",
         "The probability of each kind of ending, or channel, for this one trajectory. A cross section sums such "
-        "probabilities over all impact parameters, as a sweep does. The curves follow the electrons along "
+        "probabilities over all impact parameters, as a sweep does. Any curves follow the electrons along "
         "the way, and have a physical meaning only while the fragments are apart.",
         tables.OUTCOME,
         Chart("populations", figures.populations),
     ),
+    Section("What experiments count", PROCESSES, tables.PROCESSES),
     Section("Final states", "The probability of each pair of final states.", tables.STATES, folded=True),
     Section(
         "What a quantum computer would take",
@@ -125,7 +126,7 @@ class Run(StoredRun, Reported):
     """A finished run. docs/formats.md describes each key and array.
 
     Its figures are "density", "populations", "costs", "norms", "trade", "trajectory" and "coefficients". Its tables
-    are "outcome", "states", "costs", "simulations", "bounds", "norms", "answer" and "trajectory".
+    are "outcome", "processes", "states", "costs", "simulations", "bounds", "norms", "answer" and "trajectory".
 
     Attributes:
         summary: What summary.json holds: the trajectory, norms, costs, outcome, simulations and warnings.

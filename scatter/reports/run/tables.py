@@ -42,6 +42,15 @@ OUTCOME = Table(
     _channels,
     {"channel": "channel", "meaning": lambda row: channel_name(row["channel"]), "probability": _probability},
 )
+PROCESSES = Table(
+    "processes",
+    lambda run: [
+        {"process": name, "value": value}
+        for name, value in (run.summary["outcome"] or {}).get("processes", {}).items()
+        if value
+    ],
+    {"process": "process", "meaning": lambda row: channel_name(row["process"]), "probability or mean number": "value"},
+)
 STATES = Table(
     "states",
     lambda run: (run.summary["outcome"] or {}).get("states", []),

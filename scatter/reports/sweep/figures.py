@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,13 +16,14 @@ from scatter.reports.figure_style import (
     curve_styles,
     ink,
     legend_below,
+    legend_beside,
     literal,
     new_figure,
     plain_ticks,
 )
 from scatter.reports.rows import column, distinct, where
 from scatter.reports.sweep.findings import sweep_name
-from scatter.reports.sweep.tables import UNIT, graded_rows, typed_energy
+from scatter.reports.sweep.tables import PROCESSES, UNIT, graded_rows, main_table, typed_energy
 from scatter.reports.words import FRAME_NAMES, channel_label
 from scatter.storage.records.quality import Quality
 from scatter.storage.records.sweep import PointRow, SweepSummary
@@ -37,6 +38,8 @@ _SHOWN_SHARE = 1e-5
 _MOST_CHANNELS, _MOST_ENERGIES = 4, 7
 #: Published values are shown up to this factor beyond the sweep's energies.
 _BEYOND = 3.0
+#: A legend has room for this many characters of a source's name.
+_LONGEST_SOURCE = 40
 _SPIN_MARKERS, _PUBLISHED_MARKERS = "+12", "sD^p<>h"
 _GRADES: dict[str, dict[str, Any]] = {
     Quality.GOOD: {"marker": "o", "markersize": 3},
@@ -63,7 +66,10 @@ def graded_line(panel: Axes, x: np.ndarray, values: np.ndarray, errors: np.ndarr
     panel.vlines(x, np.where(to_zero, values, values - errors), values + errors, color=colour, linewidth=0.8)
     for place, value in zip(x[to_zero], values[to_zero], strict=True):
         arrow = {"arrowstyle": "->", "color": colour, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
-        panel.annotate("", (place, 0), (place, value), panel.get_xaxis_transform(), "data", arrow)
+        drawn = panel.annotate("", (place, 0), (place, value), panel.get_xaxis_transform(), "data", arrow)
+        # A value may lie below the panel.
+        drawn.arrow_patch.set_clip_box(panel.bbox)  # type: ignore[union-attr]
+        drawn.set_in_layout(False)
     qualities = np.array([row["quality"] for row in rows])
     for quality, marker in _GRADES.items():
         if (chosen := qualities == quality).any():
@@ -134,16 +140,34 @@ def spread_energies(energies: Sequence[float], most: int = _MOST_ENERGIES) -> li
 
 def cross_sections(summary: SweepSummary) -> Figure | None:
     """Draw the main channels' cross sections against the energy, with each spin's and the published ones."""
-    spins, channels = summary.get("spins", []), _main_channels(summary)
+    return _against_energy(summary, "cross_sections", _main_channels(summary))
+
+
+def processes(summary: SweepSummary) -> Figure | None:
+    """Draw the processes that experiments count, if they lead the report or any has published values."""
+    rows, known = summary.get("process_cross_sections", []), distinct(summary["published"], "channel")
+    names = distinct(rows, "channel")
+    if main_table(summary) is not PROCESSES and not set(names) & set(known):
+        return None
+    # Of processes with the same values, such as single and net capture by a proton, one is enough.
+    by_values: dict[bytes, str] = {}
+    for name in sorted(names, key=lambda name: name not in known):
+        by_values.setdefault(column(where(rows, channel=name), "sigma_cm2").astype(np.float32).tobytes(), name)
+    return _against_energy(summary, "process_cross_sections", list(by_values.values()))
+
+
+def _against_energy(summary: SweepSummary, table: str, channels: Sequence[str]) -> Figure | None:
     if not channels:
         return None
-    rows = [row for row in graded_rows(summary["cross_sections"]) if row["channel"] in channels]
-    drawn, (panel,) = new_figure(sweep_name(summary), (6.5, 4.8))
+    parts: list[Mapping[str, Any]] = [summary, *summary.get("spins", [])]
+    whole, *spins = parts
+    rows = [row for row in graded_rows(whole[table]) if row["channel"] in channels]
+    drawn, (panel,) = new_figure(sweep_name(summary), (8.2, 4.4))
     for channel, style in zip(channels, curve_styles(), strict=False):
         own = where(rows, channel=channel)
         _cross_section_line(panel, column(own, "energy_kev_per_u"), own, label=channel_label(channel), **style)
         for spin, marker in zip(spins, cycle(_SPIN_MARKERS)):
-            own = where(spin["cross_sections"], channel=channel)
+            own = where(spin.get(table, []), channel=channel)
             x, y = column(own, "energy_kev_per_u"), column(own, "sigma_cm2") / UNIT
             panel.plot(x, y, linewidth=0.5, marker=marker, markersize=6, **style)
         _published_points(panel, where(summary["published"], channel=channel), style["color"], rows, channel)
@@ -151,7 +175,7 @@ def cross_sections(summary: SweepSummary) -> Figure | None:
         panel.plot([], [], color=ink(), linewidth=0.5, marker=marker, markersize=6, label=f"{spin['total_spin']} alone")
     explain_grades(panel, rows)
     cross_section_axes(panel)
-    legend_below(drawn, 3)
+    legend_beside(drawn)
     return drawn
 
 
@@ -170,7 +194,7 @@ def _published_points(panel: Axes, known: Rows, colour: str, ours: Rows, channel
             alpha=0.55,
             mew=0,
             ms=5,
-            label=literal(f"{source}, {channel_label(channel)}"),
+            label=literal(f"{source[:_LONGEST_SOURCE]}, {channel_label(channel)}"),
         )
 
 
@@ -199,7 +223,7 @@ def shells(summary: SweepSummary) -> Figure | None:
         panel.set_ylim(bottom=max(panel.get_ylim()[0], _SHOWN_SHARE * largest[channel, fragment] / UNIT))
         plain_ticks(panel.yaxis)
     explain_grades(axes[-1], [row for key in shown for row in parts[key]])
-    legend_below(drawn, 5)
+    legend_below(drawn, 7)
     return drawn
 
 

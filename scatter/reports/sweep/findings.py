@@ -1,18 +1,18 @@
 """What a sweep found, in sentences, and how it was computed."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from scatter.reports import methods
 from scatter.reports.document import Finding, Rows
 from scatter.reports.rows import distinct, where
-from scatter.reports.sweep.tables import UNIT, graded_rows, typed_energy, with_published
+from scatter.reports.sweep.tables import UNIT, independent_energies, main_table, typed_energy
 from scatter.reports.words import (
     basis_name,
+    channel_label,
     channel_name,
-    counted,
     energy_name,
     joined,
     pair_name,
@@ -33,11 +33,15 @@ def sweep_name(summary: SweepSummary) -> str:
     """State the pair and its basis, as `H⁺ on H; cc-pvdz basis`."""
     fragments = summary["projectile"], summary["target"]
     basis = "automatic bases" if "ladder" in summary else f"{basis_name(*fragments)} basis"
+    if independent := independent_energies(summary):
+        whole = len(independent) == len(summary["energies"])
+        basis = "independent electrons" if whole else "correlated or independent electrons"
     return f"{pair_name(*fragments)}; {basis}"
 
 
-def _energies(summary: SweepSummary) -> str:
-    energies = sorted(distinct(summary.get("energies") or summary["total_gates"], "energy_kev_per_u"))
+def _energies(summary: SweepSummary, chosen: Sequence[float] = ()) -> str:
+    """Name the `chosen` energies of a sweep, or by default all."""
+    energies = sorted(chosen or distinct(summary.get("energies") or summary["total_gates"], "energy_kev_per_u"))
     names = [typed_energy(summary, each) for each in energies]
     return f"{len(names)} energies from {names[0]} to {names[-1]}" if len(names) > 2 else joined(names)
 
@@ -56,15 +60,19 @@ def findings(summary: SweepSummary) -> Iterator[Finding]:
         f"From {summary['initial']} at {_energies(summary)}, on {path_name(summary['trajectory'])} paths"
         + (f", averaged over {joined(means)}." if means else "."),
     )
-    if not (rows := graded_rows(summary["cross_sections"])):
+    if 0 < len(independent := independent_energies(summary)) < len(summary.get("energies", [])):
+        where_independent = _energies(summary, independent)
+        yield Finding("Electrons", f"They are independent at {where_independent}, and correlated at the others.")
+    if not (rows := main_table(summary).rows(summary)):
         yield Finding("Result", "No inelastic cross section was found at these energies.")
         return
     yield Finding("Result", _largest(rows))
     grades = Counter(row["quality"] for row in rows)
     verdicts = [f"{grades[each]} {'is' if grades[each] == 1 else 'are'} {_MEANINGS[each]}" for each in Quality]
     named = [verdict for each, verdict in zip(Quality, verdicts, strict=True) if grades[each]]
-    yield Finding("Trust", f"Of {counted(len(rows), 'total cross section')}, {joined(named)}.")
-    if comparisons := list(_comparisons(summary)):
+    alike = f"Every cross section below is {_MEANINGS[rows[0]['quality']]}."
+    yield Finding("Trust", f"Of the {len(rows)} cross sections below, {joined(named)}." if len(grades) > 1 else alike)
+    if comparisons := list(_comparisons(rows)):
         yield Finding("Published", f"{'; '.join(comparisons)}.")
     names = {channel: channel_name(channel) for channel in distinct(rows, "channel")}
     if explained := [f"{channel}: {name}" for channel, name in names.items() if name != channel]:
@@ -79,13 +87,13 @@ def _largest(rows: Rows) -> str:
     energy = row.get("energy") or energy_name(row["energy_kev_per_u"])
     size = plus_minus(row["sigma_cm2"] / UNIT, row["uncertainty_cm2"] / UNIT)
     return (
-        f"The largest cross section{which} is that for {channel_name(row['channel'])} at {energy}: {size} in units "
+        f"The largest cross section{which} is that for {channel_label(row['channel'])} at {energy}: {size} in units "
         f"of 10⁻¹⁶ cm². Its quality is {row['quality']}."
     )
 
 
-def _comparisons(summary: SweepSummary) -> Iterator[str]:
-    compared = [row for row in with_published(summary, summary["cross_sections"]) if "published_cm2" in row]
+def _comparisons(rows: Rows) -> Iterator[str]:
+    compared = [row for row in rows if "published_cm2" in row]
     for channel in distinct(compared, "channel"):
         own = where(compared, channel=channel)
         ratios = [row["sigma_cm2"] / row["published_cm2"] for row in own]
@@ -95,18 +103,20 @@ def _comparisons(summary: SweepSummary) -> Iterator[str]:
 
 def method_paragraphs(summary: SweepSummary, recipe: Mapping[str, Any]) -> Iterator[str]:
     """Yield the paragraphs of a paper's methods section."""
-    fragments, automatic = (summary["projectile"], summary["target"]), "ladder" in summary
-    highest = summary["ladder"][-1]["recipe"] if automatic else recipe
-    model = energies[-1]["model"] if (energies := summary.get("energies")) else highest.get("collision", {})
-    solver = "solved exactly" if summary["method"] == "exact" else f"solved by emulating {summary['method']}"
-    sentences = [
-        methods.model(*fragments, summary["trajectory"], summary.get("versions", {})),
-        methods.orbitals(*fragments, bool(model.get("translation_factors"))),  # type: ignore[union-attr]
-        "Those are the bases of the highest energy. Each energy had a series of bases of its own." * automatic,
-        f"The time-dependent Schrödinger equation of the active electrons was {solver} within the basis, and the final "
-        "state was projected on products of the separate fragments' states.",
-    ]
-    yield " ".join(filter(None, sentences))
+    automatic, independent = "ladder" in summary, independent_energies(summary)
+    opening = methods.model(
+        summary["projectile"], summary["target"], summary["trajectory"], summary.get("versions", {})
+    )
+    if not independent:
+        yield f"{opening} {_correlated(summary, recipe)}"
+    elif len(independent) == len(summary["energies"]):
+        yield f"{opening} {methods.INDEPENDENT}"
+    else:
+        yield (
+            f"{opening} {methods.INDEPENDENT} That holds at {_energies(summary, independent)}. At the other energies "
+            "the electrons were correlated: their Schrödinger equation was solved in all determinants of the active "
+            "orbitals, which summary.json lists for each energy."
+        )
     sentences = [
         f"Cross sections, σ = 2π ∫ P(b) b db, were integrated adaptively over the impact parameter b at "
         f"{_energies(summary)}, from {len(summary['points']):,} trajectories, with a relative tolerance of "
@@ -119,3 +129,16 @@ def method_paragraphs(summary: SweepSummary, recipe: Mapping[str, Any]) -> Itera
         else "The uncertainty is numerical, and leaves out the errors of the basis and of the model.",
     ]
     yield " ".join(filter(None, sentences))
+
+
+def _correlated(summary: SweepSummary, recipe: Mapping[str, Any]) -> str:
+    """Describe the model of a sweep whose electrons are correlated at every energy."""
+    highest: Mapping[str, Any] = summary["ladder"][-1]["recipe"] if "ladder" in summary else recipe
+    model = energies[-1]["model"] if (energies := summary.get("energies")) else highest.get("collision", {})
+    solver = "solved exactly" if summary["method"] == "exact" else f"solved by emulating {summary['method']}"
+    return (
+        methods.orbitals(summary["projectile"], summary["target"], bool(model.get("translation_factors")))
+        + " Those are the orbitals of the highest energy, and each energy had its own." * ("ladder" in summary)
+        + f" The time-dependent Schrödinger equation of the active electrons was {solver} within the basis, and the "
+        "final state was projected on products of the separate fragments' states."
+    )

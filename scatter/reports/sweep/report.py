@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
 from scatter.reports.document import Chart, Report, Section
+from scatter.reports.methods import PROCESSES
 from scatter.reports.result import Reported
 from scatter.reports.sweep import figures, tables, transport
 from scatter.reports.sweep.findings import findings, method_paragraphs, sweep_name
 from scatter.storage.records.sweep import SweepSummary
 
-SECTIONS = (
+_AREA = (
+    "A cross section is the area that the target presents for one kind of outcome: its probability, summed over all "
+    "the distances (impact parameters) at which the projectile can pass. The energy is the projectile's, and keV/u is "
+    "for each unit of its mass. A published value is interpolated to our energy."
+)
+#: One of these two leads the report, and the other follows it.
+_TOTALS = (
     Section(
         "Total cross sections",
-        "A cross section is the area that the target presents for one kind of outcome, or channel: its probability, "
-        "summed over all the distances (impact parameters) at which the projectile can pass. The energy is the "
-        "projectile's, for each unit of its mass. A published value is interpolated to our energy.",
+        "Each collision ends in just one of these channels.",
         tables.CROSS_SECTIONS,
         Chart("cross_sections", figures.cross_sections),
-        brief=True,
+        folded=True,
     ),
-    Section(
-        "What experiments count",
-        "An experiment sees the charges of the fragments, and so counts several channels as one process.",
-        tables.PROCESSES,
-    ),
+    Section("What experiments count", PROCESSES, tables.PROCESSES, Chart("processes", figures.processes), folded=True),
+)
+SECTIONS = (
+    *_TOTALS,
     transport.TRANSPORT,
     transport.GAS,
     transport.STOPPING,
@@ -78,13 +82,20 @@ SECTIONS = (
 )
 
 
+def _ordered(summary: SweepSummary) -> list[Section]:
+    """List the sections with that of the sweep's main table first, open, and printed in the terminal."""
+    first = next(each for each in _TOTALS if each.table is tables.main_table(summary))
+    leading = replace(first, explanation=f"{_AREA} {first.explanation}", brief=True, folded=False)
+    return [leading, *(each for each in SECTIONS if each is not first)]
+
+
 def sweep_report(summary: SweepSummary, recipe: Mapping[str, Any] | None = None) -> Report:
     """Gather all that is said of a sweep. Its methods and its repetition need the resolved `recipe`."""
     return Report(
         title=f"Cross sections of {sweep_name(summary)}",
         findings=list(findings(summary)),
         warnings=summary["warnings"],
-        sections=SECTIONS,
+        sections=_ordered(summary),
         source=summary,
         methods=list(method_paragraphs(summary, recipe)) if recipe else (),
         command="scatter sweep recipe.toml",

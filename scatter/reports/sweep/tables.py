@@ -8,7 +8,7 @@ import numpy as np
 from scatter.methods.catalogue import PAPERS_METHODS
 from scatter.reports.document import Column, Rows, Table
 from scatter.reports.rows import column, distinct, where
-from scatter.reports.words import energy_name, plus_minus, three_digits
+from scatter.reports.words import energy_name, is_independent, plus_minus, three_digits
 from scatter.storage.records.quality import grade_of, graded, uncertainty_of
 from scatter.storage.records.sweep import SweepSummary
 
@@ -31,6 +31,11 @@ def typed_energy(summary: SweepSummary, kev_per_u: float) -> str:
     """Name one of a sweep's energies as it was typed, which the releases did not store."""
     rows = where(summary.get("energies", []), energy_kev_per_u=kev_per_u)
     return rows[0]["energy"] if rows else energy_name(kev_per_u)
+
+
+def independent_energies(summary: SweepSummary) -> list[float]:
+    """List the energies, in keV/u, at which a sweep's electrons are independent."""
+    return [row["energy_kev_per_u"] for row in summary.get("energies", []) if is_independent(row["model"])]
 
 
 def graded_rows(rows: Rows) -> Rows:
@@ -153,3 +158,8 @@ GATES = Table(
     {**ENERGY, **{method.name: method.name for method in PAPERS_METHODS}},
     "These are two-qubit and T gates, in the sweep's frame and for its guaranteed error.",
 )
+
+
+def main_table(summary: SweepSummary) -> Table:
+    """Return the table that leads a sweep's report. Independent electrons are at their best in the processes."""
+    return PROCESSES if independent_energies(summary) and summary.get("process_cross_sections") else CROSS_SECTIONS

@@ -39,10 +39,10 @@ def _stopping(summary: SweepSummary) -> Figure | None:
     graded_line(panel, energies, values, errors, rows, label="total", **next(styles))
     for part, style in zip(_PARTS, styles, strict=False):
         panel.plot(energies, column(rows, f"{part}_ev_cm2") / _STOPPING_UNIT, label=part, linewidth=1, **style)
-    panel.set(xlabel="energy (keV/u)", ylabel=_STOPPING, xscale="log")
+    panel.set(xlabel="energy (keV/u)", ylabel=_STOPPING, xscale="log", ylim=(min(panel.dataLim.y0, 0), None))
     plain_ticks(panel.xaxis)
     explain_grades(panel, rows)
-    legend_below(drawn, 4)
+    legend_below(drawn, 7)
     return drawn
 
 
@@ -67,7 +67,7 @@ def _transport(summary: SweepSummary) -> Figure | None:
     areas.set(xlabel="centre-of-mass energy (eV)", ylabel="cross section (10⁻¹⁶ cm²)")
     logarithmic_axes(areas)
     explain_grades(areas, rows)
-    legend_below(drawn, 5)
+    legend_below(drawn, 6)
     return drawn
 
 
