@@ -38,6 +38,7 @@ class Partners:
 def partners(recipe: Recipe) -> Partners:
     """Solve the two fragments of a recipe that names its model."""
     model, system = Model.of(recipe), system_of(recipe)
+    system.check_round_off(model.integral_tolerance)
     initial = tuple((each.state, each.component) for each in (recipe.target, recipe.projectile))
     divided = [each.basis.pseudostates for each in (model.target, model.projectile)]
     states = PairStates(system, recipe.total_spin, initial, divided=divided)

@@ -193,6 +193,15 @@ def state_doubts(recipe: Recipe, states: PairStates, averaged: bool = False) -> 
                 "beam.",
                 _rough("it is for one component of a degenerate initial state"),
             )
+        if fragment.splits_a_shell and (len(fragment.coordinates) > 1 or fragment.rotates_freely):
+            yield Doubt(
+                f"The frozen and active orbitals of {fragment.species.name} split a shell that is degenerate, or "
+                "nearly so, or follow an open shell that points one way. Results then depend on which orbitals were "
+                'kept, perhaps by a large factor. Keep whole shells, with orbitals = "averaged" for an open shell.',
+                _unreliable("the active orbitals split a degenerate shell")
+                if fragment.parts_close_orbitals
+                else _rough("the active orbitals lack the molecule's symmetry"),
+            )
         if len(fragment.coordinates) == 1 and not fragment.rotates_freely:
             yield Doubt(
                 f"The frozen and active orbitals of {fragment.species.name} are not spherical, so its degenerate "
@@ -200,7 +209,7 @@ def state_doubts(recipe: Recipe, states: PairStates, averaged: bool = False) -> 
                 "excitation. Keep all its orbitals to avoid this.",
                 _rough("an atom's active orbitals are not spherical"),
             )
-        if not faults and _lacks_capture_level(spectrum, other):
+        if not faults and _lacks_capture_level(spectrum, other, states.initial_binding(1 - index)):
             yield Doubt(
                 f"This basis gives {spectrum.ion_name(sum(fragment.nelec) + 1)} no excited level near the binding "
                 f"energy of {other.fragment.species.name}'s electron, so the transfer of one electron may be far too "
@@ -210,12 +219,11 @@ def state_doubts(recipe: Recipe, states: PairStates, averaged: bool = False) -> 
             )
 
 
-def _lacks_capture_level(ion: Spectrum, donor: Spectrum) -> bool:
+def _lacks_capture_level(ion: Spectrum, donor: Spectrum, donated: float) -> bool:
     """Whether an ion binds an electron far more tightly than the donor, and has no level within a factor of 2 of it."""
     have, given = sum(ion.fragment.nelec), sum(donor.fragment.nelec)
     if ion.fragment.species.charge < 1 or not given or have == 2 * ion.fragment.norb:
         return False
-    donated = donor.threshold(given) - donor.ground_energy(given)
     binding = ion.ground_energy(have) - ion.at_rest(((have + 2) // 2, (have + 1) // 2)).energies
     return bool(binding.max() > 2 * donated > 0 and not np.any((binding > donated / 2) & (binding < 2 * donated)))
 
