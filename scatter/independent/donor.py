@@ -167,7 +167,7 @@ class Donor:
         ejected, energy = self._beyond_basis(line, squares, filling.sum(axis=0))
 
         vacancies = 1 - other.filling[:: 1 if parallel else -1]
-        lowest = other.n == other.n[(other.n > 0) & vacancies.any(axis=0)].min(initial=other.n.max(initial=0))
+        lowest = (other.n == self.rule.lowest_vacant_shell(1 - self.index)) | (not other.n.any())
         first = np.abs(own.energies[:, None] - own.energies[occupied]).min(axis=1) < SAME_SHELL
         joint, unchanged, captured = np.ones((1, 1, 1)), 1.0, np.zeros(len(other.n))
         for electrons, vacant in zip(filling, vacancies, strict=True):

@@ -131,6 +131,10 @@ class Rule:
         shells = range(ceil(_DEEP * min(inner, ion.charge / self.speed)), min(highest, HIGHEST_MOMENTUM + 1) + 1)
         return self._size(shells, _MARGIN * binding(taken), _RECEIVER_MOMENTUM, energy, _RECEIVER_HEIGHT * energy)
 
+    def lowest_vacant_shell(self, index: int) -> int:
+        """Return the n in which the fragment at that `index` would hold one more electron in its ground state."""
+        return _outer_shell(in_ground_state(self.pair[index], max(self.pair[index].charge, 1) - 1))
+
     def _size(self, shells: range, deepest: float, momentum: int, energy: float, ceiling: float) -> BasisSize:
         ceiling *= 1 + _HEIGHT_GROWTH * self.level
         return BasisSize(shells, deepest, momentum + self.level, _WIDEST * energy, ceiling, _RATIOS[self.level])

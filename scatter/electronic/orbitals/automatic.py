@@ -21,6 +21,7 @@ from scatter.electronic.orbitals.levels import even_series, level_shell, rounded
 from scatter.electronic.orbitals.receiving import Transfer, binding_energy
 from scatter.errors import InputError
 from scatter.recipes.basis import Basis
+from scatter.recipes.elements import configuration
 from scatter.recipes.readers.shells import LETTERS, Shell, shell
 from scatter.recipes.species import Species
 
@@ -112,13 +113,16 @@ def _excited_momentum(species: Species) -> int:
 
 
 def mean_field_basis(species: Species) -> Basis:
-    """Return a basis for the species' Hartree-Fock orbitals alone. An atom's is uncontracted, to suit any charge."""
+    """Return a basis for the species' Hartree-Fock orbitals. A light atom's is uncontracted, to suit any charge."""
     if len(species.symbols) > 1:
         small = len(species.symbols) > _MOST_POLARISED_ATOMS
         return _library(species, 0 if small else _DIFFUSE_ROW if species.charge < 0 else 1)
-    symbol = species.symbols[0]
+    symbol, occupied = species.symbols[0], configuration(species.nuclear_charges[0], species.charge)
+    if (highest := max(momentum for _, momentum in occupied)) > 1:
+        # An open d shell is slow to converge among many functions, and screens enough to keep the neutral's shapes.
+        return _library(species, 0)
     shells = basis_shells(_library(species, _DIFFUSE_ROW if species.charge <= 0 else 1), symbol)
-    primitives = sorted({(momentum, -row[0]) for momentum, *rows in shells for row in rows})
+    primitives = sorted({(each, -row[0]) for each, *rows in shells for row in rows if each <= max(highest, 1)})
     return Basis("uncontracted", ((symbol, tuple(shell(each, [[-exponent, 1.0]]) for each, exponent in primitives)),))
 
 
