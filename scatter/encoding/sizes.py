@@ -18,6 +18,7 @@ def collision_sizes(
     nelec: tuple[int, int],
     models: tuple[str, ...] = tuple(MODELS),
     reductions: Mapping[str, tuple[BlockEncoding, ...]] | None = None,
+    with_whole: bool = True,
 ) -> Sizes:
     """The sizes in one frame.
 
@@ -28,6 +29,7 @@ def collision_sizes(
         nelec: The pair's electrons of each spin.
         models: The models to measure, which include "lcu".
         reductions: Each frame's shifted and factorised block encodings.
+        with_whole: Whether to add the sizes of the whole H, which only the methods on a window need.
     """
     found = norms.frames[frame]
     bounds = DerivativeBounds(found.profile.upper(), found.roughness["lcu"], _frame_sizes(norms, frame))
@@ -35,7 +37,7 @@ def collision_sizes(
     sizes = replace(sizes, reductions=reductions[frame] if reductions else ())
     if sizes.frame is None:
         return sizes
-    whole = collision_sizes(norms, "lab", layout, nelec, ("lcu",), reductions)
+    whole = collision_sizes(norms, "lab", layout, nelec, ("lcu",), reductions) if with_whole else None
     return replace(sizes, frame=replace(sizes.frame, electrons=nelec), whole=whole)
 
 

@@ -58,7 +58,8 @@ def _to_subshells(
     q, through the potential -q r·R/R³. Along the rest of a straight line ∫ R/R³ dt = (R̂ + v̂) / (v R (1 + R̂·v̂)).
     """
     spectrum, nelec, unitary = pair.spectra[index], division[index], np.eye(len(numbers.n), dtype=complex)
-    if spectrum.fragment.ncore:
+    shells = [members for n in np.unique(numbers.n) if (members := (numbers.n == n) & numbers.placed).sum() > 1]
+    if spectrum.fragment.ncore or not shells:
         return unitary
     ours, theirs = pair.system.atoms(index), pair.system.atoms(1 - index)
     rest, moving = spectrum.at_rest(nelec).vectors, spectrum.moving(nelec, positions[ours], velocities[ours])
@@ -68,8 +69,7 @@ def _to_subshells(
     impulse = (apart / distance + leaving / speed) / (speed * distance + apart @ leaving)
     charge = pair.system.fragments[1 - index].core_charge - sum(division[1 - index])
     phase = charge * rest.T @ np.tensordot(impulse, spectrum.dipoles, 1) @ rest
-    for n in np.unique(numbers.n[numbers.placed]):
-        members = (numbers.n == n) & numbers.placed
+    for members in shells:
         shell = np.ix_(members, members)
         degenerate = np.abs(np.subtract.outer(*2 * [numbers.energies[members]])) < _DEGENERATE
         unitary[shell] = scipy.linalg.expm(1j * phase[shell] * degenerate) @ scipy.linalg.polar(overlaps[shell])[0]

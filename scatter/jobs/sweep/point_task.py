@@ -214,7 +214,9 @@ def _norms_and_gates(collision: Collision) -> tuple[dict[str, Norms], dict[str, 
     """Return the norms in each frame, and each method's gates in the recipe's frame."""
     settings, found = collision.recipe.simulation, collision.path.norms(_NORM_TOLERANCE)
     norms = {name: Norms(l1=frame.profile.l1, linf=frame.profile.linf) for name, frame in found.frames.items()}
-    sizes = collision_sizes(found, settings.frame, collision.path.layout, collision.states.sector.nelec, ("lcu",))
+    sizes = collision_sizes(
+        found, settings.frame, collision.path.layout, collision.states.sector.nelec, ("lcu",), with_whole=False
+    )
     costs = papers_rows(sizes, settings.error)
     return norms, {cost.method: float(cost.total_gates or 0) for cost in costs}
 
