@@ -1,6 +1,5 @@
 """The command `scatter rates`."""
 
-import sys
 from typing import Annotated
 
 from scatter.cli.options import Folder, Text, text_option
@@ -15,11 +14,14 @@ def rates(
     beam: Annotated[Text, text_option("projectile or target. By default the one of lower charge.", "PARTNER")] = None,
 ) -> None:
     """Average a sweep's cross sections into rate coefficients, and write rates.csv."""
+    from scatter.cli import printing
     from scatter.collision.validity import collected
     from scatter.jobs.rates import rates as average
+    from scatter.reports.rates import rates_report
+    from scatter.reports.terminal import as_text
 
     with collected(repeat=False) as messages:
         found = average(folder, temperatures, beam_energy, beam)
-    print(found.distribution, *found.files, sep="\n")
-    for message in messages:
-        print(f"Warning: {message}", file=sys.stderr)
+    print(as_text(rates_report(found.rows, found.distribution), width=printing.width()), "", sep="\n")
+    printing.warn(messages)
+    print(*found.files, sep="\n")

@@ -12,7 +12,7 @@ Row = TypeVar("Row", bound=Mapping[str, object])
 #: The significant digits of a value in a CSV file, which are more than any tolerance resolves, and of its error.
 _VALUE_DIGITS, _ERROR_DIGITS = 6, 3
 #: Rows are looked up by these columns, so they keep every digit.
-_PLACES = ("energy_kev_per_u", "impact_parameter")
+_PLACES = ("energy_kev_per_u", "impact_parameter", "temperature_ev", "beam_energy_kev_per_u")
 
 
 def where(rows: Iterable[Row], **values: object) -> list[Row]:

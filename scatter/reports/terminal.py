@@ -14,7 +14,7 @@ WIDTH = 120
 def as_text(report: Report, details: bool = False, width: int = WIDTH) -> str:
     """Write a report's title, its findings and its brief tables, or with `details` every table. Warnings are apart."""
     indent = max((len(label) for label, _ in report.findings), default=0) + 2
-    lines = [wrapped(report.title, width), ""]
+    lines = [wrapped(report.title, width), *[""] * bool(report.findings)]
     lines += [wrapped(text, width, label.ljust(indent)) for label, text in report.findings]
     for section in report.sections:
         if section.table and (details or section.brief) and (rows := report.rows(section)):

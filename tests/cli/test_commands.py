@@ -20,6 +20,7 @@ from scatter.methods.catalogue import simulated_names
 from scatter.numerics import machine
 from scatter.recipes.recipe import shipped_recipes
 from scatter.reports import pages
+from tests.jobs.sweep.stored import folder_of
 
 QUICK = ["He2+", "He", "--energy", "8 keV/u", "--impact-parameter", "1.5 bohr", "--separation", "9 bohr"]
 SMALLEST = ["H+", "H", "--basis", "sto-3g", *QUICK[2:]]
@@ -243,3 +244,13 @@ def test_an_unforeseen_fault_is_one_line_that_names_its_traceback_and_the_result
     assert (status, out) == (1, "") and "Traceback" not in err and last.startswith("Error: ") and "KeyError" in last
     assert "in write_report" in Path(last.split()[-1]).read_text()
     assert scatter.load_run("kept").summary["outcome"]["totals"]["capture_1"] > 0.1
+
+
+@pytest.mark.draws
+def test_rates_are_printed_with_their_quality_and_drawn(command, tmp_path):
+    folder_of(tmp_path, np.geomspace(1e-4, 500, 15), lambda _: 1e-15)
+    status, out, _ = command("rates", tmp_path, "--temperatures", "1, 10 keV")
+    row = next(csv.DictReader((tmp_path / "rates.csv").read_text().splitlines()))
+    value, power = re.search(r"1,000 +capture_1 +\((\S+) ± \S+\)(\S+) +" + row["quality"], out).groups()
+    assert status == 0 and float(value + power) == pytest.approx(float(row["rate_cm3_per_s"]), rel=0.01)
+    assert (tmp_path / "rates.png").read_bytes().startswith(b"\x89PNG")

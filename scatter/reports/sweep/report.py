@@ -71,6 +71,13 @@ SECTIONS = (
     ),
     Section(
         "What a quantum computer would take",
+        "A quantum computer would find a cross section by evolving many collisions and measuring each one's outcome. "
+        "This is the price of one cross section, estimated from two representative collisions. Toffoli gates are the "
+        "slow operations of an error-corrected quantum computer, so their number measures its running time.",
+        tables.PRICE,
+    ),
+    Section(
+        "What L1 scaling gains",
         "A quantum algorithm's work grows with the size of the Hamiltonian. An L∞ method pays for its peak throughout "
         "the flight, and an L1 method for its integral over time. The figure has their ratio in each frame "
         "(interaction picture), and the table the gates that would evolve each of an energy's trajectories once. "

@@ -8,7 +8,7 @@ import numpy as np
 from scatter.methods.catalogue import PAPERS_METHODS
 from scatter.reports.document import Column, Rows, Table
 from scatter.reports.rows import column, distinct, where
-from scatter.reports.words import energy_name, is_independent, plus_minus, three_digits
+from scatter.reports.words import FRAME_NAMES, energy_name, is_independent, plus_minus, three_digits
 from scatter.storage.records.quality import grade_of, graded, uncertainty_of
 from scatter.storage.records.sweep import SweepSummary
 
@@ -150,6 +150,20 @@ LEVELS = Table(
         "target's basis": "target_basis",
         "channel": "channel",
         _SIGMA: scaled("sigma_cm2"),
+    },
+)
+PRICE = Table(
+    "price",
+    lambda summary: [summary["price"]] if summary.get("price") else [],
+    {
+        **ENERGY,
+        "channel": "channel",
+        "precision": lambda row: f"{row['relative_precision']:.0%}",
+        "evolutions": "evolutions",
+        "Toffolis in all": "toffolis",
+        "logical qubits": "logical_qubits",
+        "method": "method",
+        "frame": lambda row: FRAME_NAMES[row["frame"]],
     },
 )
 GATES = Table(
