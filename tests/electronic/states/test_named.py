@@ -96,3 +96,8 @@ def test_spins_couple_in_more_orbitals_than_an_integer_has_bits():
     assert states.system.fragments[1].norb == 64
     assert np.linalg.norm(states.sector.spin_squared @ state) < 1e-10
     assert states.electrons_on_projectile(state[None])[0] == pytest.approx([0, 1, 0])
+
+
+@pytest.mark.parametrize(("name", "spin"), [("(HF)2+", 2), ("HF", None)])
+def test_a_lower_state_of_higher_spin_is_found(name, spin):
+    assert states_of("He", name, "sto-3g").ground_spin_in_basis(0) == spin
