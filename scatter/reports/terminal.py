@@ -47,7 +47,7 @@ def _table_lines(table: Table, rows: Rows, width: int) -> Iterator[str]:
     remarks = [remark.split("; ") if remark else [] for remark in table.remarks(rows)]
     marks = {text: index for index, text in enumerate(dict.fromkeys(chain(*remarks)), start=1)}
     if marks:
-        columns["notes"] = [", ".join(map(str, sorted(marks[text] for text in own))) for own in remarks]
+        columns["notes"] = [", ".join(map(str, sorted({marks[text] for text in own}))) for own in remarks]
     yield from aligned(columns)
     yield from (wrapped(text, width, f"Note {mark}: ") for text, mark in marks.items())
     if table.note:

@@ -137,6 +137,13 @@ def test_a_sweep_shows_each_rows_trust_and_no_gates_unless_asked(sweep):
     assert sweep.table("points") == sweep.summary["points"] and len(repr(sweep)) < 200
 
 
+def test_a_users_own_points_are_interpolated_to_our_energies(sweep):
+    point = {"channel": "capture_1", "source": "mine"}
+    sweep.summary["published"] += [point | {"energy_kev_per_u": e, "sigma_cm2": e**2 * 1e-17} for e in (5.0, 15.0)]
+    (row,) = (row for row in sweep.table("comparison") if row["source"] == "mine")
+    assert (row["energy_kev_per_u"], row["published_cm2"] / 1e-15) == pytest.approx((10, 1))
+
+
 def test_a_released_sweep_is_never_called_good():
     summary = json.loads((RELEASE / "sweep" / "summary.json").read_text())
     rows = Sweep(summary, RELEASE).table("shell_cross_sections")

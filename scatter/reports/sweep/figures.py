@@ -186,6 +186,8 @@ def _published_points(panel: Axes, known: Rows, colour: str, ours: Rows, channel
     for source, marker in zip(distinct(near, "source"), cycle(_PUBLISHED_MARKERS)):
         points = where(near, source=source)
         energy, sigma = column(points, "energy_kev_per_u"), column(points, "sigma_cm2") / UNIT
+        if np.isfinite(errors := column(points, "uncertainty_cm2") / UNIT).any():
+            panel.vlines(energy, sigma - errors, sigma + errors, color=colour, alpha=0.55, linewidth=0.8)
         panel.plot(
             energy,
             sigma,

@@ -36,6 +36,12 @@ SECTIONS = (
     transport.GAS,
     transport.STOPPING,
     Section(
+        "Against published values",
+        "Every source that covers one of the sweep's energies, with any that --published added.",
+        tables.SOURCES,
+        folded=True,
+    ),
+    Section(
         "The parts of the uncertainty",
         "The numerical error is that of the integration over impact parameters and orientations. The error of the "
         "basis is measured only where the sweep compares automatic bases (--basis auto).",

@@ -1,6 +1,6 @@
 """The tables of a sweep."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,8 @@ from scatter.storage.records.sweep import SweepSummary
 
 #: Tables and figures show cross sections in this many cm².
 UNIT = 1e-16
+#: Energies within this share of each other are the same. An isotope's differs a little at the same typed energy.
+_SAME_ENERGY = 0.01
 _SIGMA = "σ (10⁻¹⁶ cm²)"
 
 
@@ -50,16 +52,17 @@ def _with_grade(row: Mapping[str, Any]) -> dict[str, Any]:
 
 def with_published(summary: SweepSummary, rows: Rows) -> Rows:
     """Add `published_cm2` and its `source` to each row that lies within the energies of a source for its channel."""
-    return [{**row, **_published(where(summary["published"], channel=row["channel"]), row)} for row in rows]
+    return [{**row, **next(_sources(summary, row), {})} for row in rows]
 
 
-def _published(known: Rows, row: Mapping[str, Any]) -> dict[str, object]:
+def _sources(summary: SweepSummary, row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield each source's value at a row's energy, along a straight line on logarithmic axes between its points."""
+    known = where(summary["published"], channel=row["channel"])
     for source in distinct(known, "source"):
         points = sorted(where(known, source=source), key=lambda each: each["energy_kev_per_u"])
         logs = np.log(column(points, "energy_kev_per_u")), np.log(column(points, "sigma_cm2"))
-        if np.isfinite(found := np.interp(np.log(row["energy_kev_per_u"]), *logs, left=np.nan, right=np.nan)):
-            return {"published_cm2": float(np.exp(found)), "source": source}
-    return {}
+        if logs[0][0] - _SAME_ENERGY <= (place := np.log(row["energy_kev_per_u"])) <= logs[0][-1] + _SAME_ENERGY:
+            yield {"published_cm2": float(np.exp(np.interp(place, *logs))), "source": source}
 
 
 #: The first column of a table whose rows are those of single energies.
@@ -81,6 +84,22 @@ def _compared(name: str) -> Table:
 
 
 CROSS_SECTIONS, PROCESSES = _compared("cross_sections"), _compared("process_cross_sections")
+SOURCES = Table(
+    "comparison",
+    lambda summary: [
+        {**row, **source}
+        for row in graded_rows([*summary["cross_sections"], *summary.get("process_cross_sections", [])])
+        for source in _sources(summary, row)
+    ],
+    {
+        **ENERGY,
+        "channel": "channel",
+        **_VALUES,
+        "published": scaled("published_cm2"),
+        "ours / published": lambda row: row["sigma_cm2"] / row["published_cm2"],
+        "source": "source",
+    },
+)
 ERRORS = Table(
     "errors",
     _stored("cross_sections"),
