@@ -16,6 +16,8 @@ _PAPERS, _PAPERS_PLAIN = (QDRIFT.name, DYSON.name), (UNIFORM.name, PLAIN_DYSON.n
 _UNADAPTED = (*_PAPERS_PLAIN, QUBITIZATIONS["uniform"].name, QUBITIZATIONS["random-uniform"].name)
 # The qubits that a lookup may fill start at this number, and are doubled until no lookup can use more.
 _FEWEST_LOOKUP_QUBITS = 16
+# More qubits give a curve another point if they leave less than this share of the Toffolis.
+_WORTH_A_POINT = 0.9
 
 
 class FrameRow(NamedTuple):
@@ -100,7 +102,7 @@ class Comparison:
             room *= 2
         front: list[tuple[int, float]] = []
         for qubits, toffolis in sorted(points):
-            if not front or toffolis < front[-1][1]:
+            if not front or toffolis < _WORTH_A_POINT * front[-1][1] or front[-1][1] > toffolis == row.toffolis:
                 front.append((qubits, toffolis))
         return front
 

@@ -17,7 +17,8 @@ CNOTS_IN_A_TOFFOLI = 6
 _T_SLOPE, _T_CONSTANT = 0.53, 5.3
 
 
-@dataclass(frozen=True, slots=True)
+# These are shared by caches and never changed. They are not frozen, since that makes one three times slower to build.
+@dataclass(slots=True)
 class Gates:
     """The gates and the work qubits of one piece of a circuit.
 

@@ -28,7 +28,7 @@ from scatter.methods.dyson_plan import PASSES, plan
 # In the sparse model only queries are counted, and this share of the error is theirs. The rest is the oracles'.
 _SPARSE_SHARE = 0.9
 # The fit of a collision's integrals may take up to this share of the error.
-_MOST_FOR_THE_FIT = 0.5
+_MOST_FOR_THE_FIT = 0.8
 _RESCALED_AND_PLAIN = (True, False)
 
 

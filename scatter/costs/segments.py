@@ -99,12 +99,15 @@ def segments(bounds: DerivativeBounds, ceiling: Profile, rate: Profile, count: i
         return np.diff(np.interp(ends, fit_edges, np.append(0.0, np.cumsum(heights * np.diff(fit_edges))))).clip(0)
 
     lengths, weights = longest(edges), np.diff(ceiling.clock(edges)).clip(0)
-    frame_speed = extremes(Profile(np.repeat(fit_edges, 2)[1:-1], np.repeat(bounds.frame_speeds, 2)), edges, np.maximum)
+    owners = np.searchsorted(edges, spans[:-1], side="right") - 1
+    # Each span lies within one interpolation interval.
+    span_speeds = bounds.frame_speeds[np.searchsorted(fit_edges[1:-1], spans[:-1], side="right")]
+    frame_speed = np.maximum.reduceat(span_speeds, np.searchsorted(spans, edges[:-1]))
     return Segments(
         counts=np.maximum(np.round(np.diff(rate.clock(edges)) / weight), 1.0),
         phases=lengths**2 * weights * frame_speed / 4,
         points=lengths * (integral(bounds.speeds, edges) + 2 * frame_peak * weights) / 2,
         spans=spans,
-        owners=np.searchsorted(edges, spans[:-1], side="right") - 1,
+        owners=owners,
         chords=longest(spans) ** 2 * integral(bounds.curvatures, spans) / 8,
     )

@@ -23,6 +23,8 @@ def shortest_window(profile: Profile, dropped: float) -> tuple[float, float]:
 
 def extremes(profile: Profile, edges: np.ndarray, which: np.ufunc) -> np.ndarray:
     """The profile's least or largest value between each two `edges`, as `which` is np.minimum or np.maximum."""
+    if profile.values.min() == profile.values.max():
+        return np.full(len(edges) - 1, profile.values[0], dtype=float)
     edges = np.clip(edges, profile.times[0], profile.times[-1])
     fine = np.union1d(edges, profile.times[(profile.times > edges[0]) & (profile.times < edges[-1])])
     if len(fine) < 2:
