@@ -94,7 +94,7 @@ def _sources(arguments: dict[str, Any]) -> Iterator["Path | Recipe"]:
 def _is_folder(name: str) -> bool:
     """Say whether a source is meant as a folder: it is one, or it is a path that leads to no file."""
     path = Path(name).expanduser()
-    return path.is_dir() or ("/" in name and path.suffix != ".toml" and not path.exists())
+    return path.is_dir() or ("/" in name and path.suffix not in (".toml", ".json") and not path.exists())
 
 
 def _pairs(text: str) -> Iterator[list[str]]:

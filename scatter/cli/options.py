@@ -21,7 +21,8 @@ What = Annotated[
     list[str],
     typer.Argument(
         metavar="RECIPE | PROJECTILE TARGET",
-        help="A shipped recipe's name, a TOML file, or two species (names or XYZ files).",
+        help="A shipped recipe's name, a TOML or JSON file, or two species (names, or XYZ, SDF, MOL, PDB or Z-matrix "
+        "files).",
         show_default=False,
     ),
 ]
@@ -41,7 +42,7 @@ Electrons = Annotated[
     Text,
     text_option("correlated; independent, for fast or large collisions; or auto, a sweep's default.", "MODEL"),
 ]
-Energies = Annotated[Text, text_option("Lab energies: '0.25,1,5 keV/u'.", "LIST")]
+Energies = Annotated[Text, text_option("Lab energies: '0.25,1,5 keV/u', or '1 to 100 keV/u in 9'.", "LIST")]
 Tolerance = Annotated[Text, text_option("The cross sections' relative tolerance. Default 0.02.", "NUMBER")]
 TimeLimit = Annotated[Text, text_option("For each energy's series of automatic bases, such as '10 min'.", "TIME")]
 Orientations = Annotated[Text, text_option("Of molecules, to average over. Default 8.", "COUNT")]

@@ -184,7 +184,7 @@ def fit_margins(drawn: Figure) -> None:
 def finished(drawn: Figure) -> Figure:
     """Make a figure ready to be handed to a user, who may change it or show it. Call this within `styled`."""
     # This layout follows later changes, and drawing once gives the ticks their style.
-    drawn.set_layout_engine("constrained")
+    drawn.set_layout_engine("compressed")
     drawn.draw_without_rendering()
     # A notebook shows Matplotlib's figures by itself only once pyplot has been used.
     drawn._repr_png_ = partial(as_png, drawn)  # type: ignore[attr-defined]

@@ -170,7 +170,8 @@ def _against_energy(summary: SweepSummary, table: str, channels: Sequence[str]) 
             own = where(spin.get(table, []), channel=channel)
             x, y = column(own, "energy_kev_per_u"), column(own, "sigma_cm2") / UNIT
             panel.plot(x, y, linewidth=0.5, marker=marker, markersize=6, **style)
-        _published_points(panel, where(summary["published"], channel=channel), style["color"], rows, channel)
+        known = where(summary["published"], channel=channel)
+        published_points(panel, known, style["color"], rows, channel_label(channel))
     for spin, marker in zip(spins, cycle(_SPIN_MARKERS)):
         panel.plot([], [], color=ink(), linewidth=0.5, marker=marker, markersize=6, label=f"{spin['total_spin']} alone")
     explain_grades(panel, rows)
@@ -179,14 +180,14 @@ def _against_energy(summary: SweepSummary, table: str, channels: Sequence[str]) 
     return drawn
 
 
-def _published_points(panel: Axes, known: Rows, colour: str, ours: Rows, channel: str) -> None:
+def published_points(panel: Axes, known: Rows, colour: str, ours: Rows, name: str, unit: float = UNIT) -> None:
     """Draw the `known` cross sections that are near the energies of `ours`, with a marker for each source."""
     energies = column(ours, "energy_kev_per_u")
     near = [row for row in known if energies.min() / _BEYOND <= row["energy_kev_per_u"] <= energies.max() * _BEYOND]
     for source, marker in zip(distinct(near, "source"), cycle(_PUBLISHED_MARKERS)):
         points = where(near, source=source)
-        energy, sigma = column(points, "energy_kev_per_u"), column(points, "sigma_cm2") / UNIT
-        if np.isfinite(errors := column(points, "uncertainty_cm2") / UNIT).any():
+        energy, sigma = column(points, "energy_kev_per_u"), column(points, "sigma_cm2") / unit
+        if np.isfinite(errors := column(points, "uncertainty_cm2") / unit).any():
             panel.vlines(energy, sigma - errors, sigma + errors, color=colour, alpha=0.55, linewidth=0.8)
         panel.plot(
             energy,
@@ -196,7 +197,7 @@ def _published_points(panel: Axes, known: Rows, colour: str, ours: Rows, channel
             alpha=0.55,
             mew=0,
             ms=5,
-            label=literal(f"{source[:_LONGEST_SOURCE]}, {channel_label(channel)}"),
+            label=literal(f"{source[:_LONGEST_SOURCE]}, {name}"),
         )
 
 

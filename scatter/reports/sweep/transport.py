@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 from scatter.reports.document import Chart, Rows, Section, Table
 from scatter.reports.figure_style import curve_styles, legend_below, new_figure, plain_ticks
 from scatter.reports.rows import column, distinct, where
-from scatter.reports.sweep.figures import explain_grades, graded_line, logarithmic_axes, spread_energies
+from scatter.reports.sweep.figures import (
+    explain_grades,
+    graded_line,
+    logarithmic_axes,
+    published_points,
+    spread_energies,
+)
 from scatter.reports.sweep.findings import sweep_name
 from scatter.reports.sweep.tables import ENERGY, UNIT, scaled, typed_energy, uncertain
 from scatter.storage.records.sweep import SweepSummary
@@ -36,7 +42,10 @@ def _stopping(summary: SweepSummary) -> Figure | None:
     drawn, (panel,) = new_figure(sweep_name(summary), (6, 4.2))
     energies, styles = column(rows, "energy_kev_per_u"), curve_styles()
     values, errors = (column(rows, key) / _STOPPING_UNIT for key in ("stopping_ev_cm2", "uncertainty_ev_cm2"))
-    graded_line(panel, energies, values, errors, rows, label="total", **next(styles))
+    graded_line(panel, energies, values, errors, rows, label="total", **(total := next(styles)))
+    # A published stopping cross section is stored as any other, but in eV cm².
+    known = where(summary["published"], channel="stopping")
+    published_points(panel, known, total["color"], rows, "total", _STOPPING_UNIT)
     for part, style in zip(_PARTS, styles, strict=False):
         panel.plot(energies, column(rows, f"{part}_ev_cm2") / _STOPPING_UNIT, label=part, linewidth=1, **style)
     panel.set(xlabel="energy (keV/u)", ylabel=_STOPPING, xscale="log", ylim=(min(panel.dataLim.y0, 0), None))
