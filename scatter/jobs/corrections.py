@@ -14,6 +14,7 @@ from scatter.collision.model import Model
 from scatter.collision.partners import fragments_of
 from scatter.collision.thresholds import OPENS_ALL, centre_of_mass_energy
 from scatter.electronic.orbitals.fragment import Fragment
+from scatter.electronic.orbitals.symmetry import linear_axis
 from scatter.electronic.states.sector import SMALL_SECTOR
 from scatter.methods.catalogue import EXACT, METHODS, Request
 from scatter.recipes.recipe import Recipe
@@ -77,6 +78,12 @@ def _has_pseudostates_at_rest(recipe: Recipe, fragment: Fragment) -> bool:
     return Model.of(recipe).has_pseudostates and not recipe.collision.translation_factors
 
 
+def _averages_over_a_point_group(recipe: Recipe, fragment: Fragment) -> bool:
+    """Whether a molecule that is not linear has averaged orbitals, which revision 4 left as they were."""
+    asked = "averaged" in (recipe.target.orbitals, recipe.projectile.orbitals)
+    return asked and len(fragment.coordinates) > 2 and linear_axis(fragment.mol) is None
+
+
 def _has_closed_channels(recipe: Recipe, fragment: Fragment) -> bool:
     return recipe.collision.has_speed and centre_of_mass_energy(recipe, recipe.speed) < OPENS_ALL
 
@@ -91,6 +98,7 @@ CORRECTIONS = (
     Correction(3, "the gates of the oracles", Values.GATES),
     Correction(4, "how much of a pseudostate is bound", Values.MODEL, _has_pseudostates_at_rest),
     Correction(5, "the channels that a slow collision cannot open", Values.CHANNELS, _has_closed_channels),
+    Correction(5, "the averaged orbitals of a degenerate open shell", Values.ALL, _averages_over_a_point_group),
     Correction(5, "the gates of the oracles, and the error of the fit in their budget", Values.GATES),
 )
 

@@ -7,6 +7,8 @@ from functools import cache
 from math import isclose
 from pathlib import Path
 
+import numpy as np
+
 from scatter.collision.model import Model
 from scatter.errors import InputError
 from scatter.jobs.fingerprints import left_open, physics
@@ -17,7 +19,9 @@ from scatter.models import bases
 from scatter.models.budgets import RULES_VERSION
 from scatter.models.energies import EnergyRecord
 from scatter.models.series import SweepModels
+from scatter.recipes.document import FRAGMENTS
 from scatter.recipes.recipe import Recipe, load_recipe
+from scatter.recipes.symmetry import EXACT, snapped
 from scatter.recipes.units import speed_from_energy
 from scatter.reports.rows import where
 from scatter.reports.sweep import files as sweep_files
@@ -70,11 +74,14 @@ def continued(recipe: Recipe, name: str, out: str | Path | None) -> tuple[SweepM
     the model that those rules give this recipe.
     """
 
+    earlier = folders.earlier_jobs(JobKind.SWEEP, name, out)
+    for stored in earlier if out else ():
+        recipe = _with_stored_geometry(recipe, stored)
+
     @cache
     def attempt(basis: str | None, version: int) -> tuple[SweepModels, Energies, Job]:
         return begun(SweepModels(recipe.changed({"basis": basis}) if basis else recipe, version))
 
-    earlier = folders.earlier_jobs(JobKind.SWEEP, name, out)
     for stored in sorted(earlier, key=lambda each: each.request != _request(recipe)):
         version = min(stored.rules_version, RULES_VERSION)
         for basis in (None, *_unnamed_bases(recipe, stored, bool(out))):
@@ -83,6 +90,20 @@ def continued(recipe: Recipe, name: str, out: str | Path | None) -> tuple[SweepM
                 if stored.request == job.request or stored.fingerprint == job.fingerprint:
                     return models, energies, replace(job, fingerprint=stored.fingerprint, files=_files(job, stored))
     return attempt(None, RULES_VERSION)
+
+
+def _with_stored_geometry(recipe: Recipe, stored: Job) -> Recipe:
+    """Return the recipe with the geometries of a release's sweep, which did not move a file onto its symmetry."""
+    with suppress(InputError):
+        for role, theirs in ((role, getattr(load_recipe(stored.recipe), role).species) for role in FRAGMENTS):
+            ours = getattr(recipe, role).species
+            if stored.rules_version == 1 and ours == replace(theirs, coordinates=ours.coordinates):
+                restored = snapped(theirs.nuclear_charges, np.array(theirs.coordinates))
+                if np.ptp(restored - ours.coordinates, axis=0).max() < EXACT:
+                    recipe = recipe.model_copy(
+                        update={role: getattr(recipe, role).model_copy(update={"species": theirs})}
+                    )
+    return recipe
 
 
 def _request(recipe: Recipe) -> str:

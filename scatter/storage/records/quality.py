@@ -11,7 +11,7 @@ ROUGH_SHARE, UNRELIABLE_SHARE = 0.15, 0.5
 class Quality(StrEnum):
     """The grades, from the best to the worst."""
 
-    #: The stated uncertainty is small, and nothing is known to be missing from it.
+    #: The stated uncertainty is small and includes the error of the basis, and the model is within its range.
     GOOD = "good"
     #: The value is a guide, and may be off by more than its stated uncertainty.
     ROUGH = "rough"

@@ -124,3 +124,16 @@ def test_under_results_a_named_basis_does_not_outlast_its_command_unless_the_fir
     for other in set(tmp_path.glob("results/*/job.json")) - {marker}:
         other.unlink()
     assert [swept(None)["computed"] for _ in range(2)] == [0, 0]
+
+
+def test_a_releases_folder_goes_on_with_its_rounded_geometry(tmp_path):
+    atoms = "O 0 0 0.1173\nH 0.0001 0.7572 -0.4692\nH 0 -0.7571 -0.4692\n"
+    (tmp_path / "water.xyz").write_text(f"3\nsymmetry=off\n{atoms}")
+    pair = {"projectile": "H+", "target": str(tmp_path / "water.xyz"), "basis": "sto-3g", "sweep": ALPHA["sweep"]}
+    swept(tmp_path / "out", pair)
+    (tmp_path / "water.xyz").write_text(f"3\n\n{atoms}")
+    with pytest.raises(InputError, match="different sweep"):
+        swept(tmp_path / "out", pair)
+    marker = tmp_path / "out" / "job.json"
+    marker.write_text(json.dumps(json.loads(marker.read_text()) | {"rules_version": 1}))
+    assert swept(tmp_path / "out", pair)["computed"] == 0
