@@ -41,6 +41,7 @@ figures: validation
 
 validation: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.validation_independent
 	$(BIN)/python -m benchmarks.curved_paths
 	$(BIN)/python -m benchmarks.models
 

@@ -39,7 +39,7 @@ def main() -> None:
     known = {
         float(row["energy_kev_per_u"]): float(row["sigma_cm2"])
         for row in shipped.table("cross_sections")
-        if row["target"] == "H2O"
+        if (row["target"], row["channel"]) == ("H2O", "capture_1")
     }
     rows = [
         [f"{row['energy_kev_per_u']:g}", qubits, written(row), f"{known[row['energy_kev_per_u']] * 1e16:.1f}"]

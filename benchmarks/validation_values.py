@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import scatter
 from benchmarks.pages import ROOT
 from scatter import shipped
+from scatter.electronic.states.processes import CAPTURES, EJECTIONS
 from scatter.collision.partners import fragment_of
 from scatter.jobs.corrections import Corrections, Values
 from scatter.models.series import steps
@@ -102,7 +103,11 @@ def published(pair: Pair, energy: float | None = None) -> dict[Quantity, list[di
     """The rows that ship for a pair, at one energy or at all."""
     found: dict[Quantity, list[dict[str, str]]] = {}
     for row in where(shipped.table("cross_sections"), projectile=pair.projectile, target=pair.target):
-        if energy in (None, float(row["energy_kev_per_u"])):
+        if energy in (None, float(row["energy_kev_per_u"])) and row["channel"] not in (
+            *CAPTURES,
+            *EJECTIONS,
+            "stopping",
+        ):
             found.setdefault(Quantity(row["channel"], row["n"], row["l"]), []).append(row)
     return found
 

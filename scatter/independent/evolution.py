@@ -29,7 +29,7 @@ _ENERGY_RADIANS, _COUPLING_RADIANS = 2.5, 0.6
 #: The screening follows the electrons at least this often in an interval, and after this many steps.
 _LEAST_PIECES, _MOST_STEPS = 8, 8
 #: A piece of an interval is repeated with twice the steps if an orbital's norm moves by more, and so up to a limit.
-_NORM_DRIFT, _MOST_DOUBLINGS = 2e-6, 6
+_NORM_DRIFT, _MOST_DOUBLINGS = 1e-4, 6
 #: The response fades from this share of the way out, so that the electrons end in the orbitals that count them.
 _FADING = 0.25
 #: The entries of h that are computed together.
@@ -171,11 +171,10 @@ class _Interval:
 
     def advance(self, state: np.ndarray, piece: int, pieces: int, holes: np.ndarray) -> np.ndarray:
         """Carry the `state` across one of so many equal `pieces`, with the donor's `holes` at its two ends."""
-        before = np.linalg.norm(state, axis=0)
         for doubling in range(_MOST_DOUBLINGS + 1):
             found = self._stepped(state, piece, pieces, ceil(self.steps / pieces) << doubling, holes)
-            if np.abs(np.linalg.norm(found, axis=0) - before).max() < _NORM_DRIFT:
-                return found
+            if np.abs((norms := np.linalg.norm(found, axis=0)) - 1).max() < _NORM_DRIFT:
+                return found / norms
         raise ComputationError("The electrons' orbitals could not be followed. Try another impact parameter.")
 
     def _stepped(self, state: np.ndarray, piece: int, pieces: int, steps: int, holes: np.ndarray) -> np.ndarray:

@@ -136,8 +136,8 @@ class SweepModels:
                 continue
             sampled = 0
             if index == 1 and not electrons.usual_point(own, speed).is_spherical:
-                # With no limit named, an estimate of the error is worth twice the first level.
-                left = limit - spent if limit else max(budgets.SERIES - spent, 2 * spent)
+                # With no limit named, the error of correlated electrons is worth twice their first level.
+                left = limit - spent if limit else max(budgets.SERIES - spent, 2 * spent * (not are_independent))
                 sampled = max(min(int(left * ORIENTATIONS / (charge - spent)), _SAMPLED), energy.sampled)
             yield SeriesLevel(choice, charge, affordable=False, sampled=sampled)
             return
