@@ -4,8 +4,8 @@
     python -m benchmarks.validation_independent H+,He H+,Ar   some pairs
     python -m benchmarks.validation_independent --page        only the page
 
-A whole sweep of every value would take hours. So each has the first basis level and a few fixed impact parameters, among
-which a molecule's orientations take turns. The values are kept in benchmarks/validation_independent.csv.
+A whole sweep of every value would take hours. So each has the first basis level and a few fixed impact parameters,
+among which a molecule's orientations take turns. The values are kept in benchmarks/validation_independent.csv.
 """
 
 import argparse

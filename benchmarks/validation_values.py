@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import scatter
 from benchmarks.pages import ROOT
 from scatter import shipped
-from scatter.electronic.states.processes import CAPTURES, EJECTIONS
 from scatter.collision.partners import fragment_of
+from scatter.electronic.states.processes import CAPTURES, EJECTIONS
 from scatter.jobs.corrections import Corrections, Values
 from scatter.models.series import steps
 from scatter.recipes.recipe import Recipe

@@ -16,11 +16,13 @@ from scatter.recipes.units import kev_per_u
 from scatter.storage.records.quality import Grade, Quality
 from scatter.storage.records.shared import FragmentRecord
 
-#: The error of the final orbitals, from the interpolation and the steps.
-STATE_ERROR = 1e-4
+#: The error of the final orbitals from the interpolation and the steps: over a sweep's points, and at close range.
+STATE_ERROR, CLOSE_STATE_ERROR = 1e-4, 2e-3
 #: The energies, in keV/u, between which docs/validation.md has tested several independent electrons.
 SLOWEST_KEV_PER_U, FASTEST_KEV_PER_U = 20.0, 1000.0
-#: Below this they give too little ionisation.
+#: From this energy on they are a rough guide to capture.
+GUIDE_KEV_PER_U = 5.0
+#: Below this their ionisation is doubtful.
 _SLOWEST_IONISING_KEV_PER_U = 50.0
 #: From this charge on, slow capture goes over the barrier into many levels, and does not hang on one resonance.
 _HIGH_CHARGE = 3
@@ -135,7 +137,7 @@ def doubts(recipe: Recipe) -> Iterator[Doubt]:
             f"{energy:.3g} keV/u is below {SLOWEST_KEV_PER_U:g} keV/u, where a transfer hangs on a few levels that "
             "independent electrons may misplace. Compare with --electrons correlated.",
             Grade(
-                Quality.ROUGH if energy >= SLOWEST_KEV_PER_U / 4 else Quality.UNRELIABLE,
+                Quality.ROUGH if energy >= GUIDE_KEV_PER_U else Quality.UNRELIABLE,
                 f"independent electrons hold only from {SLOWEST_KEV_PER_U:g} keV/u at so low a charge",
             ),
         )

@@ -16,6 +16,7 @@ from scatter.electronic.states.pair import PairStates
 from scatter.electronic.states.spectrum import Spectrum
 from scatter.errors import AccuracyWarning
 from scatter.recipes.recipe import Recipe
+from scatter.recipes.species import spin_name
 from scatter.recipes.units import convert, kev_per_u
 from scatter.storage.records.quality import Grade, Quality
 from scatter.trajectories.trajectory import Trajectory
@@ -181,6 +182,13 @@ def state_doubts(recipe: Recipe, states: PairStates, averaged: bool = False) -> 
         )
     for index, (spectrum, other) in enumerate((states.spectra, states.spectra[::-1])):
         fragment, level = spectrum.fragment, states.initial_level(index)
+        species = fragment.species
+        if len(species.symbols) > 1 and not species.is_excited and (spin := states.ground_spin_in_basis(index)):
+            yield Doubt(
+                f"{species.name} starts as a {spin_name(species.spin)}, but in this basis a {spin_name(spin)} lies "
+                "lower. Check which is its ground state, and set spin.",
+                _rough("a molecule may not start in its ground state"),
+            )
         if not level.bound:
             yield Doubt(
                 f"The initial state {level.label} is not bound in this basis. Use a more diffuse one.",

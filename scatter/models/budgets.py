@@ -42,6 +42,9 @@ SERIES_FOR_A_CHARGE, SERIES_WITH_TRANSLATION = 40 * SECOND, 240 * SECOND
 #: Past its second level, a series of independent electrons may take this much.
 SERIES_INDEPENDENT = 60 * SECOND
 
+#: What the other kind of electrons may take, at an energy where the two are compared.
+COMPARISON = 40 * SECOND
+
 #: No rule chooses a model of which one collision takes more: a day, or most of a workstation's 16 GB.
 REACH, REACH_BYTES = 24 * 3600 * SECOND, 1.28e10
 

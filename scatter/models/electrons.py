@@ -48,6 +48,13 @@ def why_independent(recipe: Recipe, speed: float, correlated_is_affordable: bool
     return None
 
 
+def are_comparable(recipe: Recipe, speed: float) -> bool:
+    """Whether both kinds of electrons are a guide to the charge transfer at that `speed`, and differ in earnest."""
+    species = recipe.target.species, recipe.projectile.species
+    transfers = not recipe.can_travel and any(each.charge > 0 for each in species)
+    return transfers and independent.GUIDE_KEV_PER_U <= round(kev_per_u(speed), 6) < independent.SLOWEST_KEV_PER_U
+
+
 def usual_point(recipe: Recipe, speed: float) -> AnyWorkload:
     """Return the collision that stands for a sweep's points at that `speed`, in the model that a recipe names."""
     return usual_collision(recipe, speed) if recipe.is_independent else workload.usual_point(recipe, speed)

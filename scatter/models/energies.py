@@ -20,6 +20,7 @@ class EnergyRecord:
         models: The models in which it has been begun.
         finished: How many of those the folder's tables were made from.
         sampled: At how many orientations the next model was tried for them.
+        compared: The model of the other kind of electrons with which they were compared, if any.
     """
 
     energy: str
@@ -30,6 +31,7 @@ class EnergyRecord:
     models: tuple[Model, ...] = ()
     finished: int = 0
     sampled: int = 0
+    compared: Model | None = None
 
     @classmethod
     def asked(cls, energy: str, recipe: Recipe, automatic: bool) -> "EnergyRecord":

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from math import inf
 
 from scatter.collision.model import Model
@@ -141,6 +141,22 @@ class SweepModels:
                 sampled = max(min(int(left * ORIENTATIONS / (charge - spent)), _SAMPLED), energy.sampled)
             yield SeriesLevel(choice, charge, affordable=False, sampled=sampled)
             return
+
+    def comparison(self, speed: float, energy: EnergyRecord, own: Model) -> SeriesLevel | None:
+        """Return a quick model of the other kind of electrons than an energy's `own`, if the rules compare the two."""
+        if energy.compared:
+            return SeriesLevel(Choice(energy.compared), 0.0)
+        is_open = self.version > 1 and energy.automatic and electrons.is_left_open(self.recipe, sweeping=True)
+        if not (is_open and electrons.are_comparable(self.recipe, speed)):
+            return None
+        limit, found = min((energy.time_limit or inf) * budgets.SECOND, budgets.COMPARISON), None
+        with suppress(InputError):
+            others = map(Choice, independent.levels(self.recipe, speed))
+            for choice in islice(self._choices(speed, automatic=True) if own.electrons == INDEPENDENT else others, 2):
+                if (charge := energy_work(choice.model.applied_to(self.recipe), speed, ORIENTATIONS).charge) > limit:
+                    break
+                found = SeriesLevel(choice, charge)
+        return found
 
     def _choices(self, speed: float, automatic: bool) -> Iterator[Choice]:
         """Yield ever larger models, whatever their work, until a limit of size is reached."""

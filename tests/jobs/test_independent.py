@@ -3,10 +3,13 @@
 import pytest
 
 import scatter
+from scatter.collision.model import Model
 from scatter.errors import InputError
 from scatter.jobs.sweep.plan import asked_energies
+from scatter.models import budgets
 from scatter.models.series import SweepModels
 from scatter.reports.rows import where
+from scatter.storage.files import from_json
 
 
 def recipe_of(projectile, target, **settings):
@@ -96,3 +99,17 @@ def test_independent_electrons_have_no_qubit_hamiltonian_and_the_default_is_not_
     assert not {"electrons", "basis_level"} & recipe.resolved().keys()
     with pytest.raises(InputError, match="no qubit Hamiltonian"):
         scatter.prepare(recipe.changed({"electrons": "independent"}))
+
+
+def test_where_both_models_are_a_guide_their_difference_is_in_the_uncertainty(tmp_path, monkeypatch):
+    monkeypatch.setattr(budgets, "SERIES", 0.0)
+    monkeypatch.setattr(budgets, "COMPARISON", 9 * budgets.SECOND)
+    recipe = recipe_of("H+", "He", sweep__energies="15 keV/u", sweep__tolerance=0.3)
+    both = scatter.sweep(recipe, tmp_path / "both", workers=1, figures="none").summary
+    own, compared = (from_json(Model, both["energies"][0][key]) for key in ("model", "compared_with"))
+    assert (own.electrons, compared.electrons) == ("independent", "correlated")
+    other = scatter.sweep(compared.applied_to(recipe), tmp_path / "other", workers=1, figures="none").summary
+    (row,) = where(both["process_cross_sections"], channel="single_capture")
+    difference = abs(processes_of(other)["single_capture"] - row["sigma_cm2"])
+    assert difference > 0.05 * row["sigma_cm2"]
+    assert row["uncertainty_cm2"] == pytest.approx(row["error_cm2"] + difference, rel=1e-6, abs=0)

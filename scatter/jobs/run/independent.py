@@ -92,7 +92,7 @@ def _record(recipe: Recipe, outcome: Outcome) -> records.Outcome:
         "electrons_on_projectile": counts.tolist(),
         "totals": {str(each): probability for each, probability in listed if each.is_total},
         "states": [_state(recipe, each, p) for each, p in listed if each.subshell and _is_finest(each)],
-        "state_error": independent.STATE_ERROR,
+        "state_error": independent.CLOSE_STATE_ERROR,
         "processes": outcome.processes,
     }
 

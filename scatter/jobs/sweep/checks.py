@@ -27,10 +27,19 @@ _LITTLE_UNBOUND = 1e-19
 
 def check_models(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
     """Warn of the models that were chosen, and of those that cannot describe their collisions."""
+    notes: dict[str, str] = {}
     for energy in energies:
         automatic, note = models.basis_at(energy.speed)
         if note and automatic == energy.settings.automatic:
-            validity.warn(note)
+            # Notes that end in the same remedy tell of the same choice, and one reason for it is enough.
+            notes.setdefault(note.rpartition(". ")[2], note)
+    for note in notes.values():
+        validity.warn(note)
+    if compared := [each for each in energies if each.compared]:
+        logging.getLogger(__name__).info(
+            f"At {_at(compared)} the uncertainty of each transfer includes the difference between correlated and "
+            "independent electrons."
+        )
     for last in {(each.last.level.model, each.settings.orientations): each.last for each in energies}.values():
         if note := note_on(last.level.choice):
             validity.warn(note)

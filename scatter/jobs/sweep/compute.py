@@ -75,6 +75,18 @@ class Computation:
                     groups[level.model, energy.settings.automatic].append((energy, level))
             goes_on = [energy for group in groups.values() for energy in self._level(group)]
             series = {energy: series[energy] for energy in goes_on}
+        for energy in energies:
+            if not energy.last.failures and (beyond_stored or energy.settings.compared):
+                self._compare(energy)
+
+    def _compare(self, energy: EnergyResult) -> None:
+        """Compute an energy with the other kind of electrons too, where the rules ask for that."""
+        if level := self.models.comparison(energy.speed, energy.settings, energy.last.level.model):
+            recipe = level.model.applied_to(self.models.recipe).model_copy(update={"sweep": Sweep()})
+            result, folder = self._begun(recipe, energy, level), self.runner.claim.folder / "checkpoints"
+            stage = f"{_energies([(energy, level)])}, {level.model.electrons} electrons for comparison"
+            self._integrate(recipe, folder / f"basis-{physics(recipe)[:8]}", result.integrals, stage)
+            energy.compared = None if result.failures else result
 
     def _level(self, group: Sequence[Pending]) -> Iterator[EnergyResult]:
         """Compute the energies that share a model, and yield those whose series goes on."""

@@ -33,12 +33,17 @@ def _rows(energy: EnergyResult, channels: Iterable[FinalChannel]) -> Iterator[di
     errors, found = energy.basis_errors(), energy.last.cross_sections
     grades = {each.kind: list(channel_grades(energy, each)) for each in found if each.is_total}
     for channel in channels:
-        yield row(str(channel), found[channel], errors.get(channel), grades.get(channel.kind, []))
+        yield row(
+            str(channel), found[channel], errors.get(channel), grades.get(channel.kind, []), energy.model_error(channel)
+        )
 
 
-def row(channel: str, found: Integrated, basis_error: float | None, grades: Iterable[Grade]) -> dict[str, object]:
+def row(
+    channel: str, found: Integrated, basis_error: float | None, grades: Iterable[Grade], model_error: float = 0.0
+) -> dict[str, object]:
     """Return a row of any table of cross sections, from a value and its errors in bohr²."""
     sigma, error, basis = (float(convert(value, "cm2")) for value in (*found, basis_error or 0.0))
     measured = {} if basis_error is None else {"basis_error_cm2": basis}
-    whole = {"uncertainty_cm2": error + basis, **graded(sigma, error + basis, grades)}
+    uncertainty = error + basis + float(convert(model_error, "cm2"))
+    whole = {"uncertainty_cm2": uncertainty, **graded(sigma, uncertainty, grades)}
     return {"channel": channel, "sigma_cm2": sigma, "error_cm2": error, **measured, **whole}

@@ -73,6 +73,8 @@ def plan_sweep(recipe: Recipe, workers: int) -> Plan:
         levels, sharing = series[speed], 1 if energy.automatic else len(energies)
         computed = (each for each in levels if each.affordable or each.sampled)
         work = sum((level_work(recipe, each, speed, energy.orientations, sharing) for each in computed), NO_POINTS)
+        if other := models.comparison(speed, energy, tops[speed].model):
+            work += level_work(recipe, other, speed, energy.orientations, 1)
         total += work
         notes += [models.basis_at(speed)[1], note_on(tops[speed].choice)]
         if energy.automatic:

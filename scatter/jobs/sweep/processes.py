@@ -43,8 +43,12 @@ def measure(encounter: Encounter, state: np.ndarray) -> dict[str, float]:
 def rows(energy: EnergyResult) -> Iterator[dict[str, object]]:
     found = energy.integrate(lambda result: result.measured[PROCESSES])
     errors = energy.measured_basis_errors(PROCESSES)
+    other = (
+        energy.compared.mean(lambda each: each.of(lambda result: result.measured[PROCESSES])) if energy.compared else {}
+    )
     for name in (each for each in CAPTURES + EJECTIONS if each in found and found[each].value > _NEGLIGIBLE):
         process, electrons = Process.CAPTURE if name in CAPTURES else Process.IONISATION, 1 + (name == "double_capture")
         grades = [*model_grades(energy, process, electrons), *basis_grades(energy)]
         grades += published_grades(energy, name, convert(found[name].value, "cm2"))
-        yield row(name, found[name], errors.get(name), grades)
+        difference = abs(other[name].value - found[name].value) if name in other else 0.0
+        yield row(name, found[name], errors.get(name), grades, difference)

@@ -106,6 +106,7 @@ class EnergyResult:
         next: The following level, if that was over the time limit.
         sample: That level at a few orientations, if it was sampled.
         converged: Whether the last level met the tolerance.
+        compared: The result of the other kind of electrons, where both are a guide and affordable.
     """
 
     settings: EnergyRecord
@@ -114,6 +115,7 @@ class EnergyResult:
     next: SeriesLevel | None = None
     sample: LevelResult | None = None
     converged: bool = False
+    compared: LevelResult | None = None
 
     @property
     def energy_kev_per_u(self) -> float:
@@ -129,7 +131,8 @@ class EnergyResult:
 
     def of_spin(self, spin: int) -> EnergyResult:
         levels = [each.of_spin(spin) for each in self.levels]
-        return replace(self, levels=levels, sample=self.sample and self.sample.of_spin(spin))
+        sample, compared = (each and each.of_spin(spin) for each in (self.sample, self.compared))
+        return replace(self, levels=levels, sample=sample, compared=compared)
 
     def integrate(self, integrands: Callable[[PointResult], Mapping[Key, float]]) -> dict[Key, Integrated]:
         """Return ∫ 2π b f(b) db for each number f that `integrands` gives, averaged over orientations and spins."""
@@ -150,8 +153,17 @@ class EnergyResult:
             for channel, each in self.last.cross_sections.items()
         }
 
+    def model_error(self, channel: FinalChannel) -> float:
+        """Return a transfer's difference between the two kinds of electrons, in bohr². Parts share their total's."""
+        total, own = FinalChannel(channel.kind), self.last.cross_sections
+        if not self.compared or not channel.kind.process.transfers or not own.get(total, Integrated()).value:
+            return 0.0
+        return own[channel].value * abs(
+            self.compared.cross_sections.get(total, Integrated()).value / own[total].value - 1
+        )
+
     def measured_basis_errors(self, name: str) -> dict[str, float]:
-        """Estimate the same for the integrals of what the observable of that `name` has measured."""
+        """Estimate the basis errors of the integrals of what the observable of that `name` has measured."""
         levels = [each for each in self.levels[-3:] if all(name in result.measured for result in each.points)]
         if self.sample:
             levels = [self._last_where(self.sample), self.sample]
@@ -184,4 +196,5 @@ class EnergyResult:
         """Return what the folder stores of this energy."""
         models = tuple(each.level.model for each in (*self.levels, *filter(None, [self.sample])))
         finished, sampled = 0 if self.last.failures else len(self.levels), self.sample and self.sample.orientations
-        return replace(self.settings, models=models, finished=finished, sampled=sampled or 0)
+        compared = self.compared.level.model if self.compared else None
+        return replace(self.settings, models=models, finished=finished, sampled=sampled or 0, compared=compared)

@@ -101,7 +101,7 @@ def _energy_row(energy: EnergyResult) -> dict[str, object]:
         "orientations": energy.last.orientations,
         "time_limit": settings.time_limit,
         "model": as_json(energy.last.level.model),
-    }
+    } | ({"compared_with": as_json(energy.compared.level.model)} if energy.compared else {})
 
 
 def _total_gates(energy: EnergyResult) -> dict[str, float | str]:

@@ -118,6 +118,8 @@ class EnergyRow(TypedDict):
     orientations: int
     time_limit: float | None
     model: dict[str, object]
+    #: The model of the other kind of electrons, whose difference is part of the uncertainty of each transfer.
+    compared_with: NotRequired[dict[str, object]]
 
 
 class SweepSummary(Tables):
