@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from scatter.recipes.trajectories import EHRENFEST, FILE, LENNARD_JONES, STRAIGHT
-from scatter.reports.words import counted, path_name, species_name, three_digits
+from scatter.reports.words import basis_title, counted, path_name, species_name, three_digits
 from scatter.storage.records.shared import FragmentRecord
 
 FRAMES = (
     "A quantum algorithm's work grows with the size of the Hamiltonian, λ(t). An L∞ method pays for the peak "
-    "throughout the flight, and an L1 method only for the area under the curve. A frame is an interaction picture, "
-    "which takes a part out of λ(t) and evolves it separately, at a price in gates. The lab frame takes out nothing, "
-    "the interaction frame the separate fragments, the Coulomb frame their 1/R energy as well, and the diagonal frame "
-    "the terms that are diagonal in the qubits."
+    "throughout the flight, and an L1 method only for the area under the curve. A frame here is a picture, and not a "
+    "frame of reference. The lab frame is Schrödinger's picture. The others are interaction pictures, which take a "
+    "part out of λ(t) and evolve it separately, at a price in gates: the separate fragments (interaction), their 1/R "
+    "energy as well (Coulomb), or the terms that are diagonal in the qubits (diagonal)."
 )
 PROCESSES = (
     "An experiment sees charges, and so counts processes that overlap: one collision may capture an electron and set "
@@ -61,18 +61,21 @@ def orbitals(projectile: FragmentRecord, target: FragmentRecord, translation_fac
 
 
 def _space(fragment: FragmentRecord) -> str:
-    basis = f"the Gaussian basis {fragment['basis']}"
+    basis = f"the Gaussian basis {basis_title(fragment['basis'])}"
     if "orbitals" not in fragment:
         return basis
     frozen = f" and {fragment['frozen_core']} frozen" if fragment.get("frozen_core") else ""
     return f"{counted(fragment['orbitals'], 'active orbital')}{frozen} from {basis}"
 
 
-def gains(ratios: Mapping[str, Any], flight: str = "the empty part of the flight") -> str:
-    """State the three ratios of what L1 scaling gains in Toffoli gates, and that they depend on the `flight`."""
+def gains(ratios: Mapping[str, Any]) -> str:
+    """State the three ratios of what L1 scaling gains in Toffoli gates. A run's name the baseline of the first."""
     adapting, rescaling, behind = (three_digits(ratios[key], 2) for key in ("adapting", "rescaling", "paper_over_best"))
-    standing = "one of them is the best" if ratios["paper_over_best"] == 1 else f"still take {behind} times its gates"
+    baseline = f" ({ratios['unadapted']['method']})" if "unadapted" in ratios else ""
+    standing = (
+        "and is then the best" if ratios["paper_over_best"] == 1 else f"but takes {behind} times the best one's gates"
+    )
     return (
-        f"Adapting its steps to the collision makes the best method {adapting} times cheaper. The L1 algorithms of "
-        f"Berry et al. gain a factor of {rescaling} in that way, and {standing}. Both gains grow with {flight}."
+        f"The best method with equal time steps{baseline} takes {adapting} times as many Toffolis. Berry et al.'s "
+        f"algorithm gains {rescaling} times by L1 scaling, {standing}."
     )

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scatter.errors import InputError
-from scatter.reports import figure_style
+from scatter.reports import figure_style, terms
 from scatter.reports.document import Chart, Report, Section
 from scatter.reports.words import number
 
@@ -64,7 +64,7 @@ def _draw(source: object, folder: Path, formats: Sequence[str], chart: Chart) ->
 
 def as_html(report: Report, images: Mapping[str, bytes], template: str = "report.html.jinja") -> str:
     """Write a report as HTML, with the PNG `images` inside it."""
-    return environment().get_template(template).render(report=report, images=images, MOST_ROWS=_MOST_ROWS)
+    return environment().get_template(template).render(report=report, images=images, terms=terms, MOST_ROWS=_MOST_ROWS)
 
 
 def environment(*folders: Path, escaped: bool = True) -> Environment:

@@ -70,9 +70,9 @@ def plus_minus(value: float, uncertainty: float) -> str:
 def percent(probability: float) -> str:
     """Write a probability as 1.95% or 99.97%, without rounding it to certainty or to nothing."""
     if probability > 0.9999:
-        return "over 99.99%"
+        return "> 99.99%"
     if probability < 1e-4:
-        return "under 0.01%"
+        return "< 0.01%"
     return f"{probability:.2%}" if probability > 0.99 else f"{100 * probability:#.3g}%"
 
 
@@ -110,6 +110,12 @@ def pair_name(projectile: FragmentRecord, target: FragmentRecord) -> str:
 def basis_name(projectile: FragmentRecord, target: FragmentRecord) -> str:
     """Name a pair's basis, or its two bases with the projectile's first."""
     return " / ".join(dict.fromkeys(each["basis"] for each in (projectile, target)))
+
+
+def basis_title(name: str) -> str:
+    """Spell the bases of Pople and of Dunning as papers do: 6-31G, STO-3G, cc-pVDZ."""
+    name = re.sub(r"\b(sto-\d|\d-\d+\+*)g\b", lambda found: found[0].upper(), name)
+    return re.sub(r"(?<=\bcc-p)c?v[dtq56]z\b", lambda found: found[0].upper(), name)
 
 
 def is_independent(model: Mapping[str, object] | None) -> bool:

@@ -59,13 +59,21 @@ def words(text):
 def test_a_runs_first_screen_has_its_outcome_norms_cost_and_methods(fresh):
     summary, text = fresh.summary, as_text(run_report(fresh))
     norms = summary["norms"]["lab"]
-    assert text.startswith("H⁺ on H at 2 keV, impact parameter 3 bohr; sto-3g basis, 2 qubits")
+    assert text.startswith("H⁺ on H at 2 keV, impact parameter 3 bohr; STO-3G basis, 2 qubits")
     assert len(text.splitlines()) <= 24 and max(map(len, text.splitlines())) <= 120
-    assert f"captured by the projectile {100 * summary['outcome']['totals']['capture_1']:.1f}%" in words(text)
-    assert f"{norms['linf'] / norms['l1']:.2g} as it stands (the lab frame)" in words(text)
-    assert f"the best method {summary['gains']['adapting']:.2g} times cheaper" in words(text)
+    assert f"captured by the projectile, {100 * summary['outcome']['totals']['capture_1']:.1f}%" in words(text)
+    assert f"{norms['linf'] / norms['l1']:.2g} in Schrödinger's picture" in words(text)
+    assert f"takes {summary['gains']['adapting']:.2g} times as many" in words(text)
     stated = re.search(r"(\S+) Toffoli gates", words(text))[1]
     assert float(stated.replace(",", "")) == pytest.approx(summary["cheapest"]["toffolis"], rel=5e-3)
+
+
+def test_a_run_is_graded_by_the_doubts_about_its_basis():
+    collision = {"energy": "2 keV/u", "impact_parameter": "3 bohr", "separation": "12 bohr"}
+    pair = {"projectile": "H+", "target": "H", "collision": collision}
+    fair, poor = (scatter.run(pair | {"projectile": ion}, save=False) for ion in ("H+", "He2+"))
+    assert [each.summary["outcome"]["quality"] for each in (fair, poor)] == ["rough", "unreliable"]
+    assert f"Unreliable, and not to be quoted: {poor.summary['outcome']['reason']}" in words(as_text(run_report(poor)))
 
 
 def test_the_cost_figure_has_the_winner_on_its_own_curve(fresh):
@@ -82,7 +90,7 @@ def test_random_and_other_methods_are_listed_by_one_kind_of_error(fresh):
     cells = table.cells(fresh.table("simulations"))
     assert cells["infidelity allowed"] == ["0.05", "0.0025"]
     exact = f"(exact {fresh.summary['outcome']['totals']['capture_1']:.2%})"
-    assert all(cell.endswith(exact) for cell in cells["charge transfer"]) and "Toffolis" in cells
+    assert all(cell.endswith(exact) for cell in cells["charge changes"]) and "Toffolis" in cells
     for cell, record in zip(cells["infidelity reached"], fresh.summary["simulations"], strict=True):
         assert float(cell.split()[0]) == pytest.approx(record["infidelity"], rel=0.06)
 
@@ -109,7 +117,7 @@ def test_the_pages_recipe_and_version_are_those_of_the_stored_run():
     page = pages.as_html(run_report(run), {})
     recipe = tomllib.loads(unescape(re.search(r"<pre>(.*)</pre>", page, re.DOTALL)[1]))
     assert recipe == run.recipe and isinstance(recipe["target"]["basis"], dict)
-    assert "computed with scatter 0.1.0" in page and not re.search(r'(src|href)="(?!data:)', page)
+    assert "computed with scatter 0.1.0" in page and not re.search(r'(src|href)="(?!data:|#)', page)
 
 
 def test_a_users_text_stays_text_in_the_page_the_terminal_and_the_figures(tmp_path):
@@ -129,8 +137,8 @@ def test_a_users_text_stays_text_in_the_page_the_terminal_and_the_figures(tmp_pa
 def test_a_sweep_shows_each_rows_trust_and_no_gates_unless_asked(sweep):
     report = sweep_report(sweep.summary)
     text = as_text(report)
-    assert re.search(r"10 keV/u +capture_1 +12.00 ± 0.30 +good +12.3\n", text)
-    assert re.search(r"80 keV +capture_1 +40 ± 50 +unreliable +9.79 +1\nNote 1: the basis is too small", text)
+    assert re.search(r"10 keV/u +capture_1 +12.00 ± 0.30 +good +12.3", text)
+    assert re.search(r"80 keV +capture_1 +40 ± 50 +unreliable +\S+ to \S+ +1\nNote 1: the basis is too small", text)
     assert "that is not unreliable is that for 1-electron capture at 10 keV/u" in words(text)
     assert "qdrift" not in text and "qdrift" in as_text(report, details=True)
     assert re.search(r'<tr class="unreliable">.*the basis is too small', pages.as_html(report, {}))

@@ -29,11 +29,11 @@ def test_a_value_has_the_digits_of_its_uncertainty(value, uncertainty, text):
 
 def test_a_probability_is_never_rounded_to_certainty_or_to_nothing():
     assert list(map(percent, (1 - 1e-9, 0.9996, 0.98, 0.0195, 1e-9))) == [
-        "over 99.99%",
+        "> 99.99%",
         "99.96%",
         "98.0%",
         "1.95%",
-        "under 0.01%",
+        "< 0.01%",
     ]
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from scatter.collision import validity
 from scatter.collision.algorithms import attempt, simulation_record, trial_on
 from scatter.collision.collision import Collision, collide
+from scatter.collision.independent import doubts as independent_doubts
 from scatter.collision.model import Model
 from scatter.collision.outcome import exact_outcome, path_record
 from scatter.collision.partners import partners
@@ -28,9 +30,11 @@ from scatter.numerics.progress import Reporter, stage
 from scatter.recipes.recipe import RecipeLike, as_recipe
 from scatter.recipes.units import kev_per_u
 from scatter.reports import pages
+from scatter.reports.run.findings import UNMEASURED_BASIS
 from scatter.reports.run.report import FILES, Run, run_report
 from scatter.storage import folders, run_file
 from scatter.storage.files import FORMAT_VERSION, as_json, fingerprint
+from scatter.storage.records.quality import graded
 from scatter.storage.records.run import Outcome, Problem, RunSummary, Simulation
 from scatter.storage.records.shared import fragment_records
 
@@ -101,9 +105,10 @@ def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
     recipe = plan.recipe
     limits.check_workload(plan.workload)
     plan.announce()
+    doubts = list(validity.energy_doubts(recipe))
     if recipe.is_independent:
         return Run(
-            dict(independent.summary_of(plan)),
+            _graded(independent.summary_of(plan), [*doubts, *independent_doubts(recipe)]),
             independent.arrays_of(recipe),
             recipe.resolved(),
             versions=run_file.versions(),
@@ -121,7 +126,9 @@ def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
             priced = price(collision, reporter)
             arrays |= integral_arrays(collision) | priced.arrays
         if recipe.simulation.methods:
-            validity.check_states(recipe, both.states)
+            for doubt in validity.state_doubts(recipe, both.states):
+                validity.warn(doubt.message)
+                doubts.append(doubt)
             with threads_for(both.states.sector.dimension):
                 outcome, evolution = exact_outcome(collision, reporter)
             # Where both have a potential, the trajectory's own is the one to keep.
@@ -145,7 +152,15 @@ def compute(plan: Plan, reporter: Reporter | None = None) -> Run:
         "simulations": simulations,
         "warnings": warnings,
     }
-    return Run(dict(summary), arrays, recipe.resolved(), versions=run_file.versions())
+    return Run(_graded(summary, doubts), arrays, recipe.resolved(), versions=run_file.versions())
+
+
+def _graded(summary: RunSummary, doubts: Iterable[validity.Doubt]) -> dict[str, Any]:
+    """Return a summary whose outcome has a `quality` and a `reason`, from the `doubts` about its model."""
+    if summary["outcome"] is None:
+        return dict(summary)
+    grades = [UNMEASURED_BASIS, *(doubt.grade for doubt in doubts)]
+    return {**summary, "outcome": {**summary["outcome"], **graded(1.0, 0.0, grades)}}
 
 
 def _simulations(

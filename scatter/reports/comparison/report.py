@@ -58,7 +58,7 @@ SECTIONS = (
                 "logical qubits": "logical_qubits",
                 "cheapest method": "method",
                 "frame": lambda row: FRAME_NAMES.get(row["frame"]),
-                "adapting saves": "gain_adapting",
+                "gain by adapting": "gain_adapting",
             },
         ),
         Chart("sizes", figures.sizes),

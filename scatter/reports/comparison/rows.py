@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scatter.reports.run.findings import impact_parameter
-from scatter.reports.words import FRAME_NAMES, basis_name, energy_name, pair_name, path_name, three_digits
+from scatter.reports.words import FRAME_NAMES, basis_name, basis_title, energy_name, pair_name, path_name, three_digits
 from scatter.storage.records.comparison import ComparedRun
 from scatter.storage.run_file import StoredRun, summary_of
 
@@ -15,7 +15,7 @@ from scatter.storage.run_file import StoredRun, summary_of
 _PROFILE_TIMES = 400
 #: How a row's label states each setting, if the rows differ in it.
 _SETTINGS: dict[str, Callable[[Any], str]] = {
-    "basis": str,
+    "basis": basis_title,
     "energy_kev_per_u": energy_name,
     "impact_parameter": lambda value: f"b = {three_digits(value)} bohr",
     "trajectory": lambda kind: f"{path_name(kind)} path",

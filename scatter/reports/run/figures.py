@@ -40,6 +40,8 @@ _UNSEEN = 0.01
 _DENSITY_DECADES = 4
 #: The most pairs of final states whose populations are drawn.
 _MOST_CHANNELS = 5
+#: A population has settled once it stays within this many powers of ten of its last value.
+_SETTLED = 0.1
 #: The Toffolis' axis spans at most this factor.
 _COST_RANGE = 1e7
 
@@ -72,8 +74,8 @@ def density(run: StoredRun) -> Figure | None:
         image = panel.imshow(
             logarithm, "magma_r", origin="lower", extent=edges, vmin=lowest, vmax=highest, interpolation="bilinear"
         )
-        for chosen, marker, label in ((~moves, "o", "target's nuclei"), (moves, "D", "projectile's nuclei")):
-            panel.plot(*places[chosen][:, [2, 0]].T, marker, color="white", mec="black", mew=0.7, ms=3.5, label=label)
+        for chosen, marker, label in ((~moves, "o", "target's nuclei"), (moves, "^", "projectile's nuclei")):
+            panel.plot(*places[chosen][:, [2, 0]].T, marker, color="white", mec="black", mew=0.7, ms=4.5, label=label)
         panel.set_title(f"t = {three_digits(time, 4)} a.u.")
         panel.locator_params(nbins=4)
         panel.set(xlabel="z (bohr)") if index >= len(axes) - 3 else panel.set(xticks=[])
@@ -183,7 +185,7 @@ def populations(run: StoredRun) -> Figure | None:
     # Those that matter at the end come first, then those that are only passed through.
     order = np.argsort(-np.maximum(channels[-1], 1e-3 * channels.max(axis=0)), kind="stable")[:_MOST_CHANNELS]
     floor = np.clip(channels[:, order].max(axis=0).min() / 100, 1e-12, 1e-4)
-    span = eventful_span(channel_times, np.log10(np.maximum(channels[:, order], floor)), least=0.3)
+    span = eventful_span(channel_times, np.log10(np.maximum(channels[:, order], floor)), least=_SETTLED)
     drawn, axes = new_figure(collision_name(run), (8.5, 4.2), (1, 2))
     likeliest = np.argsort(-counts.max(axis=0))[: len(LINE_STYLES)]
     for count, line in zip(sorted(likeliest[counts.max(axis=0)[likeliest] > 1e-6]), LINE_STYLES, strict=False):
@@ -219,7 +221,7 @@ def costs(run: StoredRun) -> Figure | None:
         panel.set(ylabel="Toffoli gates")
     else:
         panel.set(ylabel=f"two-qubit and T gates, {FRAME_NAMES[run.recipe['simulation']['frame']]} frame")
-    panel.set(xlabel="guaranteed error (diamond norm)", xscale="log", yscale="log")
+    panel.set(xlabel="guaranteed error (diamond norm), smaller to the right", xscale="log", yscale="log")
     if curves:
         # Sampling methods would stretch the axis until the close contest among the others is lost.
         panel.set_ylim(panel.dataLim.y0 / 2, min(2 * panel.dataLim.y1, _COST_RANGE * panel.dataLim.y0))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from scatter import readable
 from scatter.electronic.states.channels import Process
 from scatter.recipes.trajectories import TRAJECTORIES
 from scatter.recipes.units import convert, quantity
@@ -11,6 +12,7 @@ from scatter.reports.document import Finding
 from scatter.reports.words import (
     FRAME_NAMES,
     basis_name,
+    basis_title,
     channel_name,
     energy_name,
     is_independent,
@@ -20,11 +22,14 @@ from scatter.reports.words import (
     percent,
     three_digits,
 )
+from scatter.storage.records.quality import Grade, Quality
 from scatter.storage.records.run import Outcome, RunSummary
 from scatter.storage.run_file import StoredRun, summary_of
 
 #: The findings name the channels that have at least this probability.
 _NAMED = 1e-4
+#: No run is better than this.
+UNMEASURED_BASIS = Grade(Quality.ROUGH, "one run does not measure the error of its basis (its set of orbitals)")
 #: Below this a collision is better known by its speed than by its energy.
 _THERMAL_KEV_PER_U = 1e-3
 
@@ -41,7 +46,7 @@ def collision_name(run: StoredRun) -> str:
     fragments = summary["projectile"], summary["target"]
     energy = run.recipe.get("collision", {}).get("energy") or _speed_name(summary)
     aim = "" if impact is None else f", impact parameter {three_digits(impact)} bohr" if impact else ", head on"
-    return f"{pair_name(*fragments)} at {energy}{aim}; {basis_name(*fragments)} basis"
+    return f"{pair_name(*fragments)} at {energy}{aim}; {basis_title(basis_name(*fragments))} basis"
 
 
 def _speed_name(summary: RunSummary) -> str:
@@ -60,9 +65,9 @@ def findings(run: StoredRun) -> Iterator[Finding]:
         yield Finding("Outcome", "The electrons were not evolved. Give --methods exact to see what becomes of them.")
     if outcome and (counts := outcome.get("processes")):
         yield Finding("Electrons", _counts(counts))
-    yield Finding("Nuclei", _nuclei(summary))
     if outcome:
         yield Finding("Trust", _trust(outcome, summary))
+    yield Finding("Nuclei", _nuclei(summary))
     if summary["norms"]:
         yield Finding("Norm", _norms(summary))
     if is_independent(summary.get("model")):
@@ -70,18 +75,15 @@ def findings(run: StoredRun) -> Iterator[Finding]:
     if "cheapest" in summary:
         yield Finding("Quantum cost", _cost(summary))
     if gains := summary.get("gains"):
-        flight = f"the duration, here {three_digits(summary['trajectory']['duration'])} a.u"
-        yield Finding("L1 gain", methods.gains(gains, flight))
-    # The run's own frame matters only to the methods that it emulates.
-    if summary["simulations"] and (notice := summary.get("frame_notice")):
-        yield Finding("Frame", notice)
+        duration = three_digits(summary["trajectory"]["duration"])
+        yield Finding("Adapting", f"{methods.gains(gains)} Both gains grow with the duration, here {duration} a.u.")
 
 
 def _outcome(outcome: Outcome) -> str:
     ranked = sorted(outcome["totals"].items(), key=lambda item: -item[1])
-    named = [f"{channel_name(channel)} {percent(chance)}" for channel, chance in ranked if chance >= _NAMED]
-    rest = f"; anything else under {_NAMED:.2%}" if len(named) < len(ranked) else ""
-    text = f"From {outcome['initial']}: {', '.join(named)}{rest}."
+    named = [f"{channel_name(channel)}, {percent(chance)}" for channel, chance in ranked if chance >= _NAMED]
+    rest = f"; each other channel, < {_NAMED:.2%}" if len(named) < len(ranked) else ""
+    text = f"From {outcome['initial']}: {'; '.join(named)}{rest}."
     changed = [each for each in outcome["states"] if each["channel"] != Process.ELASTIC]
     if changed and (first := changed[0])["probability"] >= _NAMED:
         states = f"{first['projectile']} + {first['target']}"
@@ -99,46 +101,57 @@ def _counts(processes: Mapping[str, float]) -> str:
 
 def _nuclei(summary: RunSummary) -> str:
     path = summary["trajectory"]
-    nearest = f"come within {three_digits(path['closest_approach'])} bohr"
+    nearest = f"The centres come within {three_digits(path['closest_approach'])} bohr"
     if path["kind"] in TRAJECTORIES and TRAJECTORIES[path["kind"]].straight:
-        return f"They pass on a straight line, and {nearest}."
-    return (
-        f"On the {path_name(path['kind'])} path they {nearest}, and are deflected by "
-        f"{three_digits(path['deflection_deg'])}° in the centre-of-mass frame."
-    )
+        text = f"{nearest}, on a straight line."
+    else:
+        text = (
+            f"{nearest} on the {path_name(path['kind'])} path, and are deflected by "
+            f"{three_digits(path['deflection_deg'])}° (centre of mass)."
+        )
+    has_molecule = any(" molecule" in summary[role]["understood_as"] for role in ("projectile", "target"))
+    return text + " This is one orientation, and not an average." * has_molecule
 
 
-def _trust(outcome: Outcome, summary: RunSummary) -> str:
+def _trust(outcome: Mapping[str, Any], summary: RunSummary) -> str:
+    """State a run's grade. The releases stored none, and never measured the error of a run's basis either."""
     warnings = summary["warnings"]
-    text = (
-        f"The numerical error of the state is {three_digits(outcome['state_error'], 1)}. The error of the basis (the "
-        "set of orbitals) is usually far larger, and one run does not measure it."
+    quality = Quality(outcome.get("quality", Quality.ROUGH))
+    verdict = "Unreliable, and not to be quoted" if quality is Quality.UNRELIABLE else "A rough guide"
+    return (
+        f"{verdict}: {outcome.get('reason', UNMEASURED_BASIS.reason)}. The solver's own error is "
+        f"{three_digits(outcome['state_error'], 1)}."
+        + " That of treating the electrons as independent is not measured." * is_independent(summary.get("model"))
+        + f" Read the warning{'s' * (len(warnings) > 1)}." * bool(warnings)
     )
-    if is_independent(summary.get("model")):
-        text += " Nor does it measure the error of treating the electrons as independent."
-    return f"{text} Read the warning{'s' * (len(warnings) > 1)} before quoting the outcome." if warnings else text
 
 
 def _norms(summary: RunSummary) -> str:
     gains = {frame: each["linf"] / each["l1"] for frame, each in summary["norms"].items() if each["l1"] > 0}
-    ratios = [f"{three_digits(gains['lab'], 2)} as it stands (the lab frame)"] if "lab" in gains else []
+    ratios = [f"{three_digits(gains['lab'], 2)} in Schrödinger's picture (the lab frame)"] if "lab" in gains else []
     if pictures := [frame for frame in gains if frame != "lab"]:
         best = max(pictures, key=gains.__getitem__)
         ratios.append(f"up to {three_digits(gains[best], 2)} in an interaction picture (the {FRAME_NAMES[best]} frame)")
     return (
-        "Quantum algorithms pay for the Hamiltonian's peak size times the duration (L∞), or for its integral over time "
-        f"(L1). The ratio is {joined(ratios) or 'undefined, since the Hamiltonian is a mere phase'}."
+        "Quantum algorithms pay for the Hamiltonian's peak size (L∞), or only for its mean size (L1). Peak / mean is "
+        f"{joined(ratios) or 'undefined, since the Hamiltonian is a mere phase'}."
     )
 
 
 def _cost(summary: RunSummary) -> str:
     best = summary["cheapest"]
-    return (
-        f"A quantum computer takes {three_digits(best['toffolis'])} Toffoli gates (its slow steps) on "
-        f"{best['logical_qubits']:,} logical qubits for one evolution, with a guaranteed error of "
-        f"{summary['costs']['diamond_error']:g} ({best['method']}, {FRAME_NAMES[best['frame']]} frame)."
-        + " At this size an ordinary computer is quicker."
-        * ("gains" in summary and summary["gains"]["illustration"])
+    text = (
+        f"One evolution would take {three_digits(best['toffolis'])} Toffoli gates on {best['logical_qubits']:,} "
+        f"error-corrected qubits, workspace included ({best['method']}, {FRAME_NAMES[best['frame']]} frame, error at "
+        f"most {summary['costs']['diamond_error']:g})."
+    )
+    if "answer" in summary and (machine := (sampling := summary["answer"]["sampling"])["machine"]):
+        text += (
+            f" A probability to ± {summary['answer']['precision']:g} takes {three_digits(sampling['evolutions'])} of "
+            f"them, or {readable.duration(3600 * machine['hours'])} on a surface code."
+        )
+    return text + " At this size an ordinary computer is quicker." * (
+        "gains" in summary and summary["gains"]["illustration"]
     )
 
 
@@ -181,7 +194,7 @@ def _electrons(summary: RunSummary, translation_factors: bool) -> str:
 def _algorithms(summary: RunSummary) -> str:
     text = methods.ALGORITHMS
     if "cheapest" in summary:
-        text += f" {methods.TOFFOLIS} That error was {summary['costs']['diamond_error']:g}."
+        text += f" The error was set to {summary['costs']['diamond_error']:g}. {methods.TOFFOLIS}"
     if summary["simulations"]:
         text += " The quantum algorithms were emulated without noise, and their states compared with the exact one."
     return text

@@ -20,7 +20,8 @@ SECTIONS = (
     Section(
         "The electrons in motion",
         "The density of the active electrons in the plane of the collision, on a logarithmic scale. The projectile "
-        "comes from the left, along z, and the target starts at rest at the origin.",
+        "comes from the left, along z, and the target starts at rest at the origin. Nuclei outside the plane are "
+        "projected on it.",
         chart=Chart("density", figures.density),
     ),
     Section(
@@ -43,21 +44,30 @@ SECTIONS = (
         Chart("costs", figures.costs),
     ),
     Section(
+        "Where the Toffolis go",
+        "Each method's Toffolis, divided among applying the Hamiltonian's terms, loading their coefficients, keeping "
+        "the time, evolving the part that the frame takes out, and the algorithm's own control.",
+        tables.PARTS,
+        folded=True,
+    ),
+    Section(
         "Quantum algorithms that were emulated",
-        "These methods were run on a noiseless emulator, and their final states compared with the exact one.",
+        "Each was run on a noiseless emulator, and its final state compared with the exact one. Its steps, frame and "
+        "encoding are the run's, so its Toffolis differ from those of the cheapest guarantee above.",
         tables.SIMULATIONS,
         brief=True,
     ),
     Section(
         "Their predicted and guaranteed errors",
-        "The infidelity that each emulated method reached, beside the one that theory predicts for this state, and the "
-        "bound that holds for any state.",
+        "The infidelity that each emulated method reached, beside the limit that is proven for any state, and a "
+        "prediction where the method has one.",
         tables.GUARANTEES,
         folded=True,
     ),
     Section(
         "The size of the Hamiltonian",
-        f"{FRAMES} In the figure, L∞ is the dashed box and L1 the shaded area.",
+        f"{FRAMES} In the figure, L∞ is the dashed box and L1 the dark area. Mind that a panel with numbers of its own "
+        "has a scale of its own.",
         tables.NORMS,
         Chart("norms", figures.norms),
     ),
@@ -126,7 +136,8 @@ class Run(StoredRun, Reported):
     """A finished run. docs/formats.md describes each key and array.
 
     Its figures are "density", "populations", "costs", "norms", "trade", "trajectory" and "coefficients". Its tables
-    are "outcome", "processes", "states", "costs", "simulations", "bounds", "norms", "answer" and "trajectory".
+    are "outcome", "processes", "states", "costs", "parts", "simulations",
+    "bounds", "norms", "answer" and "trajectory".
 
     Attributes:
         summary: What summary.json holds: the trajectory, norms, costs, outcome, simulations and warnings.

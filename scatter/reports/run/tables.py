@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from scatter.reports.document import Rows, Table
-from scatter.reports.words import FRAME_NAMES, channel_name, three_digits
+from scatter.reports.words import FRAME_NAMES, channel_name, method_label, three_digits
 from scatter.storage.records.run import cheapest_rows
 from scatter.storage.run_file import StoredRun, summary_of
 
@@ -28,7 +28,7 @@ def _frame(row: Row) -> str:
 
 
 def _probability(row: Row) -> str:
-    return f"{row['probability']:.6f}" if row["probability"] > 0.1 else three_digits(row["probability"])
+    return f"{row['probability']:.6f}" if row["probability"] > 0.999 else three_digits(row["probability"])
 
 
 def _channels(run: StoredRun) -> Rows:
@@ -105,15 +105,20 @@ COSTS = Table(
     lambda run: [{"frame": frame, **row} for frame, row in cheapest_rows(summary_of(run))],
     {
         "method": "method",
-        "pays for": lambda row: row["scaling"].replace("inf", "∞"),
+        "in figures": lambda row: method_label(row["method"]),
         "best frame": _frame,
         "encoding": "model",
+        "error": "error",
         "Toffolis": "toffolis",
         "logical qubits": "logical_qubits",
-        **{part: _share(part) for part in ("terms", "coefficients", "clock", "frame", "control")},
     },
-    "The last columns divide the Toffolis among applying the Hamiltonian's terms, loading their coefficients, keeping "
-    "the time, evolving the frame, and the algorithm's own control.",
+)
+PARTS = Table(
+    "parts",
+    lambda run: [
+        {"method": row["method"], "toffolis": row["toffolis"], "parts": row["parts"]} for row in COSTS.rows(run)
+    ],
+    {"method": "method", **{part: _share(part) for part in ("terms", "coefficients", "clock", "frame", "control")}},
 )
 
 
@@ -191,14 +196,15 @@ SIMULATIONS = Table(
     _simulations,
     {
         "method": "method",
+        "frame": _frame,
         "steps": "steps",
         "infidelity allowed": _allowed_infidelity,
         "infidelity reached": _infidelity,
-        "charge transfer": _transfer,
+        "charge changes": _transfer,
         "Toffolis": "toffolis",
     },
-    "These methods were emulated. Infidelity is 1 - |⟨exact|ψ⟩|²: a random method is allowed --error, and any other "
-    "its square. The Toffolis are those of the steps that were run, which need not carry a guarantee.",
+    "Emulated methods. Infidelity is 1 - |⟨exact|ψ⟩|²; a random method is allowed the error asked for, and others its "
+    "square. A change of charge counts unbound states too. Toffolis are for the circuit as run, in its own frame.",
     remark="note",
 )
 GUARANTEES = Table(
@@ -209,7 +215,7 @@ GUARANTEES = Table(
         "frame": _frame,
         "shots": "shots",
         "infidelity reached": _infidelity,
-        "predicted": "predicted_infidelity",
-        "guaranteed": "infidelity_bound",
+        "predicted infidelity": "predicted_infidelity",
+        "proven limit on it": "infidelity_bound",
     },
 )

@@ -39,7 +39,7 @@ def _findings(summary: StudySummary, found: Findings) -> Iterator[Finding]:
         * (qubits <= MAX_ILLUSTRATION_QUBITS),
     )
     for ratios in where(summary["tables"].get("comparison", []), error=summary["error"]):
-        yield Finding("L1 gain", methods.gains(ratios))
+        yield Finding("Adapting", f"{methods.gains(ratios)} Both gains grow with the empty part of the flight.")
     for constants in summary["tables"].get("predictions", []):
         if constants["qdrift"]:
             yield Finding(

@@ -42,7 +42,7 @@ _BEYOND = 3.0
 _LONGEST_SOURCE = 40
 _SPIN_MARKERS, _PUBLISHED_MARKERS = "+12", "sD^p<>h"
 _GRADES: dict[str, dict[str, Any]] = {
-    Quality.GOOD: {"marker": "o", "markersize": 3},
+    Quality.GOOD: {"marker": "o", "markersize": 5, "markeredgecolor": "white", "markeredgewidth": 0.6},
     Quality.ROUGH: {"marker": "o", "markersize": 5, "markerfacecolor": "white"},
     Quality.UNRELIABLE: {"marker": "x", "markersize": 6, "markeredgewidth": 1.3},
 }
@@ -81,6 +81,8 @@ def explain_grades(panel: Axes, rows: Rows) -> None:
     for quality, marker in _GRADES.items():
         if where(rows, quality=quality):
             panel.plot([], [], linestyle="", color=ink(), label=f"ours, {quality}", **marker)
+    if panel.texts:
+        panel.plot([], [], "v", color=ink(), markerfacecolor="none", label="error bar reaches zero")
 
 
 def _cross_section_line(panel: Axes, x: np.ndarray, rows: Rows, **style: Any) -> None:
@@ -242,6 +244,9 @@ def probabilities(summary: SweepSummary) -> Figure | None:
     drawn, axes = new_figure(_points_title(summary), (2.5 + 3 * len(channels), 3.8), (1, len(channels)))
     for panel, channel in zip(axes, channels, strict=True):
         for points, style in curves:
+            # An energy whose basis lacks the channel has no curve, which would otherwise read as zero.
+            if not any(f"probability_{channel}" in row for row in points):
+                continue
             impact = np.append(0.0, column(points, "impact_parameter"))
             probability = np.append(0.0, np.nan_to_num(column(points, f"probability_{channel}")))
             panel.plot(impact, impact * probability, **style)

@@ -11,6 +11,7 @@ from scatter.reports.rows import distinct, where
 from scatter.reports.sweep.tables import UNIT, independent_energies, main_table, typed_energy
 from scatter.reports.words import (
     basis_name,
+    basis_title,
     channel_label,
     channel_name,
     energy_name,
@@ -19,12 +20,12 @@ from scatter.reports.words import (
     path_name,
     plus_minus,
 )
-from scatter.storage.records.quality import Quality
+from scatter.storage.records.quality import ROUGH_SHARE, Quality
 from scatter.storage.records.sweep import SweepSummary
 
 _MEANINGS = {
-    Quality.GOOD: "good (the uncertainty covers all that is known to be missing)",
-    Quality.ROUGH: "rough (a guide, which may be off by more than its uncertainty)",
+    Quality.GOOD: f"good (± is at most {ROUGH_SHARE:.0%} and covers the numerics and the basis, but not the model)",
+    Quality.ROUGH: "rough (a guide, which may be off by much more than its ±)",
     Quality.UNRELIABLE: "unreliable (perhaps off by a factor of two or more, so not to be quoted)",
 }
 
@@ -32,7 +33,7 @@ _MEANINGS = {
 def sweep_name(summary: SweepSummary) -> str:
     """State the pair and its basis, as `H⁺ on H; cc-pvdz basis`."""
     fragments = summary["projectile"], summary["target"]
-    basis = "automatic bases" if "ladder" in summary else f"{basis_name(*fragments)} basis"
+    basis = "automatic bases" if "ladder" in summary else f"{basis_title(basis_name(*fragments))} basis"
     if independent := independent_energies(summary):
         whole = len(independent) == len(summary["energies"])
         basis = "independent electrons" if whole else "correlated or independent electrons"
@@ -87,7 +88,8 @@ def _largest(rows: Rows) -> str:
     energy = row.get("energy") or energy_name(row["energy_kev_per_u"])
     size = plus_minus(row["sigma_cm2"] / UNIT, row["uncertainty_cm2"] / UNIT)
     return (
-        f"The largest cross section{which} is that for {channel_label(row['channel'])} at {energy}: {size} in units "
+        f"A cross section σ is the target's effective area for one outcome. The largest{which} is that for "
+        f"{channel_label(row['channel'])} at {energy}: {size} in units "
         f"of 10⁻¹⁶ cm². Its quality is {row['quality']}."
     )
 
@@ -138,7 +140,7 @@ def _correlated(summary: SweepSummary, recipe: Mapping[str, Any]) -> str:
     solver = "solved exactly" if summary["method"] == "exact" else f"solved by emulating {summary['method']}"
     return (
         methods.orbitals(summary["projectile"], summary["target"], bool(model.get("translation_factors")))
-        + " Those are the orbitals of the highest energy, and each energy had its own." * ("ladder" in summary)
+        + " That was the basis at the highest collision energy, and each energy had its own." * ("ladder" in summary)
         + f" The time-dependent Schrödinger equation of the active electrons was {solver} within the basis, and the "
         "final state was projected on products of the separate fragments' states."
     )

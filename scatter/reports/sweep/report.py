@@ -17,13 +17,15 @@ from scatter.storage.records.sweep import SweepSummary
 _AREA = (
     "A cross section is the area that the target presents for one kind of outcome: its probability, summed over all "
     "the distances (impact parameters) at which the projectile can pass. The energy is the projectile's, and keV/u is "
-    "for each unit of its mass. A published value is interpolated to our energy."
+    "for each unit of its mass. Published values are interpolated to our energies, and a range spans the "
+    "sources."
 )
 #: One of these two leads the report, and the other follows it.
 _TOTALS = (
     Section(
         "Total cross sections",
-        "Each collision ends in just one of these channels.",
+        "Each collision ends in just one of these channels, or else leaves the electrons as they were. A basis with "
+        "no continuum has unbound in the place of ionisation, and a channel that it cannot describe has no row.",
         tables.CROSS_SECTIONS,
         Chart("cross_sections", figures.cross_sections),
         folded=True,
@@ -86,7 +88,7 @@ SECTIONS = (
         "What L1 scaling gains",
         "A quantum algorithm's work grows with the size of the Hamiltonian. An L∞ method pays for its peak throughout "
         "the flight, and an L1 method for its integral over time. The figure has their ratio in each frame "
-        "(interaction picture), and the table the gates that would evolve each of an energy's trajectories once. "
+        "(picture), and the table the gates that would evolve each of an energy's trajectories once. "
         "A run prices one collision with every method.",
         tables.GATES,
         Chart("gain", figures.gains),

@@ -51,8 +51,18 @@ def _with_grade(row: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_published(summary: SweepSummary, rows: Rows) -> Rows:
-    """Add `published_cm2` and its `source` to each row that lies within the energies of a source for its channel."""
-    return [{**row, **next(_sources(summary, row), {})} for row in rows]
+    """Add to each row the first `source` that covers it, with its `published_cm2`, and the range of all that do."""
+    return [{**row, **_first_and_range(list(_sources(summary, row)))} for row in rows]
+
+
+def _first_and_range(sources: Rows) -> dict[str, Any]:
+    values = [each["published_cm2"] for each in sources]
+    return {**sources[0], "published_low_cm2": min(values), "published_high_cm2": max(values)} if sources else {}
+
+
+def _published_range(row: Mapping[str, Any]) -> str | None:
+    ends = (three_digits(row[key] / UNIT) for key in ("published_low_cm2", "published_high_cm2") if key in row)
+    return " to ".join(dict.fromkeys(ends)) or None
 
 
 def _sources(summary: SweepSummary, row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -78,7 +88,7 @@ def _compared(name: str) -> Table:
     return Table(
         name,
         lambda summary: with_published(summary, _stored(name)(summary)),
-        {**ENERGY, "channel": "channel", **_VALUES, "published": scaled("published_cm2")},
+        {**ENERGY, "channel": "channel", **_VALUES, "published": _published_range},
         remark="reason",
     )
 
@@ -188,8 +198,8 @@ PRICE = Table(
 GATES = Table(
     "total_gates",
     lambda summary: [row for row in summary["total_gates"] if any(each.name in row for each in PAPERS_METHODS)],
-    {**ENERGY, **{method.name: method.name for method in PAPERS_METHODS}},
-    "These are two-qubit and T gates, in the sweep's frame and for its guaranteed error.",
+    {**ENERGY, **{f"{method.name}, gates": method.name for method in PAPERS_METHODS}},
+    "These are two-qubit and T gates, and not Toffolis. They are for the paper's methods, in the sweep's frame.",
 )
 
 

@@ -70,7 +70,7 @@ def _transport(summary: SweepSummary) -> Figure | None:
     angles.set(xlabel="impact parameter b (bohr)", ylabel="deflection θ (degrees)")
     energies = column(rows, "centre_of_mass_energy_ev")
     # The first colour is too like that of the energies.
-    for kind, style in zip(_KINDS, islice(curve_styles(), 1, None, 3), strict=False):
+    for kind, style in zip(_KINDS, islice(curve_styles(), 1, None, 2), strict=False):
         values, errors = (column(rows, f"{kind}_{key}") / UNIT for key in ("cm2", "uncertainty_cm2"))
         graded_line(areas, energies, values, errors, rows, label=kind, **style)
     areas.set(xlabel="centre-of-mass energy (eV)", ylabel="cross section (10⁻¹⁶ cm²)")
