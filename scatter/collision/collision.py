@@ -132,8 +132,18 @@ class Collision(Encounter):
         Returns:
             The norms and counts that `costs.table` prices.
         """
+        if check_frame(frame) not in self._sizes:
+            self._sizes[frame] = self._measured(frame)
+        return self._sizes[frame]
+
+    @cached_property
+    def _sizes(self) -> dict[str, Sizes]:
+        """The sizes of the frames that have been asked for so far."""
+        return {}
+
+    def _measured(self, frame: str) -> Sizes:
         layout, nelec = self.path.layout, self.states.sector.nelec
-        sizes = collision_sizes(self.norms, check_frame(frame), layout, nelec, reductions=self.reductions)
+        sizes = collision_sizes(self.norms, frame, layout, nelec, reductions=self.reductions)
         sizes = replace(sizes.changed(fit_error=self.fit_error), fragments=fragment_sizes(self.states))
         if sizes.qubits > MAX_MATRIX_QUBITS:
             return sizes

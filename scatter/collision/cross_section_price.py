@@ -15,7 +15,7 @@ from scatter.encoding.sizes import collision_sizes, fragment_sizes
 from scatter.recipes.recipe import Recipe
 
 # Gauss's two points for a mean over a disc, as shares of its radius. They have equal weights.
-_RADII = np.sqrt((1 + np.array([-1, 1]) / math.sqrt(3)) / 2)
+_RADII = [math.sqrt((1 + side / math.sqrt(3)) / 2) for side in (-1, 1)]
 # The norms are bounded to this relative error, which is far below what the mean over two collisions resolves.
 _NORM_TOLERANCE = 3e-3
 # On every pair of docs/costs.md the cheapest method is in one of these frames.

@@ -203,7 +203,7 @@ class _Series:
             allowed.get("angles", 1.0),
         )
         gradient = max(angle_bits, oracle.gradient)
-        # A slot has its unary flag, its knot's draw, two even times and their comparison, and the oracle's own.
+        # A slot has its unary flag, its knot's draw, two uniform times and their comparison, and the oracle's own.
         slot = 1 + knot_bits + keep + 2 * most_time_bits + 1 + oracle.signal
         signal = order * slot + gates.comparators(order) + 1
         # The order is prepared in unary and undone, and one rotation pads the norm to 2.
@@ -227,6 +227,10 @@ class _Series:
             "mean_intervals": groups.mean(intervals),
             "knot_bits": knot_bits,
             "time_bits": time_bits,
+            "largest_time_bits": most_time_bits,
+            "clock_threshold_bits": keep,
+            "largest_intervals": float(intervals.max()),
+            "uneven_share": groups.mean(groups.uneven),
             "phase_stretches": stretches,
             "clock_toffolis_per_pass": time_gates.toffolis,
             "reflected_qubits": signal,
@@ -241,8 +245,9 @@ class _Series:
 def ordered_times(order: int, intervals: float, knot_bits: int, keep: int, time_bits: int) -> Gates:
     """Draw `order` times with their knots, sort them, and later undo it all.
 
-    Alias sampling draws an interval and one of its two ends. The larger of two even numbers has a triangular density,
-    which that end's bit mirrors. The sort carries that bit and the slot's flag along, and an addition names the knot.
+    Alias sampling draws an interval and one of its two ends. The larger of two uniform numbers has a triangular
+    density, which that end's bit mirrors. The sort carries that bit and the slot's flag along, and an addition names
+    the knot.
     """
     # Each segment's table is padded to a power of two, and so to under twice its length.
     entries = 2 if intervals == 1 else math.ceil(4 * intervals)

@@ -141,7 +141,7 @@ def phase_addition(width: int) -> Gates:
 
 
 def uniform(entries: int) -> Gates:
-    """An even superposition of `entries` values: Hadamard gates, and exact amplification for the odd factor."""
+    """A uniform superposition of `entries` values: Hadamard gates, and exact amplification for the odd factor."""
     odd = entries // (entries & -entries)
     if odd == 1:
         return Gates()
@@ -151,8 +151,8 @@ def uniform(entries: int) -> Gates:
 def alias_sampling(entries: int, label: int, keep: int, extra: int, tables: float, room: float) -> Gates:
     """Draw one of `entries` labels with the weights of one of several `tables`, and later undo the draw.
 
-    An even index reads a threshold of `keep` bits, another entry's label of `label` bits, and the `extra` bits of its
-    own label that the index does not give. An even number, compared with the threshold, chooses between the labels.
+    A uniform index reads a threshold of `keep` bits, another entry's label of `label` bits, and the `extra` bits of its
+    own label that the index does not give. A uniform number, compared with the threshold, chooses between the labels.
     The comparison keeps its carries, so measurements undo it.
     """
     word = keep + label + extra

@@ -104,7 +104,7 @@ def listed_strings(strings: int, letters: float, tables: float, keep: int, room:
 def majorana_families(
     families: int, qubits: int, spins: int, tables: float, keep: int, room: float = math.inf
 ) -> Oracle:
-    """Alias sampling of a family of strings, and the Majorana operators of one string that even qubits choose from it.
+    """Alias sampling of a family of strings, and the Majorana operators of one string that is drawn from it.
 
     `methods/qubitization/tables.py` lists the families, and `bloqs.py` there builds this circuit.
     """
@@ -122,7 +122,7 @@ def majorana_families(
         "label_bits": label,
         "threshold_bits": keep,
     }
-    # One even qubit chooses each exchange, and another the spin if there are two.
+    # One qubit in superposition chooses each exchange, and another the spin if there are two.
     return Oracle(select, prepare, bits(size) + keep + 2 + (spins == 2), design, ((size, keep + 2 * label),))
 
 
@@ -131,7 +131,7 @@ def _evenly_drawn(strings: int, letters: float, tables: float, keep: int, room: 
     width = keep + 1
     prepare = 2 * (gates.uniform(strings) + gates.comparison(width)) + _read(strings, width, tables, room)
     select = (gates.unary_iteration(strings) + Gates(cnots=letters)).holding(width + 1)
-    design = {"circuit": "evenly drawn strings", "strings": strings}
+    design = {"circuit": "uniformly drawn strings", "strings": strings}
     return Oracle(select, prepare.holding(width + 1), bits(strings) + width, design, ((strings, width),))
 
 
@@ -139,7 +139,7 @@ def _evenly_drawn(strings: int, letters: float, tables: float, keep: int, room: 
 def factorised(factors: Factors, tables: float, keep: int, angle: int, even: int, room: float = math.inf) -> Oracle:
     """The double-factorised block encoding of Lee et al. (arXiv:2011.03494, Appendix C), for real orbitals.
 
-    Thresholds have `keep` bits, Givens angles `angle` bits, and the angles that make even superpositions `even` bits.
+    Thresholds have `keep` bits, Givens angles `angle` bits, and the angles of uniform superpositions `even` bits.
     """
     orbitals, firsts = factors.orbitals, factors.rank + 1
     # The one-body term is one more factor, and takes part in the first of the two passes only.

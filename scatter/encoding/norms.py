@@ -169,7 +169,7 @@ class NormTally:
                 flip_groups=_flip_groups(table["flips"], active),
                 frame=held,
                 tolerance=self._tolerance,
-                families=int(active.sum()),
+                active=active,
             )
         return PathNorms(frames, Curve(edges, np.array([interval.one_electron for interval in intervals])))
 
@@ -212,6 +212,7 @@ class FrameNorms:
     """One frame's V(t), reduced: each model's norm in time and its roughness, and counts of the active strings.
 
     `weighted_letters` is Σ_l (letters of P_l) |α_l| at the profiles' times, of which each interval has `points`.
+    `active` flags the families of strings whose coefficient is not zero throughout.
     """
 
     qubits: int
@@ -225,7 +226,7 @@ class FrameNorms:
     flip_groups: int
     frame: FrameSizes | None
     tolerance: float
-    families: int
+    active: np.ndarray
 
     @property
     def profile(self) -> Profile:
@@ -266,7 +267,7 @@ class FrameNorms:
             cnots=Profile(times, cnot_counts).l1 / (self.profile.l1 or 1.0),
             uniform_cnots=Profile(times, cnot_counts / np.where(total > 0, total, 1.0)).l1 / float(times[-1]),
             frame=self.frame,
-            families=self.families,
+            families=int(self.active.sum()),
         )
 
 

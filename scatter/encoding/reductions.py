@@ -59,7 +59,8 @@ def reductions(
     edges, cells = path.integrals.edges, cells_per_interval(path.layout)
     times = np.linspace(edges[:-1], edges[1:], cells + 1, axis=1)
     table = families(path.layout).table
-    active = {frame: np.zeros(len(table), dtype=bool) for frame in norms.frames}
+    # A table has room for the families of V itself, and for those that a shift adds.
+    active = {frame: own.active.copy() for frame, own in norms.frames.items()}
     # The way out may be the way in reversed.
     computed = len(times) if path.mirror is None else (len(times) + 1) // 2
     samples = list(_samples(path, times[:computed], electrons, integrals, active))
@@ -70,10 +71,9 @@ def reductions(
         values = np.array([[sample.shifted[frame] for sample in interval] for interval in samples])
         # With the shift linear between samples, the norm rises above its chord only as far as V strays from its own.
         slack = own.roughness["lcu"].sizes @ CURVATURES / (2 * cells**2)
-        strings = max(own.strings, int(table["strings"].sum(where=active[frame], dtype=np.int64)))
+        strings = int(table["strings"].sum(where=active[frame], dtype=np.int64))
         ceiling = Profile(times.ravel(), (values + slack[:, None]).ravel())
-        entries = max(own.families, int(active[frame].sum()))
-        found[frame] = (BlockEncoding("shifted", ceiling, strings, families=entries),)
+        found[frame] = (BlockEncoding("shifted", ceiling, strings, families=int(active[frame].sum())),)
     shapes = np.array([[sample.factorised for sample in interval] for interval in samples])
     # A factor's median eigenvalue is shifted to zero.
     norb, pairs = path.layout.norb, path.layout.npair * path.layout.two_body

@@ -50,7 +50,7 @@ def shifted(layout: Layout, integrals: np.ndarray, electrons: int, diagonal: boo
         if diagonal:
             xi[:, same] = _diagonal(hopping[:, same], direct[:, same], exchange[:, same], excess)
         # (pq|rs) loses ξ_pq δ_rs + δ_pq ξ_rs, which as an operator is (N - 1) Σ ξ_pq E_pq. Both terms are in (pp|pp).
-        np.subtract.at(result, (slice(None), places.direct), xi[..., None])
+        np.subtract.at(result.T, places.direct, xi.T[:, None])
         result[:, places.direct[same].diagonal()] -= xi[:, same]
         result[:, layout.h] += (electrons - 1) * xi
     if diagonal:

@@ -81,6 +81,32 @@ def test_dyson_in_a_frame(framed):
     assert row.ancillas == signal + order * (knot + keep + 1) + angle_bits + (signal - 2) + 1
 
 
+def test_a_row_of_the_dyson_series_is_recounted_from_its_worksheet_alone(pulse):
+    def read(entries, width):
+        return gates.lookup(entries, width).toffolis + gates.unlookup(entries).toffolis
+
+    row = price_dyson(pulse, ERROR)
+    sheet, encoding = row.worksheet, row.worksheet["block_encoding"]
+    order, knot, keep, time = (sheet[key] for key in ("order", "knot_bits", "clock_threshold_bits", "time_bits"))
+    most, pairs = sheet["largest_time_bits"], gates.comparators(order)
+    draw = read(math.ceil(4 * sheet["mean_intervals"]), knot + keep) + 2 * (keep + 2 * knot - 1 + 2 * time)
+    true_time = sheet["uneven_share"] * 2 * (read(sheet["largest_intervals"], 2 * most) + most**2 - 1)
+    clock = order * (draw + true_time) + 2 * pairs * (2 * time + 2)
+    reflected = order * (knot + keep + 2 * most + 2 + encoding["signal_qubits"]) + pairs + 1
+    assert true_time and (clock, reflected) == pytest.approx(
+        (sheet["clock_toffolis_per_pass"], sheet["reflected_qubits"])
+    )
+    (lookup,), passes = encoding["lookups"], 3 * sheet["segments"]
+    sampling = gates.alias_sampling(
+        lookup["entries"], encoding["label_bits"], encoding["threshold_bits"], 1, encoding["tables"], math.inf
+    )
+    toffolis = passes * (order * (sampling.toffolis + encoding["strings"] - 1) + clock + 2 / 3 * (reflected - 2))
+    toffolis += sheet["frame_calls"] * sheet["toffolis_per_frame_call"]
+    rotations = passes * (4 * order + 1) + sheet["frame_calls"] * sheet["rotations_per_frame_call"]
+    rotations += sheet["phase_gradient_bits"]
+    assert row.toffolis == pytest.approx(toffolis + rotations * sheet["t_per_rotation"] / 2, abs=5)
+
+
 def test_drawing_a_time_among_five_intervals():
     """A table of 20 words of 14 bits is read in 18 gates and erased in 3 + 2."""
     assert ordered_times(1, 5.0, 4, 10, 8).toffolis == (18 + 5) + 2 * ((10 + 4) + (8 + 8) + 3)

@@ -143,7 +143,7 @@ class Query(Bloq):
     def ancillas(self) -> dict[str, int]:
         """The widths of the registers that are zero in the encoded block."""
         choices = {} if self.entries.labels is None else {"choices": 1 + self.entries.spins}
-        return {"index": (table_size(len(self.entries)) - 1).bit_length(), "even": self.threshold_bits} | choices
+        return {"index": (table_size(len(self.entries)) - 1).bit_length(), "uniform": self.threshold_bits} | choices
 
     @cached_property
     def signature(self) -> Signature:
@@ -187,11 +187,11 @@ class Query(Bloq):
         uniform = PrepareUniformSuperposition(table_size(len(self.entries)))
         spread(uniform)
         wires.add(self.lookup, **read)
-        wires.add(compare, a="threshold", b="even", target="kept")
+        wires.add(compare, a="threshold", b="uniform", target="kept")
         choose()
         self._select(wires)
         choose()
-        wires.add(compare.adjoint(), a="threshold", b="even", target="kept")
+        wires.add(compare.adjoint(), a="threshold", b="uniform", target="kept")
         wires.add(self.lookup.adjoint(), **read)
         spread(uniform.adjoint())
         return dict(wires)

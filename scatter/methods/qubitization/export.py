@@ -5,6 +5,7 @@ from typing import Any
 
 from scatter.errors import InputError
 from scatter.hamiltonians.models import Hamiltonian, check_hamiltonian
+from scatter.hamiltonians.time_unit import in_moderate_units
 from scatter.methods.checks import check_count
 from scatter.methods.qubitization.method import Qubitization, check_size, check_strings
 from scatter.methods.qubitization.plan import Bounds
@@ -38,7 +39,8 @@ def to_qualtran(hamiltonian: Hamiltonian, method: Qubitization, piece: int = 0) 
         raise InputError("to_qualtran needs Qualtran. Install it with: pip install 'l1-scatter[qualtran]'")
     from scatter.methods.qubitization.bloqs import Piece, Query
 
-    pauli, index = check_strings(hamiltonian), check_count("piece", piece, 0)
+    pauli, index = in_moderate_units(check_strings(hamiltonian)), check_count("piece", piece, 0)
+    unit = hamiltonian.duration / pauli.duration
     chosen, entries = method.plan(Bounds.of(pauli)), entries_of(pauli.without_frame())
     check_size(chosen)
     for pieces in draw_pieces(chosen, entries, method.generator(0), _AT_ONCE):
@@ -47,7 +49,7 @@ def to_qualtran(hamiltonian: Hamiltonian, method: Qubitization, piece: int = 0) 
         index -= len(pieces.degrees)
     else:
         raise InputError(f"piece is {piece}, and there are {chosen.pieces.sum():.0f} pieces. Count them from 0.")
-    amplitudes, degree, bits = pieces.amplitudes[index], int(pieces.degrees[index]), chosen.threshold_bits
+    amplitudes, degree, bits = pieces.amplitudes[index] / unit, int(pieces.degrees[index]), chosen.threshold_bits
     if degree > _MAX_DEGREE:
         raise InputError(
             f"Piece {piece} has a polynomial of degree {degree}, and angles are found up to degree {_MAX_DEGREE}. "
@@ -57,5 +59,5 @@ def to_qualtran(hamiltonian: Hamiltonian, method: Qubitization, piece: int = 0) 
         raise InputError(f"The table needs {bits} bits, and at most {_MAX_THRESHOLD_BITS} fit. Ask for a larger error.")
     values = entries.operators @ rounded(amplitudes, bits) * abs(amplitudes).sum()
     coefficients = {label: float(value) for label, value in zip(pauli.strings.labels(), values, strict=True) if value}
-    start, stop = pieces.edges[index : index + 2].tolist()
+    start, stop = (unit * pieces.edges[index : index + 2]).tolist()
     return Piece(start, stop, coefficients, degree, chosen.tail, Query(pauli.strings, entries, amplitudes, bits))

@@ -23,8 +23,8 @@ from scatter.hamiltonians.sparse import areas
 from scatter.hamiltonians.strings import MAX_MASK_QUBITS, PauliStrings, Y, Z
 from scatter.numerics.curve import Curve
 
-# A table of N entries costs about 17 √N Toffolis a query, and an even superposition of N values about 85 unless N is a
-# power of two. So padding pays while it adds no more than this to √N.
+# A table of N entries costs about 17 √N Toffolis a query, and a uniform superposition of N values about 85 unless N is
+# a power of two. So padding pays while it adds no more than this to √N.
 _WORTH_PADDING = 5.0
 # Strings count as one family if their coefficients differ by less than this share of the Hamiltonian's norm.
 _SAME = 1e-10
@@ -76,7 +76,7 @@ def rounded(amplitudes: np.ndarray, threshold_bits: int) -> np.ndarray:
 
 
 def alias_table(amplitudes: np.ndarray, threshold_bits: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return each row's threshold and other entry. A row keeps its own entry if an even number is below the first."""
+    """Return each row's threshold and other entry. A row keeps its own entry if a uniform number is below the first."""
     size, whole = table_size(len(amplitudes)), 2**threshold_bits
     shares = [int(stop) - int(start) for start, stop in pairwise(rounded_ends(amplitudes, size * whole))]
     shares += [0] * (size - len(shares))

@@ -97,7 +97,7 @@ def test_a_collisions_strings_form_the_families_that_are_priced(name, spins):
     found = scatter.prepare(scatter.load_recipe(name, {"basis": "6-31g", "simulation.methods": "none"}))
     hamiltonian, time = found.hamiltonian("lab"), 0.47 * found.trajectory.duration
     entries = entries_of(hamiltonian)
-    assert (len(entries), entries.spins) == (found.norms.frames["lab"].families, spins)
+    assert (len(entries), entries.spins) == (found.norms.frames["lab"].active.sum(), spins)
     assert entries.operators @ entries.amplitudes(time) == pytest.approx(hamiltonian.coefficients(time), abs=1e-13)
     assert np.abs(entries.amplitudes(time)).sum() == pytest.approx(np.abs(hamiltonian.coefficients(time)).sum())
 
