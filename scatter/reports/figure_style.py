@@ -20,7 +20,6 @@ import numpy as np
 
 from scatter.methods.catalogue import METHODS
 from scatter.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
-from scatter.reports.words import FRAME_NAMES as FRAME_NAMES
 from scatter.reports.words import RAISED, three_digits
 
 if TYPE_CHECKING:

@@ -40,7 +40,7 @@ def _channels(run: StoredRun) -> Rows:
 OUTCOME = Table(
     "outcome",
     _channels,
-    {"channel": "channel", "meaning": lambda row: channel_name(row["channel"]), "probability": _probability},
+    {"channel": "channel", "probability": _probability, "meaning": lambda row: channel_name(row["channel"])},
 )
 PROCESSES = Table(
     "processes",
@@ -49,7 +49,7 @@ PROCESSES = Table(
         for name, value in (run.summary["outcome"] or {}).get("processes", {}).items()
         if value
     ],
-    {"process": "process", "meaning": lambda row: channel_name(row["process"]), "probability or mean number": "value"},
+    {"process": "process", "probability or mean number": "value", "meaning": lambda row: channel_name(row["process"])},
 )
 STATES = Table(
     "states",

@@ -1,5 +1,6 @@
 """What a sweep found, in sentences, and how it was computed."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -23,6 +24,7 @@ from scatter.reports.words import (
 from scatter.storage.records.quality import ROUGH_SHARE, Quality
 from scatter.storage.records.sweep import SweepSummary
 
+_ROOM_KELVIN = 300.0
 _MEANINGS = {
     Quality.GOOD: f"good (± is at most {ROUGH_SHARE:.0%} and covers the numerics and the basis, but not the model)",
     Quality.ROUGH: "rough (a guide, which may be off by much more than its ±)",
@@ -54,18 +56,18 @@ def _spin_mean(summary: SweepSummary) -> str:
 
 def findings(summary: SweepSummary) -> Iterator[Finding]:
     """Yield what was swept, the main result, how far to trust it, and how it compares with published values."""
-    means = [f"{summary['orientations']} orientations"] * (summary["orientations"] > 1)
-    means += [f"the total spin as {_spin_mean(summary)}"] * ("spins" in summary)
-    yield Finding(
-        "Collision",
-        f"From {summary['initial']} at {_energies(summary)}, on {path_name(summary['trajectory'])} paths"
-        + (f", averaged over {joined(means)}." if means else "."),
-    )
+    averaged = f", averaged over {summary['orientations']} orientations" * (summary["orientations"] > 1)
+    paths = f"{path_name(summary['trajectory'])} paths"
+    yield Finding("Collision", f"From {summary['initial']} at {_energies(summary)}, on {paths}{averaged}.")
+    if "spins" in summary:
+        yield Finding("Spin", f"The results are the mean {_spin_mean(summary)}, which unpolarised beams measure.")
+    if gas := summary.get("gas"):
+        yield Finding("Gas", _gas(gas))
     if 0 < len(independent := independent_energies(summary)) < len(summary.get("energies", [])):
         where_independent = _energies(summary, independent)
         yield Finding("Electrons", f"They are independent at {where_independent}, and correlated at the others.")
     if not (rows := main_table(summary).rows(summary)):
-        yield Finding("Result", "No inelastic cross section was found at these energies.")
+        yield Finding("Inelastic", "No inelastic cross section was found at these energies.")
         return
     yield Finding("Result", _largest(rows))
     grades = Counter(row["quality"] for row in rows)
@@ -78,6 +80,13 @@ def findings(summary: SweepSummary) -> Iterator[Finding]:
     names = {channel: channel_name(channel) for channel in distinct(rows, "channel")}
     if explained := [f"{channel}: {name}" for channel, name in names.items() if name != channel]:
         yield Finding("Channels", f"{'; '.join(explained)}.")
+
+
+def _gas(rows: Rows) -> str:
+    """State the viscosity at the listed temperature that is nearest to the room's."""
+    row = min(rows, key=lambda each: abs(math.log(each["temperature_k"] / _ROOM_KELVIN)))
+    viscosity = plus_minus(1e6 * row["viscosity_pa_s"], 1e6 * row["viscosity_uncertainty_pa_s"])
+    return f"At {row['temperature_k']:g} K the viscosity is {viscosity} µPa s. Its quality is {row['quality']}."
 
 
 def _largest(rows: Rows) -> str:

@@ -131,4 +131,5 @@ GAS = Section(
         },
         remark="reason",
     ),
+    brief=True,
 )
