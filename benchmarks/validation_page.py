@@ -12,7 +12,7 @@ from benchmarks.pages import ROOT, rewrite, table
 from benchmarks.validation_values import PAIRS, Aim, Pair, Quantity, Value, published, values
 from scatter import readable
 from scatter.reports.figure_style import MARKERS, PALETTE, figure
-from scatter.reports.sweep_figures import cross_section_axes
+from scatter.reports.sweep.figures import cross_section_axes
 
 _UNIT = 1e-16
 _COLUMNS = 3

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -23,9 +24,33 @@ from scatter.storage.files import fingerprint
 from tests.public_surface import study_keys
 from tests.test_public import RELEASES, broken
 
+#: Every kind of experiment in the quick study, with the fewest runs that still fill its tables.
+SMALLEST = replace(
+    QUICK,
+    shots=2,
+    infidelities=(0.3,),
+    sampling_budget=0.2,
+    product_budget=0.1,
+    ranked=("dyson", "product4-adaptive"),
+    ranking_budget=0.5,
+    window_rounds=1,
+    helium_bases=("6-31g",),
+    larger_bases=(),
+    ehrenfest_energies=(1.0,),
+    impact_parameters=(4.0,),
+    separations=(40.0, 400.0),
+)
 
-def test_the_quick_helium_study(tmp_path):
-    done = scatter.study("helium", tmp_path, quick=True, workers=2)
+
+@pytest.fixture
+def smallest(monkeypatch):
+    monkeypatch.setattr("scatter.jobs.study.job.QUICK", SMALLEST)
+    monkeypatch.setattr("scatter.jobs.study.plan.shipped_recipes", lambda: ["alpha-helium"])
+
+
+@pytest.mark.draws
+def test_the_helium_study(tmp_path, smallest):
+    done = scatter.study("helium", tmp_path, quick=True, workers=1)
     tables, page = done.summary["tables"], (tmp_path / "report.html").read_text()
     assert not done.summary["not_computed"]
     fitted, text = (row["largest_miss_angstrom"] for row in tables["paper_agreement"])
@@ -37,12 +62,13 @@ def test_the_quick_helium_study(tmp_path):
     )
     assert page.count("data:image/png") == len(list(tmp_path.glob("*.pdf"))) == 9
     assert "<td>22.2</td>" in page and "[run]" not in page and not re.search(r'(src|href)="(?!data:)', page)
+    assert "Helium&#39;s viscosity" in page and where(tables["viscosity"], potential="FCI, 6-31g")
     assert all((tmp_path / f"{name}.csv").is_file() for name in tables)
     assert broken(RELEASES["1cdf1de"]["study keys"], study_keys(done.summary)) == {}
     manual = as_markdown(done.summary, lambda name: f"{name}.png")
     assert "| Coulomb | 376 | 2,640 | 58,600 | 22.2 |" in manual and manual.count(".png)") == 9
     on_transfer = rankings(done.summary)[1]
-    assert on_transfer.collision == "alpha-helium" and len(on_transfer.measured["error"]) == len(QUICK.ranked)
+    assert on_transfer.collision == "alpha-helium" and len(on_transfer.measured["error"]) == len(SMALLEST.ranked)
     for place in on_transfer.measured["error"]:
         assert 0 < place.toffolis < on_transfer.columns[-1][place.method].toffolis
 
@@ -93,7 +119,8 @@ def test_an_earlier_revisions_experiments_are_kept_unless_a_correction_bears_on_
         assert [", 3 had to be computed again" in text for text in warnings] == said
 
 
-def test_a_study_of_another_pair_resumes_and_keeps_its_name_as_text(tmp_path, monkeypatch):
+@pytest.mark.draws
+def test_a_study_of_another_pair_resumes_and_keeps_its_name_as_text(tmp_path, monkeypatch, smallest):
     name = "<script>$\\frac$ =1+1/../x"
     recipe = {
         "name": name,
@@ -102,7 +129,7 @@ def test_a_study_of_another_pair_resumes_and_keeps_its_name_as_text(tmp_path, mo
         "collision": {"energy": "5 keV/u", "impact_parameter": "2 bohr"},
     }
     module = "scatter.jobs.study.plan"
-    monkeypatch.setattr(f"{module}.shipped_recipes", lambda: ["alpha-helium"])
+    monkeypatch.setattr(f"{module}._rankings", lambda *_: [])
     monkeypatch.setattr(
         f"{module}._scans", lambda *_, **__: [Scan("basis", basis, {"basis": basis}) for basis in ("sto-3g", "none")]
     )
