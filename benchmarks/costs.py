@@ -54,12 +54,6 @@ class Pair:
     prices: Comparison
     finer: Comparison
 
-    @classmethod
-    def of(cls, name: str, sizes: dict[str, Sizes], separation: float, determinants: int) -> "Pair":
-        # At the small error the fit is taken to keep its share. Round-off would not let a thermal N2 + N2 reach that.
-        refitted = {frame: own.changed(fit_error=own.fit_error * SMALL_ERROR / ERROR) for frame, own in sizes.items()}
-        return cls(name, separation, determinants, Comparison.at(sizes, ERROR), Comparison.at(refitted, SMALL_ERROR))
-
     @property
     def lab(self) -> Sizes:
         return self.prices.sizes["lab"]
@@ -75,9 +69,12 @@ def priced(name: str, recipe: str | dict) -> Pair:
     for fragment in (document["projectile"], document["target"]):
         fragment.pop("active_orbitals", None)
         fragment["frozen_core"] = 0
-    collision = scatter.prepare(document)
-    sizes = {frame: collision.sizes(frame) for frame in collision.norms.frames}
-    return Pair.of(name, sizes, collision.recipe.collision.separation, collision.states.sector.dimension)
+    prices = []
+    # Each error has its own fit of the integrals.
+    for error in (ERROR, SMALL_ERROR):
+        collision = scatter.prepare(scatter.load_recipe(document, {"simulation.error": error}))
+        prices.append(Comparison.at({frame: collision.sizes(frame) for frame in collision.norms.frames}, error))
+    return Pair(name, collision.recipe.collision.separation, collision.states.sector.dimension, *prices)
 
 
 def described(best: FrameRow) -> str:
@@ -121,8 +118,8 @@ def finer_table(pairs: list[Pair]) -> str:
     for pair in pairs:
         best = pair.finer.best()
         method = f"`{best.row.method}`, {best.row.worksheet.get('rule', 'series')}"
-        rows.append([pair.marked, method, three_digits(best.toffolis), *ratios(pair.finer)])
-    return pages.table(["pair", "best method at 1e-6", "Toffolis", *RATIOS], rows)
+        rows.append([pair.marked, f"{best.row.error:.1e}", method, three_digits(best.toffolis), *ratios(pair.finer)])
+    return pages.table(["pair", "guaranteed error", "best method", "Toffolis", *RATIOS], rows)
 
 
 def frames_table(pairs: list[Pair]) -> str:

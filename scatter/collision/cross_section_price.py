@@ -1,22 +1,23 @@
-"""What a quantum computer would take to find a cross section, from two representative collisions."""
+"""What a quantum computer would take to find a cross section, from three representative collisions."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import roots_jacobi
 
 from scatter.collision import validity
 from scatter.collision.collision import Angles, collide, with_motion
 from scatter.collision.partners import partners
 from scatter.costs.comparison import Comparison
 from scatter.costs.measurement import Sizes
-from scatter.costs.pricing import price_answer, repriced
+from scatter.costs.pricing import guaranteed_error, price_answer
 from scatter.encoding.sizes import collision_sizes, fragment_sizes
 from scatter.recipes.recipe import Recipe
 
-# Gauss's two points for a mean over a disc, as shares of its radius. They have equal weights.
-_RADII = [math.sqrt((1 + side / math.sqrt(3)) / 2) for side in (-1, 1)]
-# The norms are bounded to this relative error, which is far below what the mean over two collisions resolves.
+# Gauss's points for a mean over a disc, whose radius runs from -1 to 1. The first is at a fifth of the radius.
+_POINTS, _WEIGHTS = roots_jacobi(3, 0, 1)
+# The norms are bounded to this relative error, which is far below what the mean over three collisions resolves.
 _NORM_TOLERANCE = 3e-3
 # On every pair of docs/costs.md the cheapest method is in one of these frames.
 _FRAMES = ("lab", "coulomb")
@@ -53,7 +54,7 @@ def price_cross_section(
     """Price a cross section σ = π b_max² p, where p is a probability's mean over a disc of impact parameters.
 
     Each evolution takes a fresh impact parameter, so p(1 - p)/δ² of them give p with a standard error of δ. Their mean
-    price is that of two collisions, with the Pauli strings unshifted, and with the states prepared and read.
+    price is that of three collisions, with the Pauli strings unshifted, and with the states prepared and read.
 
     Args:
         recipe: The sweep's recipe, with its model named.
@@ -65,14 +66,19 @@ def price_cross_section(
     """
     probability = min(cross_section / (math.pi * radius**2), 1.0)
     precision = relative_precision * probability
-    near, far = (_sizes(with_motion(recipe, speed, share * radius, orientations), precision) for share in _RADII)
-    frame, row = Comparison.at(near, precision).best()
-    rows = row, repriced(far[frame], row, precision) or row
-    estimates = [price_answer(sizes[frame], row, precision).sampling for sizes in (near, far)]
-    evolutions = max(math.ceil(probability * (1 - probability) / precision**2), 1)
-    each = float(np.mean([estimate.toffolis / estimate.evolutions for estimate in estimates]))
-    qubits, error = max(estimate.logical_qubits for estimate in estimates), max(own.error for own in rows)
-    return CrossSectionPrice(row.method, frame, relative_precision, evolutions, evolutions * each, qubits, error)
+    radii = (radius * (1 + _POINTS) / 2).tolist()
+    collisions = [_sizes(with_motion(recipe, speed, each, orientations), precision) for each in radii]
+    evolutions, found = max(math.ceil(probability * (1 - probability) / precision**2), 1), []
+    # One method serves the whole disc. Each collision's cheapest is a candidate.
+    candidates = (Comparison.at(sizes, precision).best() for sizes in collisions)
+    for frame, row in {(each.frame, each.row.method): each for each in candidates}.values():
+        estimates = [price_answer(sizes[frame], row, precision).sampling for sizes in collisions]
+        mean = float(np.average([each.toffolis / each.evolutions for each in estimates], weights=_WEIGHTS))
+        qubits = max(each.logical_qubits for each in estimates)
+        error = max(guaranteed_error(sizes[frame], precision) for sizes in collisions)
+        price = CrossSectionPrice(row.method, frame, relative_precision, evolutions, evolutions * mean, qubits, error)
+        found.append(price)
+    return min(found, key=lambda price: price.toffolis)
 
 
 def _sizes(recipe: Recipe, error: float) -> dict[str, Sizes]:

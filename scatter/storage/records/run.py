@@ -1,6 +1,6 @@
 """The shape of a run's summary.json. docs/formats.md says what each key holds."""
 
-from typing import NotRequired, cast
+from typing import Literal, NotRequired, cast
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -78,6 +78,8 @@ class Outcome(TypedDict):
     totals: dict[str, float]
     states: list[FinalState]
     state_error: float
+    quality: NotRequired[Literal["good", "rough", "unreliable"]]
+    reason: NotRequired[str]
     #: The processes that experiments count, in a run of independent electrons.
     processes: NotRequired[dict[str, float]]
 
