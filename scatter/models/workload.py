@@ -237,9 +237,14 @@ def usual_point(recipe: Recipe, speed: float) -> Workload:
     return workload_of(moving.model_copy(update={"simulation": simulation}))
 
 
+def expected_points(speed: float) -> int:
+    """Estimate the points of one integral over impact parameters."""
+    return ceil(np.clip(_POINTS * USUAL_SPEED / speed, _POINTS, _MOST_POINTS))
+
+
 def energy_work(recipe: Recipe, speed: float, orientations: int, energies: int = 1) -> Work:
     """Count the work of a sweep's points at one `speed`, for every total spin, in a sweep over that many `energies`."""
-    usual, count = usual_point(recipe, speed), ceil(np.clip(_POINTS * USUAL_SPEED / speed, _POINTS, _MOST_POINTS))
+    usual, count = usual_point(recipe, speed), expected_points(speed)
     # Each component of a named excited level is evolved apart.
     for excitation in filter(None, (each.species.excitation for each in usual.system.fragments)):
         count *= sum(2 * momentum + 1 for momentum in excitation.momenta)

@@ -11,9 +11,10 @@ from scatter.collision.outcome import check_unbound
 from scatter.collision.partners import partners
 from scatter.collision.thresholds import centre_of_mass_energy, is_elastic, lowest_threshold
 from scatter.electronic.states.channels import FinalChannel, Kind, Process
-from scatter.jobs.estimates import note_on, seconds_of
+from scatter.jobs.estimates import seconds_of
 from scatter.jobs.sweep.compute import by_spin
 from scatter.jobs.sweep.observables import measures
+from scatter.jobs.sweep.plan import choice_note
 from scatter.jobs.sweep.quality import at_speed, model_doubts
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.models.budgets import SECOND
@@ -40,10 +41,10 @@ def check_models(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
             f"At {_at(compared)} the uncertainty of each transfer includes the difference between correlated and "
             "independent electrons."
         )
-    for last in {(each.last.level.model, each.settings.orientations): each.last for each in energies}.values():
-        if note := note_on(last.level.choice):
+    for fastest in {(each.last.level.model, each.settings.orientations): each for each in energies}.values():
+        if note := choice_note(fastest.last.recipe, fastest.last.level, fastest.speed):
             validity.warn(note)
-        for doubt in model_doubts(last.recipe):
+        for doubt in model_doubts(fastest.last.recipe):
             validity.warn(doubt.message)
     for energy in energies:
         validity.check_energy(recipe := at_speed(energy.last.recipe, energy.speed))

@@ -1,23 +1,25 @@
 """The plan of a sweep: each energy's series of models, and what they take."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from scatter import readable
 from scatter.collision import independent, validity
 from scatter.collision.partners import partners
-from scatter.collision.thresholds import is_elastic
+from scatter.collision.thresholds import OPENS_ALL, centre_of_mass_energy, is_elastic
 from scatter.errors import InputError
 from scatter.jobs import limits
 from scatter.jobs.estimates import estimate, note_on
 from scatter.jobs.plan import Plan
 from scatter.jobs.sweep.quality import at_speed, model_doubts
 from scatter.jobs.sweep.results import rounded_energy
+from scatter.methods.catalogue import EXACT
 from scatter.models.budgets import NO_POINTS, Work
 from scatter.models.electrons import described, energy_work, usual_point
 from scatter.models.energies import EnergyRecord
 from scatter.models.series import SeriesLevel, SweepModels
-from scatter.models.workload import Workload
+from scatter.models.workload import EVOLUTION, Workload, expected_points
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import INDEPENDENT
 from scatter.recipes.trajectories import TRAJECTORIES
@@ -48,7 +50,25 @@ def asked_energies(models: SweepModels) -> dict[float, EnergyRecord]:
 def level_work(recipe: Recipe, level: SeriesLevel, speed: float, orientations: int, energies: int) -> Work:
     """Count the work of one level at one energy, where that many `energies` share its model."""
     count = orientations if level.affordable else min(level.sampled, orientations)
-    return energy_work(level.model.applied_to(recipe), speed, count, energies)
+    work = energy_work(own := level.model.applied_to(recipe), speed, count, energies)
+    if own.simulation.methods[0] != EXACT.name or not is_closed(own, speed):
+        return work
+    # Such an energy has few points, and its electrons are not evolved.
+    share = limits.FEWEST_POINTS / expected_points(speed)
+    return replace(work, stages={name: share * each for name, each in work.stages.items() if name != EVOLUTION})
+
+
+def is_closed(recipe: Recipe, speed: float) -> bool:
+    """Whether every inelastic channel is closed at that `speed`, in the model that a recipe names."""
+    if recipe.is_independent or centre_of_mass_energy(recipe, speed) >= OPENS_ALL:
+        return False
+    return is_elastic(recipe, partners(recipe.changed({"collision.total_spin": recipe.total_spins[0]})).states, speed)
+
+
+def choice_note(recipe: Recipe, level: SeriesLevel, speed: float) -> str | None:
+    """Return the note on a level's chosen orbitals, unless no result depends on them."""
+    prescribed = not recipe.collision.kind.follows_electrons
+    return None if prescribed and is_closed(level.model.applied_to(recipe), speed) else note_on(level.choice)
 
 
 def settled_recipe(recipe: Recipe, energies: Sequence[EnergyRecord]) -> Recipe | None:
@@ -76,7 +96,7 @@ def plan_sweep(recipe: Recipe, workers: int) -> Plan:
         if other := models.comparison(speed, energy, tops[speed].model):
             work += level_work(recipe, other, speed, energy.orientations, 1)
         total += work
-        notes += [models.basis_at(speed)[1], note_on(tops[speed].choice)]
+        notes += [models.basis_at(speed)[1], choice_note(recipe, tops[speed], speed)]
         if energy.automatic:
             seconds = estimate(work, limits.fitting_workers(work, workers)).seconds
             notes.append(
