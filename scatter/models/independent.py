@@ -63,16 +63,13 @@ class IndependentWorkload:
 
     def described(self) -> str:
         """Describe the electrons that take part, and their orbitals."""
-        species = self.recipe.target.species, self.recipe.projectile.species
-        sizes = zip(
-            species, independent.active_electrons(self.recipe), independent.orbital_counts(self.recipe), strict=True
+        recipe, electrons = self.recipe, sum(independent.active_electrons(self.recipe))
+        target, projectile = independent.orbital_counts(recipe)
+        return (
+            f"{electrons} independent electron{'s' * (electrons > 1)} in {projectile} orbitals on "
+            f"{recipe.projectile.species.name} and {target} on {recipe.target.species.name}, from "
+            f"{recipe.collision.separation:g} bohr"
         )
-        parts = [
-            f"{orbitals} orbitals on {each.name}"
-            + f" ({active} of its {each.electrons} electrons active)" * bool(each.electrons)
-            for each, active, orbitals in sizes
-        ]
-        return f"independent electrons in {parts[1]} and {parts[0]}, from {self.recipe.collision.separation:g} bohr"
 
 
 def usual_collision(recipe: Recipe, speed: float) -> IndependentWorkload:

@@ -5,6 +5,7 @@ import pytest
 import scatter
 from scatter.collision.model import Model
 from scatter.errors import InputError
+from scatter.jobs.export.job import export
 from scatter.jobs.sweep.plan import asked_energies
 from scatter.models import budgets
 from scatter.models.series import SweepModels
@@ -74,6 +75,8 @@ def test_a_run_needs_no_quantum_computer_and_its_recipe_repeats_it(tmp_path):
     assert outcome["electrons_on_projectile"][0] == pytest.approx(outcome["processes"]["stripping"])
     assert outcome["processes"]["stripping"] > 0.05
     assert scatter.run(run.recipe, save=False).summary["outcome"] == outcome
+    with pytest.raises(InputError, match="no qubit Hamiltonian to export"):
+        export(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from scatter.methods.catalogue import METHODS, circuit_names
 from scatter.methods.checks import check_count
 from scatter.numerics.curve import DEGREE
 from scatter.recipes.recipe import load_recipe
-from scatter.recipes.schema import AUTOMATIC_FRAME, Simulation
+from scatter.recipes.schema import AUTOMATIC_FRAME, INDEPENDENT, Simulation
 from scatter.recipes.units import quantity
 from scatter.storage.files import staged, write_csv
 from scatter.storage.folders import JobKind, job_in, visiting
@@ -58,6 +58,11 @@ def export(
         if (job := job_in(folder)) and job.kind is JobKind.SWEEP:
             raise InputError(f"{folder} holds a sweep. Give --format collisiondb, adf01 or kronos.")
         run = read_run(folder)
+        if run.recipe.get("electrons") == INDEPENDENT:
+            raise InputError(
+                f"{folder} holds a run of independent electrons, which have no qubit Hamiltonian to export. Repeat it "
+                "with --electrons correlated."
+            )
         if cnots is not None:
             check_count("--cnots", cnots, least=0)
             check_size(layout_of(run).qubits)

@@ -100,7 +100,7 @@ def plan_sweep(recipe: Recipe, workers: int) -> Plan:
         if energy.automatic:
             seconds = estimate(work, limits.fitting_workers(work, workers)).seconds
             notes.append(
-                f"At {rounded_energy(speed):.3g} keV/u the convergence series has up to "
+                f"At {rounded_energy(speed):.4g} keV/u the convergence series has up to "
                 f"{levels.index(tops[speed]) + 1} level(s), in about {readable.duration(seconds)}. The last has "
                 f"{described(tops[speed].model.applied_to(recipe), speed)}."
                 + f" Its error comes from {levels[-1].sampled} orientation(s) of the next."

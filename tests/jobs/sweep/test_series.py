@@ -157,7 +157,7 @@ def test_a_molecule_that_cannot_afford_a_second_level_samples_it_for_the_error(t
 
 
 def test_a_pair_beyond_every_automatic_basis_still_runs_unless_one_is_asked_for(tmp_path):
-    given = ALPHA.changed({"projectile": "Ar18+", "sweep.tolerance": 0.9})
+    given = ALPHA.changed({"projectile": "Ar18+", "electrons": "correlated", "sweep.tolerance": 0.9})
     summary = scatter.sweep(given, tmp_path, workers=1).summary
     assert "ladder" not in summary and "Do not quote these cross sections" in summary["warnings"][0]
     assert "Do not quote" in plan_sweep(given, 1).choice
