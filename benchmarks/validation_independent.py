@@ -1,6 +1,6 @@
 """Independent electrons against published cross sections: part of `make validation`.
 
-    python -m benchmarks.validation_independent               every pair, in about 8 core-minutes
+    python -m benchmarks.validation_independent               every pair, in about 5 core-minutes
     python -m benchmarks.validation_independent H+,He H+,Ar   some pairs
     python -m benchmarks.validation_independent --page        only the page
 

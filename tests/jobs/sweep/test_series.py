@@ -60,7 +60,8 @@ def test_species_and_an_energy_give_the_published_cross_section_and_its_shells(s
     assert float(capture["basis_error_cm2"]) < 0.1 * upper
     shells = where(rows(done.folder / "shell_cross_sections.csv"), channel="capture_1", l="")
     shares = {row["n"]: float(row["sigma_cm2"]) / upper for row in shells}
-    assert sum(shares.values()) == pytest.approx(1) and 0.8 < shares["2"] < 0.95
+    # The CSV files hold six digits.
+    assert sum(shares.values()) == pytest.approx(1, abs=1e-5) and 0.8 < shares["2"] < 0.95
 
 
 def test_one_level_has_no_basis_error_and_says_so_and_more_time_goes_on_from_it(series):
