@@ -91,7 +91,7 @@ def _overview(found: dict[Pair, list[Value]]) -> str:
 def _comparison(pair: Pair, own: Sequence[Value]) -> str:
     order = list(published(pair))
     rows = [_row(value) for value in sorted(own, key=lambda value: (order.index(value.quantity), value.energy))]
-    header = ["", "keV/u", "ours", "rungs (earlier values)", "published", "from their range", "aim"]
+    header = ["", "keV/u", "ours", "basis levels (earlier values)", "published", "from their range", "aim"]
     return f"### {title(pair)}\n\n{table(header, rows)}"
 
 

@@ -27,6 +27,7 @@ SWEEPS = {
     "1cdf1de": (FIXTURES / "release_1cdf1de" / "recipe.toml", FIXTURES / "release_1cdf1de" / "sweep"),
     "automatic": (SECOND / "sweep.toml", SECOND / "sweep"),
     "active space": (SECOND / "active_space.toml", SECOND / "active_space"),
+    "format 2": (FIXTURES / "format_2" / "sweep.toml", FIXTURES / "format_2" / "sweep"),
 }
 
 

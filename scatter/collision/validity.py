@@ -97,7 +97,7 @@ def energy_doubts(recipe: Recipe) -> Iterator[Doubt]:
         grade = _rough if energy <= _FASTEST_GUIDE_KEV_PER_U else _unreliable
         yield Doubt(
             f"{energy:.3g} keV/u is above {FASTEST_KEV_PER_U:g} keV/u. The basis has no plane-wave translation factors "
-            "and only a crude continuum, so capture and ionisation are not reliable here."
+            "and only a crude continuum, so capture and ionisation are a rough guide at best."
             + f" Give {'--basis auto' if recipe.can_travel else '--electrons independent'}, which has both.",
             grade(f"without translation factors the model holds only up to {FASTEST_KEV_PER_U:g} keV/u"),
         )

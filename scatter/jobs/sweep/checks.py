@@ -123,7 +123,7 @@ def _check_points(energies: Sequence[EnergyResult]) -> None:
     for name in sorted(lacking):
         log(
             f"An earlier version stored some of these points without what {name}.csv needs, so their energies are not "
-            "in it. Sweep into a new folder to get them."
+            "in it. The other tables are unaffected. Sweep into a new folder to get them."
         )
 
 
@@ -155,7 +155,7 @@ def _check_series(energies: Sequence[EnergyResult]) -> None:
     if short := {each: found for each in compared if (found := each.shortfall())}:
         misses = [f"{error:.0%} in {channel} at {_at([each])}" for each, (channel, error) in short.items()]
         validity.warn(
-            f"The convergence series ended short of the tolerance: basis_error_cm2 is {validity.listed(misses)}."
+            f"The convergence series ended short of the tolerance: the error of the basis is {validity.listed(misses)}."
             f"{_remedy(list(short))}"
         )
     if weak := [f"{channel} at {_at([each])}" for each in compared for channel in each.unsettled()]:

@@ -35,7 +35,7 @@ def graded(value: float, uncertainty: float, others: Iterable[Grade] = ()) -> di
         quality = Quality.UNRELIABLE if uncertainty > UNRELIABLE_SHARE * abs(value) else Quality.ROUGH
         grades.append(Grade(quality, f"the uncertainty is {uncertainty / abs(value):.0%} of the value"))
     worst = max((each.quality for each in grades), key=list(Quality).index, default=Quality.GOOD)
-    reasons = dict.fromkeys(each.reason for each in grades if each.quality is worst)
+    reasons = dict.fromkeys(part for each in grades if each.quality is worst for part in each.reason.split("; "))
     return {"quality": worst.value, "reason": "; ".join(reasons)}
 
 
