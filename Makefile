@@ -8,7 +8,7 @@ PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 # Tests and checks start Python many times, and each start would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: helium install test test-lowest lint wheel wheel-check figures validation bench
+.PHONY: helium install test test-lowest lint docs wheel wheel-check figures validation bench
 
 helium: $(VENV)/runtime
 	$(BIN)/scatter run helium
@@ -27,6 +27,12 @@ lint: $(VENV)/lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The site is built strictly: a broken link or a page that the contents leave out is an error.
+docs: $(VENV)/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir site/.doctrees . site
+	cp site/README.html site/index.html
+	@echo "Open site/index.html."
 
 wheel: | $(BIN)/python
 	$(BIN)/pip wheel --quiet --no-deps --wheel-dir $(VENV)/dist .
@@ -57,7 +63,7 @@ $(VENV)/runtime: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --no-compile $(PACKAGE)
 	touch $@
 
-$(VENV)/lint $(VENV)/dev: $(VENV)/runtime
+$(VENV)/lint $(VENV)/docs $(VENV)/dev: $(VENV)/runtime
 	$(BIN)/pip install --quiet --no-compile $(PACKAGE)'[$(@F)]'
 	touch $@
 

@@ -1,4 +1,4 @@
-"""What L1 scaling gains in Toffolis, from helium to N2 + N2: the tables and figures of docs/costs.md.
+"""What L1 scaling gains in Toffolis, from helium to N2 + N2: the tables and figures of docs/explanation/costs.md.
 
 python -m benchmarks.costs
 """
@@ -230,10 +230,10 @@ def write(pairs: list[Pair]) -> None:
         ("finer", finer_table),
         ("frames", frames_table),
     ):
-        pages.rewrite("costs.md", name, make(pairs))
+        pages.rewrite("explanation/costs.md", name, make(pairs))
     for name, make in (("methods", methods_table), ("parts", parts_table), ("answers", answers_table)):
-        pages.rewrite("costs.md", name, make(detailed))
-    pages.rewrite("qubitization.md", "worksheet", worksheet_text(pairs[0]))
+        pages.rewrite("explanation/costs.md", name, make(detailed))
+    pages.rewrite("explanation/qubitization.md", "worksheet", worksheet_text(pairs[0]))
     draw_gains(pairs)
     draw_trade(detailed)
 

@@ -1,4 +1,4 @@
-"""Whether deflection explains single capture from helium at 1 keV/u, for docs/validation.md.
+"""Whether deflection explains single capture from helium at 1 keV/u, for docs/explanation/validation.md.
 
 Ehrenfest's paths are found in 6-31G, which is quick. The electrons follow them in an automatic basis.
 """
@@ -48,7 +48,7 @@ def main() -> None:
         [name, rung + 1, *(f"{convert(sigma, 'cm2') * 1e16:#.3g}" for sigma in captures(projectile, rung))]
         for projectile, (name, rung) in PROJECTILES.items()
     ]
-    rewrite("validation.md", "curved paths", table(["pair", "rung", "straight", "Ehrenfest"], rows))
+    rewrite("explanation/validation.md", "curved paths", table(["pair", "rung", "straight", "Ehrenfest"], rows))
 
 
 if __name__ == "__main__":

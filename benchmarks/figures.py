@@ -73,16 +73,18 @@ def draw_pulse() -> None:
             panel.set(xlabel="narrowing of a pulse of fixed area", ylabel=label)
         legend_below(drawn, 4)
     rows = ([method_label(name), f"{costs[0][name]:,.0f}", f"{costs[-1][name]:,.0f}"] for name in costs[0])
-    rewrite("methods.md", "pulse", table(["method", "widest pulse", "1,000 times narrower"], rows))
+    rewrite("explanation/methods.md", "pulse", table(["method", "widest pulse", "1,000 times narrower"], rows))
 
 
 def write_helium(done: scatter.Study) -> None:
-    """The study's figures go to figures/, and its findings to docs/helium.md."""
+    """The study's figures go to figures/, and its findings to docs/explanation/helium.md."""
     if missing := done.summary["not_computed"]:
         print(*(f"Not computed: {row['experiment']}: {row['reason']}" for row in missing), sep="\n")
     for each in FIGURES:
         shutil.copyfile(done.folder / f"{each.name}.png", ROOT / "figures" / f"helium_{each.name}.png")
-    rewrite("helium.md", "study", as_markdown(done.summary, lambda name: f"../figures/helium_{name}.png"))
+    rewrite(
+        "explanation/helium.md", "study", as_markdown(done.summary, lambda name: f"../../figures/helium_{name}.png")
+    )
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""How a chosen model's capture cross section approaches the whole basis', for docs/active-spaces.md."""
+"""How a chosen model's capture cross section approaches the whole basis', for docs/explanation/active-spaces.md."""
 
 import warnings
 
@@ -34,7 +34,7 @@ def main() -> None:
             cells = [cell for row, ratio in zip(found, ratios, strict=True) for cell in (written(row), f"{ratio:.2f}")]
             rows.append([f"H⁺ + {target}, {basis}", qubits, *cells])
     columns = [cell for energy in ENERGIES for cell in (f"{energy} keV/u", "of the whole")]
-    rewrite("active-spaces.md", "ladders", table(["pair", "qubits", *columns], rows))
+    rewrite("explanation/active-spaces.md", "ladders", table(["pair", "qubits", *columns], rows))
     qubits, found = capture("H2O", "6-31g", None, (5, 10))
     known = {
         float(row["energy_kev_per_u"]): float(row["sigma_cm2"])
@@ -45,7 +45,7 @@ def main() -> None:
         [f"{row['energy_kev_per_u']:g}", qubits, written(row), f"{known[row['energy_kev_per_u']] * 1e16:.1f}"]
         for row in found
     ]
-    rewrite("active-spaces.md", "water", table(["keV/u", "qubits", "ours", "published"], rows))
+    rewrite("explanation/active-spaces.md", "water", table(["keV/u", "qubits", "ours", "published"], rows))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""All the tables of docs/performance.md: `make bench`."""
+"""All the tables of docs/reference/performance.md: `make bench`."""
 
 import os
 import platform
@@ -12,7 +12,7 @@ from benchmarks.pages import rewrite, table
 from scatter.errors import AccuracyWarning
 from scatter.numerics.machine import local_cores
 
-PAGE = "performance.md"
+PAGE = "reference/performance.md"
 
 
 def hardware() -> str:

@@ -122,7 +122,9 @@ def main() -> None:
         for energy in case.energies:
             keep(case, energy)
     columns = ["pair", "process", "keV/u", "ours", "published", "from the nearest", "aim"]
-    rewrite("validation.md", "independent", table(columns, (row for case in CASES for row in compared(case))))
+    rewrite(
+        "explanation/validation.md", "independent", table(columns, (row for case in CASES for row in compared(case)))
+    )
 
 
 if __name__ == "__main__":

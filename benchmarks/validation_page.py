@@ -1,4 +1,4 @@
-"""The tables of docs/validation.md and its figure, from the values that have been computed."""
+"""The tables of docs/explanation/validation.md and its figure, from the values that have been computed."""
 
 import re
 from collections.abc import Sequence
@@ -139,7 +139,11 @@ def _draw(found: dict[Pair, list[Value]]) -> None:
 
 def write() -> None:
     found = {pair: values(pair) for pair in PAIRS}
-    rewrite("validation.md", "overview", _overview(found))
-    rewrite("validation.md", "cross sections", "\n\n".join(_comparison(*each) for each in found.items() if each[1]))
+    rewrite("explanation/validation.md", "overview", _overview(found))
+    rewrite(
+        "explanation/validation.md",
+        "cross sections",
+        "\n\n".join(_comparison(*each) for each in found.items() if each[1]),
+    )
     if any(found.values()):
         _draw(found)

@@ -19,7 +19,7 @@ from scatter.recipes.recipe import Recipe
 _POINTS, _WEIGHTS = roots_jacobi(3, 0, 1)
 # The norms are bounded to this relative error, which is far below what the mean over three collisions resolves.
 _NORM_TOLERANCE = 3e-3
-# On every pair of docs/costs.md the cheapest method is in one of these frames.
+# On every pair of docs/explanation/costs.md the cheapest method is in one of these frames.
 _FRAMES = ("lab", "coulomb")
 
 

@@ -21,7 +21,7 @@ from scatter.recipes.units import convert, kev_per_u
 from scatter.storage.records.quality import Grade, Quality
 from scatter.trajectories.trajectory import Trajectory
 
-#: The range in which docs/validation.md finds straight lines with no translation factors to hold.
+#: The range in which docs/explanation/validation.md finds straight lines with no translation factors to hold.
 FASTEST_KEV_PER_U = 10.0
 SLOWEST_STRAIGHT_KEV_PER_U = 0.25
 #: Without translation factors, results are a guide up to this energy. Capture is twice too high soon after it.
@@ -30,7 +30,7 @@ _FASTEST_GUIDE_KEV_PER_U = 25.0
 _SLOWEST_GUIDE_KEV_PER_U = 0.025
 #: Below this a passing ion takes over a tenth of a hydride's period of vibration.
 _SLOWEST_RIGID_KEV_PER_U = 1.0
-#: Below this docs/validation.md finds no ionisation by a multiply charged ion that holds.
+#: Below this docs/explanation/validation.md finds no ionisation by a multiply charged ion that holds.
 _SLOWEST_IONISING_KEV_PER_U = 50.0
 #: The centre-of-mass energy up to which a potential that was fitted to a gas's properties holds.
 _THERMAL_EV = 0.25
@@ -82,7 +82,7 @@ def collected(repeat: bool = True) -> Iterator[list[str]]:
 
 
 def check_energy(recipe: Recipe) -> None:
-    """Warn outside the range in which docs/validation.md shows the model to hold, and of doubtful files."""
+    """Warn outside the range in which docs/explanation/validation.md shows the model to hold, and of doubtful files."""
     for doubt in energy_doubts(recipe):
         warn(doubt.message)
 

@@ -32,7 +32,7 @@ class Cost:
     - `gate_scaling`: the expression in Table 1, with no constant and no logarithm. It is never a count.
     - `toffolis`: all Toffoli gates, and one more for every two T gates of the rotations. `parts` divides them.
     - `logical_qubits`: the system's and the `ancillas`. `budget`: how the `error` is divided among its sources.
-    - `worksheet`: the numbers from which the Toffolis can be counted again, as docs/costs.md shows.
+    - `worksheet`: the numbers from which the Toffolis can be counted again, as docs/explanation/costs.md shows.
 
     Counts are ints, or floats once they are too large for a float to hold exactly.
     """

@@ -1,7 +1,7 @@
 """The rule that gives a pair its potentials and bases, at one speed and one level of a convergence series.
 
-It is the same for every pair, and no published cross section enters it. docs/independent-electrons.md states it in
-words. Changing a number here changes results, and needs a higher `RULES_VERSION`.
+It is the same for every pair, and no published cross section enters it. The manual's page on independent electrons
+states it in words. Changing a number here changes results, and needs a higher `RULES_VERSION`.
 """
 
 from dataclasses import dataclass, replace

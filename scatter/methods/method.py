@@ -53,7 +53,7 @@ class Method:
     """An algorithm with its settings, as a frozen dataclass. It holds no Hamiltonian.
 
     To write your own, extend this class and define `rotations`, or else `run`. Give it a field `steps`, which `rank`
-    tunes, and if it is random the fields `shots` and `seed`. docs/your-own-method.md has examples.
+    tunes, and if it is random the fields `shots` and `seed`. docs/how-to/your-own-method.md has examples.
     """
 
     #: Whether shots differ. A random method's error is its mean infidelity, and another's is ‖ψ - ψ_exact‖.

@@ -1,4 +1,4 @@
-"""Whole rows, counted again from the circuits in docs/costs.md, with each register's bits taken from its error."""
+"""Whole rows, counted again from the circuits in the manual, with each register's bits taken from its error."""
 
 import math
 from dataclasses import replace

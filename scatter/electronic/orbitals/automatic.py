@@ -1,8 +1,8 @@
 """The rule behind `basis = "auto"`: a convergence series of bases, from the pair's own levels and its speed.
 
-The rule is the same for every pair, and no published cross section enters it. docs/bases.md states it in words. Its
-numbers are empirical: a comment says what each one does, and none is derived. Changing one changes the bases, and so
-the results.
+The rule is the same for every pair, and no published cross section enters it. docs/explanation/bases.md states it in
+words. Its numbers are empirical: a comment says what each one does, and none is derived. Changing one changes the
+bases, and so the results.
 """
 
 from __future__ import annotations

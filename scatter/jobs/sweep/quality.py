@@ -53,7 +53,7 @@ def model_grades(energy: EnergyResult, process: Process, electrons: int = 1) -> 
     if recipe.is_independent:
         grades += independent.grades(at_speed(recipe, energy.speed), process, electrons)
     if not recipe.collision.translation_factors:
-        # docs/validation.md finds the error bars of this model too narrow.
+        # docs/explanation/validation.md finds the error bars of this model too narrow.
         grades.append(Grade(Quality.ROUGH, "the orbitals have no translation factors, and that error is not measured"))
     if any(result.warnings for result in energy.last.points):
         grades.append(Grade(Quality.ROUGH, "some of its collisions drew a warning"))

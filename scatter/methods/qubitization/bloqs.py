@@ -1,4 +1,4 @@
-"""One piece of qubitization as Qualtran's bloqs. docs/qubitization.md describes the circuit and counts its gates."""
+"""One piece of qubitization as Qualtran's bloqs. The manual describes the circuit and counts its gates."""
 
 from dataclasses import dataclass
 from functools import cached_property

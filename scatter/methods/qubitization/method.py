@@ -1,4 +1,4 @@
-"""Qubitization as a method that can be simulated. docs/qubitization.md describes it."""
+"""Qubitization as a method that can be simulated. docs/explanation/qubitization.md describes it."""
 
 from dataclasses import dataclass, replace
 from functools import partial

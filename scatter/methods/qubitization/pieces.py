@@ -1,4 +1,4 @@
-"""The three rules that replace H(t) by constant pieces, and their errors. docs/qubitization.md proves each bound.
+"""The three rules that replace H(t) by constant pieces, and their errors. docs/derivations proves each bound.
 
 Every rule cuts an interpolation interval of H into n equal cells. All errors here are in the diamond norm.
 """

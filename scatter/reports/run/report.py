@@ -133,7 +133,7 @@ def checked_run(folder: Path) -> StoredRun:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(StoredRun, Reported):
-    """A finished run. docs/formats.md describes each key and array.
+    """A finished run. docs/reference/formats.md describes each key and array.
 
     Its figures are "density", "populations", "costs", "norms", "trade", "trajectory" and "coefficients". Its tables
     are "outcome", "processes", "states", "costs", "parts", "simulations",

@@ -1,1 +1,1 @@
-"""The keys and types of the stored summaries. docs/formats.md says what each key holds."""
+"""The keys and types of the stored summaries. docs/reference/formats.md says what each key holds."""

@@ -1,4 +1,4 @@
-"""The shape of a comparison's summary.json. docs/cli.md says what each key holds."""
+"""The shape of a comparison's summary.json. docs/reference/cli.md says what each key holds."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""The shape of what `scatter plan --json` prints. docs/cli.md says what each key holds."""
+"""The shape of what `scatter plan --json` prints. docs/reference/cli.md says what each key holds."""
 
 from collections.abc import Mapping
 from typing import TypedDict

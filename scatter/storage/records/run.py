@@ -1,4 +1,4 @@
-"""The shape of a run's summary.json. docs/formats.md says what each key holds."""
+"""The shape of a run's summary.json. docs/reference/formats.md says what each key holds."""
 
 from typing import Literal, NotRequired, cast
 

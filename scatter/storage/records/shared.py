@@ -1,4 +1,4 @@
-"""The parts that the summaries of runs, sweeps and studies share. docs/formats.md says what each key holds.
+"""The parts that the summaries of runs, sweeps and studies share. docs/reference/formats.md says what each key holds.
 
 A key that the first release did not write is `NotRequired`, so that its files still pass when they are read.
 """

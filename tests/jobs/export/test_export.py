@@ -20,7 +20,7 @@ from scatter.jobs.run.job import compute
 from scatter.storage.run_file import save_run
 from tests.collisions import recipe
 
-PAGE = (Path(__file__).parents[3] / "docs" / "export.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "how-to/export.md").read_text(encoding="utf-8")
 
 
 def stored(folder, projectile, target, extra=None, **collision):

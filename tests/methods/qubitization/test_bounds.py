@@ -1,4 +1,4 @@
-"""The bounds of docs/qubitization.md against brute force: dense propagators, exact averaged channels, Bessel sums."""
+"""The manual's bounds for qubitization against brute force: dense propagators, exact averaged channels, Bessel sums."""
 
 import math
 from functools import cache
