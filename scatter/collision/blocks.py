@@ -38,11 +38,7 @@ _IN_BLOCK = 0.01
 
 def symmetry_parts(sector: Sector, integrals: Curve, state: np.ndarray, error: float) -> list[tuple[Block, np.ndarray]]:
     """Split a state among the blocks that the integrals do not mix, as far as a result within `error` can tell."""
-    effects = np.zeros(integrals.components)
-    for panel, width in enumerate(integrals.widths):
-        for term in integrals.interval(panel).series[0]:
-            effects += width * np.abs(term)
-    return sector.parts(state, effects > min(_NEGLIGIBLE * error, _ALWAYS_KEPT), _NEGLIGIBLE * error)
+    return sector.parts(state, integrals.areas() > min(_NEGLIGIBLE * error, _ALWAYS_KEPT), _NEGLIGIBLE * error)
 
 
 def block_dimensions(size: BlockSize, radians: float, intervals: int) -> Dimensions:
@@ -88,10 +84,10 @@ class BlockProblem(Problem):
     def on_matrices(
         self, solver: Solver, state: np.ndarray, times: np.ndarray, error: float, progress: Progress | None
     ) -> np.ndarray:
-        hamiltonian, reduced = self.block.matrix.with_coefficients(self.curve), self.block.basis.T @ state
+        matrix, curve, reduced = self.block.matrix, self.curve, self.block.projection @ state
         # Total spin shrinks the matrices further, which repays finding it only if they are to be diagonalised.
-        basis = reachable_basis(hamiltonian, reduced, error) if solver is Solver.MAGNUS else None
-        return (self.block.basis @ propagate_dense(hamiltonian, basis, reduced, times, error, progress).T).T
+        basis = reachable_basis(matrix.with_coefficients(curve), reduced, error) if solver is Solver.MAGNUS else None
+        return (self.block.basis @ propagate_dense(matrix, curve, basis, reduced, times, error, progress).T).T
 
     def adiabatically(
         self, state: np.ndarray, times: np.ndarray, error: float, negligible: float, progress: Progress | None

@@ -38,12 +38,18 @@ Count = TypeVar("Count", int, np.ndarray)
 
 @dataclass(frozen=True, eq=False)
 class _Reduced:
-    """What is kept of one interval. The leading axes are the frame and the norm.
+    """What is kept of some consecutive intervals.
 
-    `sizes` holds the norms of the series' terms, and `values` those at even `times`, between which
-    the norms rise at most `slack` above their chords. `one_electron` holds the amplitudes of t and D.
+    Attributes:
+        points: How many evenly spaced times each interval has, with both of its ends.
+        times: Those times, for one interval after another.
+        values: The norms at those times: shape (frames, norms, times).
+        slack: How far the norms rise above their chords: shape (frames, norms, intervals).
+        sizes: The norms of the series' terms: shape (frames, norms, intervals, terms).
+        one_electron: The series of the amplitudes of t and D: shape (intervals, terms, amplitudes).
     """
 
+    points: np.ndarray
     times: np.ndarray
     values: np.ndarray
     slack: np.ndarray
@@ -51,9 +57,10 @@ class _Reduced:
     one_electron: np.ndarray
 
     def mirrored(self, duration: float, signs: np.ndarray) -> _Reduced:
-        """Return the mirror image of this interval, which lies as far from the path's end as this from its start."""
-        reversed_series = reverse(self.one_electron) * signs[: self.one_electron.shape[1]]
-        return _Reduced(duration - self.times[::-1], self.values[..., ::-1], self.slack, self.sizes, reversed_series)
+        """Return these intervals' mirror image, which lies as far from the path's end as they do from its start."""
+        series = reverse(self.one_electron[::-1]) * signs[: self.one_electron.shape[2]]
+        norms = self.values[..., ::-1], self.slack[..., ::-1], self.sizes[:, :, ::-1]
+        return _Reduced(self.points[::-1], duration - self.times[::-1], *norms, series)
 
 
 class NormTally:
@@ -79,7 +86,7 @@ class NormTally:
         self._tasks = [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(table)])]
         self._integrals_so_far = np.zeros((len(FRAMES), len(MODELS), 1))
         self._inverse_distance_peak = self._diagonal_peak = 0.0
-        self._intervals: list[_Reduced] = []
+        self._runs: list[_Reduced] = []
 
     def add(self, integrals: Curve, inverse_distance: Curve) -> None:
         """Take in consecutive intervals of the integrals and of 1/R, with no switch among them."""
@@ -102,10 +109,8 @@ class NormTally:
         fraction = (np.arange(bounds[-1]) - bounds[owner]) / cells[owner]
         times = np.maximum.accumulate(integrals.edges[owner] * (1 - fraction) + integrals.edges[owner + 1] * fraction)
         values = self._sums(amplitudes, subtracted, strengths, 2 * fraction - 1, bounds)[0]
-        one_electron = amplitudes[:, : self._parts.layout.eri.start].copy()
-        for interval, (start, stop) in enumerate(pairwise(bounds.tolist())):
-            own = times[start:stop], values[..., start:stop], slack[..., interval], sizes[:, :, interval]
-            self._intervals.append(_Reduced(*own, one_electron[interval].T))
+        one_electron = amplitudes[:, : self._parts.layout.eri.start].swapaxes(1, 2).copy()
+        self._runs.append(_Reduced(cells + 1, times, values, slack, sizes, one_electron))
         self._inverse_distance_peak = max(self._inverse_distance_peak, inverse_distance.peaks()[0])
 
     def _cells(self, sizes: np.ndarray, widths: np.ndarray) -> np.ndarray:
@@ -143,15 +148,15 @@ class NormTally:
 
     def finish(self) -> PathNorms:
         """The norms, once every interval has been added."""
-        intervals = sorted(self._intervals, key=lambda interval: interval.times[0])
+        runs = sorted(self._runs, key=lambda run: run.times[0])
         if self._mirror is not None:
-            intervals += [interval.mirrored(self._duration, self._mirror) for interval in reversed(intervals)]
-        edges = np.array([*(interval.times[0] for interval in intervals), intervals[-1].times[-1]])
-        points = [len(interval.times) for interval in intervals]
-        times = np.concatenate([interval.times for interval in intervals])
-        values = np.concatenate([interval.values for interval in intervals], axis=-1)
-        slack = np.repeat(np.stack([interval.slack for interval in intervals], axis=-1), points, axis=-1)
-        sizes, jumps = np.stack([interval.sizes for interval in intervals], axis=2), self._jumps(edges)
+            runs += [run.mirrored(self._duration, self._mirror) for run in reversed(runs)]
+        points, times = np.concatenate([run.points for run in runs]), np.concatenate([run.times for run in runs])
+        edges = np.append(times[np.cumsum(points) - points], times[-1])
+        values = np.concatenate([run.values for run in runs], axis=-1)
+        slack = np.repeat(np.concatenate([run.slack for run in runs], axis=-1), points, axis=-1)
+        sizes, jumps = np.concatenate([run.sizes for run in runs], axis=2), self._jumps(edges)
+
         table, frames = self._families.table, {}
         flipping = self._active[:, 0].copy()
         flipping[self._tasks[0]] = False
@@ -171,7 +176,7 @@ class NormTally:
                 tolerance=self._tolerance,
                 active=active,
             )
-        return PathNorms(frames, Curve(edges, np.array([interval.one_electron for interval in intervals])))
+        return PathNorms(frames, Curve(edges, np.concatenate([run.one_electron for run in runs])))
 
     def _jumps(self, edges: np.ndarray) -> np.ndarray:
         """The norms of V's jump at each inner edge. The integrals are continuous, but H0 jumps at a switch."""
@@ -219,7 +224,7 @@ class FrameNorms:
     profiles: dict[str, Profile]
     roughness: dict[str, Roughness]
     weighted_letters: np.ndarray
-    points: list[int]
+    points: np.ndarray
     strings: int
     letters: int
     heaviest: int

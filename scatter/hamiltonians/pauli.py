@@ -16,7 +16,7 @@ from scatter.hamiltonians.linear import LinearCombination
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.operators import Weighted, read_matrix, read_openfermion, read_qiskit
 from scatter.hamiltonians.samples import spline
-from scatter.hamiltonians.sparse import SparseHamiltonian, areas
+from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.hamiltonians.subspace import Couplings
 from scatter.numerics.curve import Curve
@@ -238,7 +238,7 @@ class PauliHamiltonian:
     def radians(self) -> float:
         """An upper bound on ∫ ‖H‖ dt, with the frame and the identity."""
         frame = 0.0 if self.frame is None else self.frame.peak() * self.duration
-        return float(areas(self.coefficients).sum() + areas(self.identity).sum() + frame)
+        return float(self.coefficients.areas().sum() + self.identity.areas().sum() + frame)
 
     def summands(self, states: np.ndarray, matrix: SparseHamiltonian) -> list[SparseHamiltonian]:
         """Sum the strings that flip the same qubits. Each sum is 1-sparse, and keeps any diagonal symmetry."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,12 +16,8 @@ from scatter.hamiltonians.matrices import MatrixTerm, fit_matrices
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.numerics.curve import Curve
 
-
-def areas(curve: Curve) -> np.ndarray:
-    """An upper bound on ∫ |component| dt, for each component."""
-    return np.asarray(
-        sum(width * np.abs(interval).sum(axis=0) for width, interval in zip(curve.widths, curve.series, strict=True))
-    )
+#: From this dimension on, matrices are packed one at a time. A product with many vectors needs two transpositions.
+_SLOW_TO_TRANSPOSE = 100
 
 
 class Unframed:
@@ -108,7 +105,7 @@ class SparseHamiltonian(Unframed):
 
     def radians(self) -> float:
         """Estimate ∫ ‖H‖ dt by the largest sum over a row of the integrals of its entries' magnitudes."""
-        return float(np.bincount(self.rows, abs(self.entry_map) @ areas(self.coefficients), minlength=1).max())
+        return float(np.bincount(self.rows, abs(self.entry_map) @ self.coefficients.areas(), minlength=1).max())
 
     def within(self, states: np.ndarray) -> SparseHamiltonian:
         """Return the diagonal block on `states`, which no entry may connect to other states."""
@@ -135,8 +132,17 @@ class SparseHamiltonian(Unframed):
 
     def packed(self, coefficients: np.ndarray) -> np.ndarray:
         """Return M = Re H + Im H. One part is symmetric and the other antisymmetric, so 2H = (1+i) M + (1-i) Mᵀ."""
-        matrices = self.dense(coefficients)
-        return matrices.real + matrices.imag
+        flat, size = coefficients.reshape(-1, coefficients.shape[-1]), self.dimension
+        matrices = (self._packing @ flat.T).T if size < _SLOW_TO_TRANSPOSE else [self._packing @ each for each in flat]
+        return np.ascontiguousarray(matrices).reshape(*coefficients.shape[:-1], size, size)
+
+    @cached_property
+    def _packing(self) -> scipy.sparse.csr_array:
+        """The linear map from coefficients to the flat M."""
+        entries = self.entry_map.tocoo()
+        places = (self.rows * self.dimension + self.columns)[entries.row], entries.col
+        shape = self.dimension**2, entries.shape[1]
+        return scipy.sparse.csr_array((entries.data.real + entries.data.imag, places), shape)
 
     def compressed(self, coefficients: np.ndarray) -> scipy.sparse.csr_array:
         """Return the CSR matrix of one vector of coefficients."""

@@ -11,7 +11,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from scatter.errors import InputError
-from scatter.hamiltonians.sparse import SparseHamiltonian, areas
+from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.numerics.curve import Curve
 
@@ -148,7 +148,7 @@ def pruned(matrix: SparseHamiltonian, allowance: float) -> tuple[SparseHamiltoni
     """The matrix of the `occupied` entries, and a bound on ∫ ‖the rest‖ dt that is within `allowance`."""
     kept, every = occupied(matrix), occupied(matrix, 0.0)
     rest = matrix.select(np.setdiff1d(every, kept))
-    dropped = float(np.sum(abs(rest.entry_map) @ areas(matrix.coefficients)))
+    dropped = float(np.sum(abs(rest.entry_map) @ matrix.coefficients.areas()))
     return (matrix.select(kept), dropped) if dropped <= allowance else (matrix.select(every), 0.0)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, reduce
 from math import acos
@@ -18,7 +18,7 @@ NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
 #: Takes the values at `NODES` to their integral from -1 up to each node.
 TO_INTEGRALS = chebyshev.chebvander(NODES, DEGREE + 1) @ chebyshev.chebint(TO_SERIES, lbnd=-1)
-#: From these sizes on, a curve's values and its peaks are found one interval at a time, to avoid a large copy.
+#: From these sizes on, values are found one interval at a time and series are read in blocks, to avoid a large copy.
 _MANY_VALUES, _MANY_TERMS = 20_000, 1_000_000
 
 
@@ -54,7 +54,7 @@ class Curve:
 
     @property
     def widths(self) -> np.ndarray:
-        return np.diff(self.edges)
+        return self.edges[1:] - self.edges[:-1]
 
     @property
     def components(self) -> int:
@@ -96,11 +96,23 @@ class Curve:
         """The times at which a fit sampled its function, ascending and without repeats."""
         return np.append(interval_times(self.edges[:-1], self.edges[1:], NODES[:-1]), self.edges[-1])
 
+    def per_interval(self, measure: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """Apply `measure` to the magnitudes (intervals, terms, components) of the series, and join its results."""
+        return np.concatenate([measure(np.abs(block.series)) for block in self._blocks()])
+
+    def _blocks(self) -> Iterator[Curve]:
+        """Yield runs of intervals that are small enough to copy."""
+        step = max(1, _MANY_TERMS // max(self.series[0].size, 1))
+        return (self.intervals(first, first + step) for first in range(0, len(self.series), step))
+
     def peaks(self) -> np.ndarray:
         """An upper bound on each component's magnitude over the whole curve."""
-        if self.series.size < _MANY_TERMS:
-            return np.abs(self.series).sum(axis=1).max(axis=0)
-        return np.max([np.abs(interval).sum(axis=0) for interval in self.series], axis=0)
+        return reduce(np.maximum, (np.abs(block.series).sum(axis=1).max(axis=0) for block in self._blocks()))
+
+    def areas(self) -> np.ndarray:
+        """An upper bound on ∫ |component| dt, for each component."""
+        parts = ((block.widths[:, None] * np.abs(block.series).sum(axis=1)).sum(axis=0) for block in self._blocks())
+        return reduce(np.add, parts)
 
     def select(self, components: slice | np.ndarray) -> Curve:
         return Curve(self.edges, self.series[:, :, components])
@@ -117,8 +129,7 @@ class Curve:
 
     def curvatures(self) -> np.ndarray:
         """Bound Σ_components |d²/dx²| on each interval."""
-        sizes = np.array([np.abs(series).sum(axis=1) for series in self.series])
-        return sizes @ derivative_peaks(self.series.shape[1], 2)
+        return self.per_interval(lambda sizes: sizes.sum(axis=2)) @ derivative_peaks(self.series.shape[1], 2)
 
 
 class LazyCurve(Curve):
@@ -164,8 +175,8 @@ class LazyCurve(Curve):
             values[intervals == index] = polynomials(x[intervals == index], DEGREE + 1) @ self.interval(index).series[0]
         return values
 
-    def peaks(self) -> np.ndarray:
-        return reduce(np.maximum, (self.interval(index).peaks() for index in range(len(self.widths))))
+    def _blocks(self) -> Iterator[Curve]:
+        return map(self.interval, range(len(self.widths)))
 
 
 def reverse(series: np.ndarray) -> np.ndarray:

@@ -3,15 +3,12 @@
 A Hermitian H is held as the real M = Re H + Im H, so that 2H = (1+i) M + (1-i) Mᵀ.
 """
 
-from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
-import scipy.sparse
 from numpy.polynomial import chebyshev
 
-from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.numerics.compiler import kernel
 from scatter.numerics.curve import Curve
 from scatter.propagation.adams import TRIAL, Adams, conclude, correct, predict
@@ -26,21 +23,6 @@ _MAX_PARTS = 32
 _TRUNCATION = 0.1
 #: So many entries of a sum stay in the first level of the cache.
 _CACHED_ENTRIES = 2048
-
-
-def packing(hamiltonian: SparseHamiltonian) -> Callable[[np.ndarray], np.ndarray]:
-    """Return the function that takes coefficients (..., components) to matrices M (..., dimension, dimension)."""
-    size, entries = hamiltonian.dimension, hamiltonian.entry_map.tocoo()
-    places = (hamiltonian.rows * size + hamiltonian.columns)[entries.row], entries.col
-    linear = scipy.sparse.csr_array((entries.data.real + entries.data.imag, places), (size**2, entries.shape[1]))
-
-    def packed(coefficients: np.ndarray) -> np.ndarray:
-        flat = coefficients.reshape(-1, coefficients.shape[-1])
-        # A product with many vectors at once needs two transpositions, which are slow for large matrices.
-        matrices = (linear @ flat.T).T if size < _LARGE else [linear @ each for each in flat]
-        return np.ascontiguousarray(matrices).reshape(*coefficients.shape[:-1], size, size)
-
-    return packed
 
 
 class DenseSteps:

@@ -7,9 +7,10 @@ import numpy as np
 from scatter.hamiltonians.sparse import SparseHamiltonian
 from scatter.hamiltonians.subspace import invariant_basis, mixtures
 from scatter.numerics import operations
+from scatter.numerics.curve import Curve
 from scatter.numerics.progress import Progress
 from scatter.propagation import magnus
-from scatter.propagation.dense import DenseSteps, packing
+from scatter.propagation.dense import DenseSteps
 from scatter.propagation.solvers import ADAMS_STEPS_PER_RADIAN, DEVIATIONS, dense_step_work
 
 #: Up to this dimension, looking for symmetries takes longer than they save.
@@ -43,7 +44,8 @@ def reachable_basis(hamiltonian: SparseHamiltonian, state: np.ndarray, error: fl
 
 
 def propagate_dense(
-    hamiltonian: SparseHamiltonian,
+    matrix: SparseHamiltonian,
+    curve: Curve,
     basis: np.ndarray | None,
     state: np.ndarray,
     times: np.ndarray,
@@ -52,23 +54,20 @@ def propagate_dense(
 ) -> np.ndarray:
     """Solve i dψ/dt = H(t) ψ on dense matrices, within the invariant subspace of the columns of `basis` if given.
 
-    Each interval goes to the cheaper of two methods: Adams steps resolve every period, and Magnus steps cost a
-    diagonalisation each. Half of the error is shared among the intervals equally, for Magnus steps, and half in
-    proportion to their widths, for Adams steps.
+    H(t) is the `matrix` with the coefficients in `curve`. Each interval goes to the cheaper of two methods: Adams steps
+    resolve every period, and Magnus steps cost a diagonalisation each. Half of the error is shared among the intervals
+    equally, for Magnus steps, and half in proportion to their widths, for Adams steps.
     """
-    curve = hamiltonian.coefficients
     edges, count = curve.edges, len(curve.widths)
     if basis is not None:
         state = basis.T @ state
     times = np.clip(times, edges[0], edges[-1])
     owners = np.searchsorted(edges[1:-1], times, side="left")
-    batch = max(
-        1, _BATCH_ENTRIES // (curve.interval(0).series.shape[1] * max(hamiltonian.dimension**2, curve.components))
-    )
-    packed, states, adams = packing(hamiltonian), [], None
+    batch = max(1, _BATCH_ENTRIES // (curve.interval(0).series.shape[1] * max(matrix.dimension**2, curve.components)))
+    states, adams = [], None
     for first in range(0, count, batch):
         intervals = range(first, min(first + batch, count))
-        series = packed(np.concatenate([curve.interval(interval).series for interval in intervals]))
+        series = matrix.packed(np.concatenate([curve.interval(interval).series for interval in intervals]))
         if basis is not None:
             series = basis.T @ series @ basis
         budgets = _magnus_budgets(series[:, 0], curve.widths[first : first + batch])

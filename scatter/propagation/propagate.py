@@ -91,8 +91,8 @@ class _SparseProblem(Problem):
     def on_matrices(
         self, solver: Solver, state: np.ndarray, times: np.ndarray, error: float, progress: Progress | None
     ) -> np.ndarray:
-        hamiltonian = self.matrix.with_coefficients(self.curve)
-        return propagate_dense(hamiltonian, reachable_basis(hamiltonian, state, error), state, times, error, progress)
+        basis = reachable_basis(self.matrix.with_coefficients(self.curve), state, error)
+        return propagate_dense(self.matrix, self.curve, basis, state, times, error, progress)
 
     def adiabatically(
         self, state: np.ndarray, times: np.ndarray, error: float, negligible: float, progress: Progress | None

@@ -95,3 +95,15 @@ def test_a_lazy_curve_is_the_curve_and_makes_each_interval_once_for_times_in_ord
     assert lazy(TIMES[::-1]) == pytest.approx(waves(TIMES[::-1]), abs=3e-12)
     assert np.array_equal(lazy.peaks(), curve.peaks())
     assert np.array_equal(lazy.integral().series, curve.integral().series)
+
+
+@pytest.mark.parametrize("numbers_at_once", [1, 70, 10**6])
+def test_a_curves_bounds_do_not_depend_on_how_much_of_it_is_held(monkeypatch, numbers_at_once):
+    monkeypatch.setattr("scatter.numerics.curve._MANY_TERMS", numbers_at_once)
+    curve = fit(waves, [0, 10], 1e-12).curve
+    heights = np.abs(curve.series).sum(axis=1)
+    for each in curve, LazyCurve(curve.edges, 2, curve.series.__getitem__):
+        assert each.areas() == pytest.approx(np.diff(curve.edges) @ heights)
+        assert each.peaks() == pytest.approx(heights.max(axis=0))
+        assert each.per_interval(lambda sizes: sizes.sum(axis=1)) == pytest.approx(heights)
+    assert np.all(curve.areas() >= np.trapezoid(np.abs(waves(TIMES)), TIMES, axis=0))

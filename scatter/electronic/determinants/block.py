@@ -69,6 +69,11 @@ class Block:
         )
 
     @cached_property
+    def projection(self) -> scipy.sparse.csr_array:
+        """The transpose of the `basis`, which takes a state to its amplitudes on those columns."""
+        return self.basis.T
+
+    @cached_property
     def matrix(self) -> SparseHamiltonian:
         """The map from integrals to the entries of H - iD in the `basis`."""
         basis, determinants = self.basis, len(self._spins[0].parity) * len(self._spins[1].parity)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -34,6 +34,13 @@ def reflections(layout: Layout, present: np.ndarray) -> tuple[int, ...]:
     An integral allows the sign changes that flip an even number of its orbitals. Each orbital starts with a sign
     change of its own, and each integral that forbids some of them removes one, by elimination modulo 2.
     """
+    return _reflections(layout, present.tobytes())
+
+
+@lru_cache(maxsize=4)
+def _reflections(layout: Layout, flags: bytes) -> tuple[int, ...]:
+    """Find `reflections` for flags that are given as bytes. Nearly all points of a sweep have the same ones."""
+    present = np.frombuffer(flags, dtype=bool)
     changes = np.eye(layout.norb, dtype=bool)[1:]  # Flipping every orbital at once changes nothing.
     groups = [(layout.pairs, layout.h), (layout.strict_pairs, layout.coupling)]
     for orbitals, part in groups + ([(layout.quartets, layout.eri)] if layout.two_body else []):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -21,6 +22,10 @@ DEGENERATE = 1e-6
 _SPEED_STEP = 0.05
 #: A moving state counts as mixed if less than this share of it has the character that its label names.
 _UNMIXED = 0.8
+#: A sweep meets each of its speeds again at every impact parameter. So a sector's moving states are kept for as many
+#: motions as fit in `_KEPT_AMPLITUDES`, but for no fewer and no more than these.
+_FEWEST_MOTIONS, _MOST_MOTIONS = 32, 4096
+_KEPT_AMPLITUDES = 4_000_000
 #: The letters of an atom's terms, by L.
 _TERMS = "SPDFGHIK"
 
@@ -57,8 +62,8 @@ class Spectrum:
         self.system, self.fragment = system, system.fragments[0]
         self.at_rest = lru_cache(maxsize=None)(self._at_rest)
         self.levels = lru_cache(maxsize=None)(self._levels)
-        self._moving = lru_cache(maxsize=128)(self._moving_states)
-        self._mixed = lru_cache(maxsize=128)(self._mixed_at)
+        self._moving = lru_cache(maxsize=None)(self._remembered_motions)
+        self._mixed = lru_cache(maxsize=_MOST_MOTIONS)(self._mixed_at)
         self._integrals = lru_cache(maxsize=8)(self._integrals_of)
 
     def _integrals_of(self, motion: bytes) -> tuple[np.ndarray, np.ndarray]:
@@ -162,7 +167,12 @@ class Spectrum:
         """Return the eigenvectors of the moving fragment, in the order of the states at rest that they come from."""
         relative = positions - positions[0] + self.fragment.coordinates[0]
         # Rounded, so that equal motions find each other in the cache.
-        return self._moving(nelec, (np.array([relative, velocities]).round(10) + 0.0).tobytes())
+        return self._moving(nelec)((np.array([relative, velocities]).round(10) + 0.0).tobytes())
+
+    def _remembered_motions(self, nelec: tuple[int, int]) -> Callable[[bytes], np.ndarray]:
+        """Return `_moving_states` for one sector, with a cache that suits its size."""
+        motions = np.clip(_KEPT_AMPLITUDES // self.at_rest(nelec).vectors.size, _FEWEST_MOTIONS, _MOST_MOTIONS)
+        return lru_cache(maxsize=int(motions))(partial(self._moving_states, nelec))
 
     def _moving_states(self, nelec: tuple[int, int], motion: bytes) -> np.ndarray:
         positions, velocities = np.frombuffer(motion).reshape(2, -1, 3)

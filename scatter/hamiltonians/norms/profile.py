@@ -152,7 +152,7 @@ def sample(curve: Curve, grid: Grid, reduce: Callable[[np.ndarray], np.ndarray])
 
 def rough_l1(curve: Curve) -> float:
     """Estimate ∫ Σ_components |curve| dt without evaluating the curve. Straight lines are never overestimated."""
-    heights = [np.maximum(np.abs(interval[0]), np.abs(interval).max(axis=0) / 2).sum() for interval in curve.series]
+    heights = curve.per_interval(lambda sizes: np.maximum(sizes[:, 0], sizes.max(axis=1) / 2).sum(axis=1))
     return float(curve.widths @ heights)
 
 

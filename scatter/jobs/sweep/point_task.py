@@ -119,11 +119,9 @@ class PointTask(Task[PointResult]):
         return self._exact_result(encounter, final, AXIAL_ERROR)
 
     def _exact_result(self, encounter: Encounter, final: np.ndarray, error: float) -> PointResult:
-        measured = {
-            name: dict(measure(encounter, open_part(encounter, final))) for name, measure in self.measures.items()
-        }
-        exact = _probabilities(encounter, final[None])
-        return PointResult(exact, state_error=max(error, STATE_ERROR), measured=measured)
+        final = open_part(encounter, final)
+        measured = {name: dict(measure(encounter, final)) for name, measure in self.measures.items()}
+        return PointResult(_probabilities(encounter, [final]), state_error=max(error, STATE_ERROR), measured=measured)
 
     def _outcome(self, collision: Collision) -> PointResult:
         """Evolve the electrons exactly, and with the recipe's quantum algorithm if it has one."""
@@ -148,7 +146,8 @@ class PointTask(Task[PointResult]):
         if found.measurement is None:
             raise ComputationError(found.note)
         indices, signs = determinant_places(collision.states.sector)
-        return replace(result, simulated=_probabilities(collision, signs * found.measurement.result.states[:, indices]))
+        shots = [open_part(collision, signs * state[indices]) for state in found.measurement.result.states]
+        return replace(result, simulated=_probabilities(collision, shots))
 
 
 def _mean(results: Sequence[PointResult]) -> PointResult:
@@ -221,11 +220,11 @@ def _norms_and_gates(collision: Collision) -> tuple[dict[str, Norms], dict[str, 
     return norms, {cost.method: float(cost.total_gates or 0) for cost in costs}
 
 
-def _probabilities(collision: Encounter, states: np.ndarray) -> Probabilities:
-    """Average each open inelastic channel, pair of bound states and subshell over the shots' final `states`."""
+def _probabilities(collision: Encounter, states: Sequence[np.ndarray]) -> Probabilities:
+    """Average each inelastic channel, pair of bound states and subshell over the shots' final `states`."""
     motion = collision.trajectory.seen_by_fragments(collision.trajectory.duration)
     mean: Probabilities = defaultdict(float)
-    for state in (open_part(collision, each) for each in states):
+    for state in states:
         channels = final_channels(collision, state)
         found = {FinalChannel(kind): value for kind, value in totals(channels).items()}
         found |= {

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -32,11 +33,11 @@ def measure(encounter: Encounter, state: np.ndarray) -> dict[str, float]:
             )
         )
         moved = sum(division[1]) - sum(states.system.fragments[1].nelec)
-        for lost, stripped in np.ndindex(2, 2):
+        for lost, stripped in product((0, 1), repeat=2):
             # A transferred electron that is not bound counts as ejected from the fragment that it left.
             undone = stripped * (moved > 0) - lost * (moved < 0)
             ending = Ending(moved - undone, lost + undone, stripped - undone)
-            endings[ending] += float(shares[np.ix_(target == lost, projectile == stripped)].sum())
+            endings[ending] += float(shares[target == lost][:, projectile == stripped].sum())
     return processes(endings, states.has_continuum)
 
 

@@ -13,7 +13,6 @@ import scipy.sparse
 
 from scatter.emulation.taper import extend
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.hamiltonians.sparse import areas
 from scatter.hamiltonians.strings import PauliStrings
 from scatter.numerics.curve import Curve
 
@@ -37,7 +36,7 @@ def taper(whole: PauliHamiltonian, state: np.ndarray, reachable: np.ndarray, fli
     (x, z, phase), curve = whole.strings.select(kept).masks, whole.coefficients.select(kept)
     # A state that cannot move still takes one qubit, on which nothing acts.
     masks = extend([], reachable ^ offset) or [0]
-    masks = _lightest(masks, *_on_masks(masks, x, z), areas(curve))
+    masks = _lightest(masks, *_on_masks(masks, x, z), curve.areas())
     new_x, new_z = _on_masks(masks, x, z)
     distinct, rows = np.unique(np.stack([new_x, new_z], axis=1), axis=0, return_inverse=True)
     strings = PauliStrings.from_masks(distinct[:, 0], distinct[:, 1], len(masks))

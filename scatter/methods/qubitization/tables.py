@@ -19,7 +19,6 @@ import numpy as np
 import scipy.sparse
 
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.hamiltonians.sparse import areas
 from scatter.hamiltonians.strings import MAX_MASK_QUBITS, PauliStrings, Y, Z
 from scatter.numerics.curve import Curve
 
@@ -116,8 +115,8 @@ def families_of(hamiltonian: PauliHamiltonian) -> Entries | None:
         amplitudes = Curve(curve.edges, sums.reshape(*curve.series.shape[:2], -1))
         differences = Curve(curve.edges, (flat - sums @ operators.T).reshape(curve.series.shape))
         # A family may also need strings that the Hamiltonian does not list.
-        residual = areas(differences).sum() + areas(amplitudes) @ (1 - abs(operators).sum(axis=0))
-        if residual <= _SAME * areas(curve).sum():
+        residual = differences.areas().sum() + amplitudes.areas() @ (1 - abs(operators).sum(axis=0))
+        if residual <= _SAME * curve.areas().sum():
             return Entries(amplitudes, operators, labels, spins, float(residual))
     return None
 

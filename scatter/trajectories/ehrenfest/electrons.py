@@ -113,7 +113,7 @@ class Electrons:
         x, weights = _gauss(STAGES + (int(stop - start) if stop - start < _SMOOTH else 3))
         times = np.append(start + (stop - start) * (x + 1) / 2, stop)
         basis = self.sector.spin_bases[self.spin]
-        states = propagate_dense(self.sector.hamiltonian(integrals), basis, state, times, _DENSE_ERROR)
+        states = propagate_dense(self.sector.matrix, integrals, basis, state, times, _DENSE_ERROR)
         states /= np.linalg.norm(states, axis=1)[:, None]
         return Crossing(x, weights, states[:-1], states[-1])
 

@@ -82,3 +82,13 @@ def test_a_moving_excited_atom_is_its_state_at_rest_times_a_plane_wave(level):
     assert states.initial_label(0) == ("H(2p)" if z else "H(2s)")
     assert abs(np.vdot(resting, state)) < 0.96
     assert abs(np.vdot(waves @ resting, state)) / np.linalg.norm(waves @ resting) > 0.999
+
+
+def test_a_sweeps_speeds_are_each_solved_once_however_often_they_recur(monkeypatch):
+    solved, solve = [], Spectrum._moving_states
+    monkeypatch.setattr(Spectrum, "_moving_states", lambda *arguments: solved.append(arguments) or solve(*arguments))
+    spectrum = Spectrum(states_of("H+", "H").system.parts[0])
+    for speed in 2 * list(np.linspace(0.01, 0.05, 140)):
+        for nelec in (1, 0), (0, 0):
+            spectrum.moving(nelec, spectrum.fragment.coordinates, np.array([[0.0, 0.0, speed]]))
+    assert len(solved) == 2 * 140
