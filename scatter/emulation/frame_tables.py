@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from scatter.emulation.kernels.diagonal import phase_diagonal
-from scatter.emulation.kernels.frames import COMPLEX, HELD_WIDTH, PASS, PHASES, REAL, frame_pass, mix_sparse
+from scatter.emulation.kernels.frames import COMPLEX, PASS, PHASES, REAL, frame_pass, mix_sparse
 from scatter.emulation.kernels.simd import AMPLITUDES, BYTES, aligned, aligned_copy
 from scatter.emulation.registers import Register
 from scatter.emulation.taper import AMPLITUDE_BITS, Taper
@@ -118,13 +118,9 @@ def piece_tables(taper: Taper, registers: list[Register], diagonal: np.ndarray, 
         stride *= width
     rates = np.stack([energies, diagonal])
     middle = _Pass(table=0, stride=BYTES, width=PHASES, parts=0, span=0)
-    if into and into[-1].width == HELD_WIDTH and into[-1].parts == REAL:
-        # The last factor and its transpose are applied in the phases' own pass.
-        middle = into.pop()._replace(width=PHASES)
-        back.pop()
     passes_in_order = np.array([*into, middle, *back[::-1]], dtype=PASS)
     # The kernel phases two vectors at once. Their E, alternating, lies at the first one's place, and D comes next.
-    paired = rates.reshape(2, -1, 2, middle.stride // BYTES * AMPLITUDES).transpose(1, 0, 3, 2)
+    paired = rates.reshape(2, -1, 2, AMPLITUDES).transpose(1, 0, 3, 2)
     return PieceTables(passes_in_order, aligned_copy(paired.ravel()), np.abs(rates).max(axis=1), tables)
 
 

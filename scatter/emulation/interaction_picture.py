@@ -188,7 +188,7 @@ def _within(
 def _eigenbases(
     basis: np.ndarray, static: np.ndarray, diagonal: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Within the span of `basis`: the diagonal's eigenvectors, and each static piece's energies and joint vectors."""
+    """Diagonalise the frame within the span of `basis`: first its diagonal, and then each static piece with it."""
     charges, axes = np.linalg.eigh(basis.conj().T @ (diagonal[:, None] * basis))
     basis = basis @ axes
     energies = np.zeros((len(static), len(charges)))

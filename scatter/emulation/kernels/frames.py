@@ -29,12 +29,12 @@ from scatter.numerics.compiler import kernel
 
 #: One pass over the state, for a factor of W† or W: its table's address, the bytes between the vectors along its
 #: axis, its `width` in rows, its `parts` (1 if real, 2 if complex), and the bytes of state that share one matrix.
-#: A pass of width `PHASES` applies the phases, with a real 4 × 4 factor on both sides of them if it has a table.
+#: A pass of width `PHASES` applies the phases, and has no table.
 PASS = np.dtype([(name, np.int64) for name in ("table", "stride", "width", "parts", "span")])
 PHASES = 0
 REAL, COMPLEX = 1, 2
 #: A real factor of this width is held in the processor's registers.
-HELD_WIDTH = 4
+_HELD_WIDTH = 4
 
 # How many terms of the series of cos and sin reach round-off for a tiny angle, a small one, and any up to π.
 _TINY, _SMALL, _ANY = 3, 6, 15
@@ -74,23 +74,12 @@ def _product(rows: Any, vectors: Any) -> Any:
 
 
 @inlined
-def _transposed(rows: Any) -> Any:
-    a, b, c, d = rows
-    return (
-        (a[0], b[0], c[0], d[0]),
-        (a[1], b[1], c[1], d[1]),
-        (a[2], b[2], c[2], d[2]),
-        (a[3], b[3], c[3], d[3]),
-    )
-
-
-@inlined
-def _phased(first: Any, second: Any, rates: int, stride: int, time: Any, phase: Any, order: int) -> Any:
+def _phased(first: Any, second: Any, rates: int, time: Any, phase: Any, order: int) -> Any:
     """Multiply two vectors by exp(-iθ), with θ = E time + D phase, using `order` terms of the series of cos and sin.
 
-    `rates` is the address of E for their amplitudes in alternation, and D is `stride` bytes on.
+    `rates` is the address of E for their amplitudes in alternation, and D is the next vector.
     """
-    angle = multiply_add(load(rates), time, multiply(load(rates + stride), phase))
+    angle = multiply_add(load(rates), time, multiply(load(rates + BYTES), phase))
     if order == _ANY:
         periods = nearest_integer(multiply(angle, broadcast(1 / (2 * np.pi))))
         angle = multiply_add(periods, broadcast(-2 * np.pi), angle)
@@ -121,39 +110,14 @@ def _portion(size: int, stride: int, width: int, share: int, shares: int) -> tup
 
 
 @inlined
-def _phase_all(state: int, start: int, stop: int, rates: int, time: Any, phase: Any, order: int) -> None:
-    at = start
+def _phase(state: int, start: int, stop: int, rates: int, time: float, phase: float, order: int) -> None:
+    """Apply the phases to the bytes of a state from `start` to `stop`."""
+    times, phases, at = broadcast(time), broadcast(phase), start
     while at < stop:
-        first, second = _phased(load(state + at), load(state + at + BYTES), rates + at, BYTES, time, phase, order)
+        first, second = _phased(load(state + at), load(state + at + BYTES), rates + at, times, phases, order)
         store(state + at, first)
         store(state + at + BYTES, second)
         at += 2 * BYTES
-
-
-@inlined
-def _phase_mixed(state: int, start: int, stop: int, rates: int, time: Any, phase: Any, order: int, factor: Any) -> None:
-    """Apply a real 4 × 4 `factor` of W†, the phases, and the same factor of W, with one store for all three."""
-    table, stride, span = factor
-    first = 0
-    while first < stop:
-        rows, at, end = _load_matrix(table), max(first, start), min(first + span, stop)
-        while at < end:
-            w, x, y, z = _product(rows, _load_four(state + at, stride))
-            w, x = _phased(w, x, rates + at, stride, time, phase, order)
-            y, z = _phased(y, z, rates + at + 2 * stride, stride, time, phase, order)
-            _store_four(state + at, stride, _product(_transposed(rows), (w, x, y, z)))
-            at = ((at | 3 * stride) + BYTES) & ~(3 * stride)
-        first, table = first + span, table + HELD_WIDTH**2 * BYTES
-
-
-@inlined
-def _phase(state: int, start: int, stop: int, rates: int, time: float, phase: float, order: int, factor: Any) -> None:
-    """Apply the phases, between the `factor` (table, stride, span) and its transpose if it has a table."""
-    table, _, _ = factor
-    if table:
-        _phase_mixed(state, start, stop, rates, broadcast(time), broadcast(phase), order, factor)
-    else:
-        _phase_all(state, start, stop, rates, broadcast(time), broadcast(phase), order)
 
 
 @inlined
@@ -196,18 +160,18 @@ def _apply(own: np.void, source: int, target: int, size: int, phasing: Any, shar
     """
     table, stride, width, parts, span = own["table"], own["stride"], own["width"], own["parts"], own["span"]
     if width == PHASES:
-        start, stop = _portion(size, stride, HELD_WIDTH if table else 2, share, shares)
-        (rates, time, phase, reach), factor = phasing, (table, stride, span)
+        start, stop = _portion(size, stride, 2, share, shares)
+        rates, time, phase, reach = phasing
         if reach < _TINY_ANGLE:
-            _phase(source, start, stop, rates, time, phase, np.int64(_TINY), factor)
+            _phase(source, start, stop, rates, time, phase, np.int64(_TINY))
         elif reach < _SMALL_ANGLE:
-            _phase(source, start, stop, rates, time, phase, np.int64(_SMALL), factor)
+            _phase(source, start, stop, rates, time, phase, np.int64(_SMALL))
         else:
-            _phase(source, start, stop, rates, time, phase, np.int64(_ANY), factor)
+            _phase(source, start, stop, rates, time, phase, np.int64(_ANY))
         return source, target
     (start, stop), first = _portion(size, stride, width, share, shares), 0
     while first < stop:
-        if width == HELD_WIDTH and parts == REAL:
+        if width == _HELD_WIDTH and parts == REAL:
             _mix_four(source, target, table, stride, max(first, start), min(first + span, stop))
         else:
             _mix_any(source, target, table, stride, max(first, start), min(first + span, stop), width, parts)
