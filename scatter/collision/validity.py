@@ -166,14 +166,14 @@ def transfer_faults(recipe: Recipe, fragments: Sequence[Fragment]) -> Iterator[s
             )
 
 
-def check_states(recipe: Recipe, states: PairStates, averaged: bool = False) -> None:
-    """Warn of initial states and bases that cannot describe the collision. `averaged` is over all rotations."""
-    for doubt in state_doubts(recipe, states, averaged):
+def check_states(recipe: Recipe, states: PairStates) -> None:
+    """Warn of initial states and bases that cannot describe the collision."""
+    for doubt in state_doubts(recipe, states):
         warn(doubt.message)
 
 
 def state_doubts(recipe: Recipe, states: PairStates, averaged: bool = False) -> Iterator[Doubt]:
-    """Yield the doubts about a collision's initial states and bases."""
+    """Yield the doubts about a collision's initial states and bases. `averaged` is over all rotations."""
     faults = list(transfer_faults(recipe, states.system.fragments))
     for fault in faults:
         yield Doubt(

@@ -163,10 +163,9 @@ class Terms:
             return CurveNorm(self.coefficients, lambda values: self.norms(values).max(axis=1, initial=0.0), work)
         return CurveNorm(self.coefficients, lambda values: self.norms(values).sum(axis=1), work)
 
-    def profile(self, upper: bool = False) -> Profile:
-        """Σ_l ‖H_l(t)‖. With `upper` it is no lower than that sum between its points either."""
-        profile = self.curve_norm().profile
-        return profile.upper() if upper else profile
+    def profile(self) -> Profile:
+        """Return Σ_l ‖H_l(t)‖ as a function of time."""
+        return self.curve_norm().profile
 
     def rate(self) -> Profile:
         """A Λ(t) ≥ Σ_l ‖H_l(t)‖ at all times: that sum, or what the Hamiltonian's `bound` implies.

@@ -6,7 +6,8 @@ import numpy as np
 
 from scatter.hamiltonians.norms.profile import Profile
 from scatter.hamiltonians.pauli import PauliHamiltonian
-from scatter.numerics.curve import Curve, interpolate
+from scatter.hamiltonians.resampling import resampled
+from scatter.numerics.curve import Curve
 
 
 def shortest_window(profile: Profile, dropped: float) -> tuple[float, float]:
@@ -46,16 +47,8 @@ def windowed(hamiltonian: PauliHamiltonian, window: tuple[float, float]) -> Paul
     """The Hamiltonian with V set to zero outside the window. Its frame and identity stay."""
     edges = np.union1d(hamiltonian.coefficients.edges, window)
 
-    def recut(curve: Curve) -> Curve:
-        """Return a curve on the new edges. Each interval is read from the old one that holds it, so jumps survive."""
-        owners = np.searchsorted(curve.edges[1:-1], edges[:-1], side="right")
-        pieces = [
-            interpolate(Curve(curve.edges[old : old + 2], curve.series[old : old + 1]), edges[new : new + 2]).series[0]
-            for new, old in enumerate(owners)
-        ]
-        return Curve(edges, np.array(pieces))
-
-    coefficients, frame = recut(hamiltonian.coefficients), hamiltonian.frame
-    coefficients.series[(edges[:-1] < window[0]) | (edges[1:] > window[1])] = 0.0
-    frame = frame and replace(frame, strength=recut(frame.strength))
-    return replace(hamiltonian, coefficients=coefficients, identity=recut(hamiltonian.identity), frame=frame)
+    coefficients, frame = resampled(hamiltonian.coefficients, edges), hamiltonian.frame
+    outside = (edges[:-1] < window[0]) | (edges[1:] > window[1])
+    coefficients = Curve(edges, np.where(outside[:, None, None], 0.0, coefficients.series))
+    frame = frame and replace(frame, strength=resampled(frame.strength, edges))
+    return replace(hamiltonian, coefficients=coefficients, identity=resampled(hamiltonian.identity, edges), frame=frame)

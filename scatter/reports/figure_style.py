@@ -31,7 +31,7 @@ PALETTE = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY)
 FRAME_COLOURS = {"lab": GREY, "interaction": ORANGE, "coulomb": BLUE, "diagonal": GREEN}
 MARKERS = "osD^v<>p"
 LINE_STYLES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-#: A figure zooms on events that take less than this share of the flight.
+#: A figure zooms on events that take less than this share of the trajectory.
 _BRIEF = 1 / 3
 #: The size of text in points for which the figures' own sizes are given. Larger text enlarges a figure with it.
 _TEXT_SIZE = 9
@@ -244,6 +244,15 @@ def legend_beside(drawn: Figure, **options: Any) -> None:
     """Add one legend for all panels, to their right."""
     if entries := _legend_entries(drawn):
         drawn.legend(list(entries.values()), list(entries), loc="outside right center", **options)
+
+
+def logarithmic_axes(panel: Axes) -> None:
+    """Make both axes of a panel logarithmic, once its data are drawn."""
+    panel.set(xscale="log", yscale="log")
+    if (only := panel.dataLim.x0) == panel.dataLim.x1:
+        panel.set_xlim(only / 2, only * 2)
+    plain_ticks(panel.xaxis)
+    plain_ticks(panel.yaxis)
 
 
 def plain_ticks(axis: Axis) -> None:

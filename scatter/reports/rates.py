@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from scatter.reports import pages
 from scatter.reports.document import Chart, Report, Rows, Section, Table
-from scatter.reports.figure_style import curve_styles, legend_beside, new_figure
+from scatter.reports.figure_style import curve_styles, legend_beside, logarithmic_axes, new_figure
 from scatter.reports.rows import column, distinct, where, write_table
-from scatter.reports.sweep.figures import explain_grades, graded_line, logarithmic_axes
+from scatter.reports.sweep.figures import explain_grades, graded_line
 from scatter.reports.words import channel_label, plus_minus
 
 if TYPE_CHECKING:

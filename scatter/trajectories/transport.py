@@ -83,9 +83,9 @@ def transport_cross_sections(potential: Potential, energy: float, nodes: int = _
     return total
 
 
-def thermal_nodes(order: int, count: int = _THERMAL_NODES) -> tuple[np.ndarray, np.ndarray]:
+def thermal_nodes(order: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the values of E/kT, and the weights that average Q1 (`order` 1) or Q2 (`order` 2) over a Maxwellian."""
-    energies, weights = roots_genlaguerre(count, order + 1)
+    energies, weights = roots_genlaguerre(_THERMAL_NODES, order + 1)
     return energies, weights / factorial(order + 1)
 
 

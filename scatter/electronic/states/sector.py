@@ -15,7 +15,6 @@ from scatter.electronic.determinants.strings import excitations
 from scatter.electronic.determinants.symmetry import Symmetry, reflections, split
 from scatter.electronic.integrals.layout import Layout
 from scatter.hamiltonians.sparse import SparseHamiltonian
-from scatter.numerics.curve import Curve
 
 #: A sector of up to so many determinants is small: its matrix can be diagonalised whole.
 SMALL_SECTOR = 1600
@@ -49,10 +48,6 @@ class Sector:
     def matrix(self) -> SparseHamiltonian:
         """The map from integrals to a small sector's entries."""
         return self.whole.matrix
-
-    def hamiltonian(self, integrals: Curve) -> SparseHamiltonian:
-        """H(t) in a small sector."""
-        return self.matrix.with_coefficients(integrals)
 
     def dense(self, vectors: np.ndarray) -> np.ndarray:
         """The matrices of packed integrals (..., size) in a small sector."""

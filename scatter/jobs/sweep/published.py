@@ -15,13 +15,12 @@ from scatter.recipes.readers.text import shown
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import FragmentTable
 from scatter.reports.databases.collisiondb import is_same_pair
-from scatter.reports.rows import column, distinct, where
+from scatter.reports.rows import distinct, where
+from scatter.reports.sweep.tables import published_at
 from scatter.storage.records.sweep import CrossSection, ProcessCrossSection, Published
 
 #: A sweep that is further than this factor from the data is warned of.
 AGREEMENT = 1.3
-#: Energies within this share of each other are the same. An isotope's differs a little at the same typed energy.
-_SAME_ENERGY = 0.01
 
 
 def published(recipe: Recipe) -> list[Published]:
@@ -73,17 +72,10 @@ def users_points(recipe: Recipe, paths: Sequence[str | Path]) -> list[Published]
 
 
 def disagreement(known: Sequence[Published], channel: str, energy: float, sigma: float) -> tuple[str, float] | None:
-    """Return the source nearest to a cross section at an `energy` in keV/u, and the ratio of ours to theirs.
-
-    A source is interpolated along straight lines on logarithmic axes, and says nothing beyond its own energies.
-    """
-    ratios = {}
-    for source in distinct(where(known, channel=channel), "source"):
-        rows = sorted(where(known, channel=channel, source=source), key=lambda row: row["energy_kev_per_u"])
-        logs = np.log(column(rows, "energy_kev_per_u")), np.log(column(rows, "sigma_cm2"))
-        if logs[0][0] - _SAME_ENERGY <= np.log(energy) <= logs[0][-1] + _SAME_ENERGY and sigma > 0:
-            ratios[source] = float(sigma / np.exp(np.interp(np.log(energy), *logs)))
-    return min(ratios.items(), key=lambda each: abs(np.log(each[1])), default=None)
+    """Return the source nearest to a cross section at an `energy` in keV/u, and the ratio of ours to theirs."""
+    sources = published_at(known, channel, energy)
+    ratios = [(each["source"], float(np.divide(sigma, each["published_cm2"]))) for each in sources if sigma > 0]
+    return min(ratios, key=lambda each: abs(np.log(each[1])), default=None)
 
 
 def check_agreement(totals: Sequence[CrossSection | ProcessCrossSection], known: Sequence[Published]) -> None:

@@ -13,7 +13,7 @@ own. A cell may get none, and then errs by its ∫‖V‖ dt.
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from math import factorial, inf
+from math import factorial
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -25,6 +25,7 @@ from scatter.hamiltonians.norms.profile import Profile
 from scatter.methods.formulas.growth import exp_series, in_picture, leading_error, times_series
 from scatter.methods.formulas.mesh import Mesh
 from scatter.methods.formulas.schemes import SCHEMES, Scheme
+from scatter.methods.window import extremes
 from scatter.numerics.curve import interval_times
 
 #: A guarantee leaves this share of its error to round-off and to the couplings that a frame leaves out.
@@ -91,17 +92,13 @@ def smoothness(hamiltonian: Hamiltonian) -> Smoothness:
     return smoothness_from(norm.profile.upper(), norm.roughness, np.abs(frame.coefficients().series).sum(axis=2))
 
 
-def smoothness_from(
-    ceiling: Profile, roughness: Roughness, frame_sizes: np.ndarray | None = None, frame_peak: float = inf
-) -> Smoothness:
+def smoothness_from(ceiling: Profile, roughness: Roughness, frame_sizes: np.ndarray | None = None) -> Smoothness:
     """Bound the time derivatives of a Hamiltonian of which only norms are known.
 
     Args:
         ceiling: A Λ(t) ≥ Σ_l ‖H_l(t)‖, for V's terms H_l.
         roughness: The norms of V's Chebyshev coefficients and jumps, in the same norm.
         frame_sizes: Bounds on the norms of H0's Chebyshev coefficients on the same intervals, if there is a frame.
-        frame_peak: A bound on ‖H0(t)‖ at all times, if one is known that may be lower than `frame_sizes` imply.
-
     Returns:
         The bounds, in the form that `guarantee` takes.
     """
@@ -112,9 +109,8 @@ def smoothness_from(
         starts = interval_times(fit_edges[:-1], fit_edges[1:], np.linspace(-1, 1, parts + 1)[:-1])
         edges = np.maximum.accumulate(np.append(starts, fit_edges[-1]))
         terms = _taylor_bounds(fit_edges, roughness.sizes, parts)
-        terms[0] = np.minimum(terms[0], _peaks(ceiling, edges))
+        terms[0] = np.minimum(terms[0], extremes(ceiling, edges, np.maximum))
         frame = np.zeros_like(terms) if frame_sizes is None else _taylor_bounds(fit_edges, frame_sizes, parts)
-        frame[0] = np.minimum(frame[0], frame_peak)
         weights = np.clip(np.diff(ceiling.clock(edges)), 0.0, terms[0] * np.diff(edges))
         cuts.append(SmoothCells(edges, weights, in_picture(terms, frame)))
     return Smoothness(tuple(cuts))
@@ -180,10 +176,3 @@ def _chebyshev_bounds(terms: int, parts: int) -> np.ndarray:
     x, to_series = interval_times(cuts[:-1], cuts[1:], nodes), np.linalg.inv(chebyshev.chebvander(nodes, terms - 1))
     values = (chebyshev.chebval(x, chebyshev.chebder(np.eye(terms), j)) / factorial(j) for j in range(_POWERS))
     return np.array([np.abs(each @ to_series.T).sum(axis=2).T for each in values])
-
-
-def _peaks(profile: Profile, edges: np.ndarray) -> np.ndarray:
-    """The profile's largest value between each two `edges`."""
-    fine = np.union1d(edges, np.clip(profile.times, edges[0], edges[-1]))
-    highest = np.append(profile.on_cells(fine).max(axis=1), 0.0)
-    return np.maximum.reduceat(highest, np.searchsorted(fine, edges[:-1]))

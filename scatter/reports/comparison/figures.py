@@ -10,12 +10,11 @@ import numpy as np
 
 from scatter.palette import GREY
 from scatter.reports.comparison.rows import labels, settings
-from scatter.reports.figure_style import curve_styles, legend_below, literal, new_figure, plain_ticks
+from scatter.reports.figure_style import curve_styles, legend_below, literal, logarithmic_axes, new_figure, plain_ticks
 from scatter.reports.words import FRAME_NAMES, counted
 from scatter.storage.records.comparison import ComparedRun, Comparison
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 #: The Hamiltonian as it stands, and with the most taken out of it.
@@ -43,12 +42,6 @@ def _styled(comparison: Comparison) -> Iterator[tuple[ComparedRun, dict[str, Any
 
 def _two_panels(comparison: Comparison) -> tuple[Figure, np.ndarray]:
     return new_figure(comparison_name(comparison), (8.5, 3.8 + _LEGEND_ROW * len(comparison.runs) / 2), (1, 2))
-
-
-def _logarithmic(panel: Axes) -> None:
-    panel.set(xscale="log", yscale="log")
-    plain_ticks(panel.xaxis)
-    plain_ticks(panel.yaxis)
 
 
 def profiles(comparison: Comparison) -> Figure | None:
@@ -81,7 +74,7 @@ def gains(comparison: Comparison) -> Figure | None:
         for factor, line, label in ((1, "-", "L1 = L∞"), (10, ":", "L1 = L∞ / 10")):
             panel.plot(ends, ends / factor, line, color=GREY, linewidth=0.7, zorder=0, label=label)
         panel.set(xlabel="L∞ norm", ylabel="L1 norm", title=f"{FRAME_NAMES[frame]} frame", xlim=ends, ylim=ends)
-        _logarithmic(panel)
+        logarithmic_axes(panel)
     legend_below(drawn, 3)
     return drawn
 
@@ -97,6 +90,6 @@ def sizes(comparison: Comparison) -> Figure | None:
         box = panel.dataLim
         panel.set(xlim=(box.x0 / 1.3, box.x1 * 1.3), ylim=(max(box.y0, 1) / 1.5, box.y1 * 1.5))
         panel.set(xlabel="qubits of the Hamiltonian", ylabel=name)
-        _logarithmic(panel)
+        logarithmic_axes(panel)
     legend_below(drawn, 3)
     return drawn

@@ -17,6 +17,7 @@ from scatter.reports.figure_style import (
     legend_below,
     legend_beside,
     literal,
+    logarithmic_axes,
     method_style,
     new_figure,
     plain_ticks,
@@ -239,9 +240,8 @@ def trade(run: StoredRun) -> Figure | None:
     drawn, (panel,) = new_figure(collision_name(run), (6.5, 3.8))
     for name, gates in curves.items():
         panel.plot(run.arrays[f"trade/{name}/logical_qubits"], gates, label=method_label(name), **method_style(name))
-    panel.set(xlabel="logical qubits", ylabel="Toffoli gates", xscale="log", yscale="log")
-    plain_ticks(panel.xaxis)
-    plain_ticks(panel.yaxis)
+    panel.set(xlabel="logical qubits", ylabel="Toffoli gates")
+    logarithmic_axes(panel)
     legend_below(drawn, 2)
     return drawn
 

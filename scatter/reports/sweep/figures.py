@@ -18,6 +18,7 @@ from scatter.reports.figure_style import (
     legend_below,
     legend_beside,
     literal,
+    logarithmic_axes,
     new_figure,
     plain_ticks,
 )
@@ -93,15 +94,6 @@ def cross_section_axes(panel: Axes) -> None:
     """Label a panel of cross sections against the energy."""
     panel.set(xlabel="energy (keV/u)", ylabel=_SIGMA)
     logarithmic_axes(panel)
-
-
-def logarithmic_axes(panel: Axes) -> None:
-    """Make both axes of a panel logarithmic, once its data are drawn."""
-    panel.set(xscale="log", yscale="log")
-    if (energy := panel.dataLim.x0) == panel.dataLim.x1:
-        panel.set_xlim(energy / 2, energy * 2)
-    for axis in (panel.xaxis, panel.yaxis):
-        plain_ticks(axis)
 
 
 def _main_channels(summary: SweepSummary) -> list[str]:

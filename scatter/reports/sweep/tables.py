@@ -65,14 +65,20 @@ def _published_range(row: Mapping[str, Any]) -> str | None:
     return " to ".join(dict.fromkeys(ends)) or None
 
 
-def _sources(summary: SweepSummary, row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """Yield each source's value at a row's energy, along a straight line on logarithmic axes between its points."""
-    known = where(summary["published"], channel=row["channel"])
-    for source in distinct(known, "source"):
-        points = sorted(where(known, source=source), key=lambda each: each["energy_kev_per_u"])
+def published_at(known: Rows, channel: str, energy: float) -> Iterator[dict[str, Any]]:
+    """Yield each `source` that covers an `energy` in keV/u, with its `published_cm2`.
+
+    A source is interpolated along straight lines on logarithmic axes, and says nothing beyond its own energies.
+    """
+    for source in distinct(where(known, channel=channel), "source"):
+        points = sorted(where(known, channel=channel, source=source), key=lambda each: each["energy_kev_per_u"])
         logs = np.log(column(points, "energy_kev_per_u")), np.log(column(points, "sigma_cm2"))
-        if logs[0][0] - _SAME_ENERGY <= (place := np.log(row["energy_kev_per_u"])) <= logs[0][-1] + _SAME_ENERGY:
-            yield {"published_cm2": float(np.exp(np.interp(place, *logs))), "source": source}
+        if logs[0][0] - _SAME_ENERGY <= np.log(energy) <= logs[0][-1] + _SAME_ENERGY:
+            yield {"published_cm2": float(np.exp(np.interp(np.log(energy), *logs))), "source": source}
+
+
+def _sources(summary: SweepSummary, row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    return published_at(summary["published"], row["channel"], row["energy_kev_per_u"])
 
 
 #: The first column of a table whose rows are those of single energies.

@@ -7,12 +7,11 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from scatter.reports.document import Chart, Rows, Section, Table
-from scatter.reports.figure_style import curve_styles, legend_below, new_figure, plain_ticks
+from scatter.reports.figure_style import curve_styles, legend_below, logarithmic_axes, new_figure, plain_ticks
 from scatter.reports.rows import column, distinct, where
 from scatter.reports.sweep.figures import (
     explain_grades,
     graded_line,
-    logarithmic_axes,
     published_points,
     spread_energies,
 )
