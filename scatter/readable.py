@@ -5,7 +5,7 @@ _MEMORY_UNITS = {"PB": 1e15, "TB": 1e12, "GB": 1e9}
 
 
 def count(value: float) -> str:
-    """`44,100`, or `2.5e14` from a billion on."""
+    """Write a count as `44,100`, or as `2.5e14` from a billion on."""
     if value < 1e9:
         return f"{value:,.0f}"
     digits, _, power = f"{value:.1e}".partition("e")
@@ -13,17 +13,17 @@ def count(value: float) -> str:
 
 
 def rough(value: float) -> str:
-    """To two digits: `0.59`, `770`."""
+    """Write a number to two digits: `0.59`, `770`."""
     return f"{value:.2g}" if value < 10 else count(float(f"{value:.2g}"))
 
 
 def duration(seconds: float) -> str:
-    """In the largest unit of which there are two: `40 s`, `3.5 minutes`."""
+    """Write a duration in the largest unit of which there are two: `40 s`, `3.5 minutes`."""
     unit = next((name for name, size in _TIME_UNITS.items() if seconds >= 2 * size), "s")
     return f"{rough(seconds / _TIME_UNITS.get(unit, 1.0))} {unit}"
 
 
 def memory(size: float) -> str:
-    """A number of bytes: `450 MB`, `1.2 GB`."""
+    """Write a number of bytes: `450 MB`, `1.2 GB`."""
     unit = next((name for name, each in _MEMORY_UNITS.items() if size >= each), "MB")
     return f"{rough(size / _MEMORY_UNITS.get(unit, 1e6))} {unit}"

@@ -56,7 +56,7 @@ def suits_axial(recipe: Recipe, system: System) -> bool:
 
 
 def _is_s(fragment: Fragment) -> bool:
-    """Whether an atom's active electrons start in orbitals that no turn changes."""
+    """Whether an atom's active electrons start in orbitals that no rotation changes."""
     occupied = fragment.orbitals[:, fragment.ncore : fragment.ncore + fragment.nelec[0]]
     return bool(np.abs(fragment.generators @ occupied).max(initial=0.0) < 1e-8)
 
@@ -85,20 +85,20 @@ def axial_state(table: AxialTable, sector: Sector, trajectory: Trajectory, state
     basis, speed = table.basis, trajectory.start.speed
     impact, _, first = trajectory.start.relative(trajectory.start.positions)
     last = first + speed * trajectory.duration
-    turn_in, turn_out = (scipy.linalg.expm(-np.arctan2(impact, z) * table.generator) for z in (first, last))
-    amplitudes = basis.amplitudes(turn_in.T @ _as_matrix(sector, state) @ turn_in)
+    rotation_in, rotation_out = (scipy.linalg.expm(-np.arctan2(impact, z) * table.generator) for z in (first, last))
+    amplitudes = basis.amplitudes(rotation_in.T @ _as_matrix(sector, state) @ rotation_in)
     shares, distance = np.abs(amplitudes) ** 2, np.hypot(impact, first)
     diagonal = table.span(floor(log(distance, SPAN))).select(table.diagonal)(np.log([distance]))[0]
     steps = PairSteps(basis, diagonal - shares @ diagonal, amplitudes, AXIAL_ERROR / 3 / trajectory.duration)
     longest = _RADIANS_IN_A_PART * speed / np.ptp(diagonal)
-    for panel, ends in _crossings(table, impact, first, last):
-        sizes = np.abs(panel.series[0]).max(axis=1)
+    for interval, ends in _crossings(table, impact, first, last):
+        sizes = np.abs(interval.series[0]).max(axis=1)
         for start, stop in pairwise(_cuts(impact, ends[0], ends[1], longest)):
-            series = _series(table, panel, sizes, impact, speed, (start + stop + (stop - start) * NODES) / 2)
+            series = _series(table, interval, sizes, impact, speed, (start + stop + (stop - start) * NODES) / 2)
             steps.advance(series, series[:, table.diagonal] @ shares, (np.array([start, stop]) - first) / speed)
     # The nuclei's repulsion is a phase.
     phase = table.system.charges.prod() / speed * (np.arcsinh(last / impact) - np.arcsinh(first / impact))
-    return np.exp(-1j * phase) * _as_state(sector, turn_out @ basis.matrix(steps.state) @ turn_out.T)
+    return np.exp(-1j * phase) * _as_state(sector, rotation_out @ basis.matrix(steps.state) @ rotation_out.T)
 
 
 def _spans_of(impact_parameter: float, farthest: float) -> range:
@@ -107,15 +107,15 @@ def _spans_of(impact_parameter: float, farthest: float) -> range:
 
 
 def _crossings(table: AxialTable, impact: float, first: float, last: float) -> Iterator[tuple[Curve, np.ndarray]]:
-    """The table's panels as the line meets them, with the z at which it enters and leaves each."""
+    """The table's intervals as the line meets them, with the z at which it enters and leaves each."""
     spans = [table.span(index) for index in _spans_of(impact, max(-first, last))]
-    panels = [span.interval(index) for span in spans for index in range(len(span.widths))]
+    intervals = [span.interval(index) for span in spans for index in range(len(span.widths))]
     for side in (-1, 1):
-        for panel in panels[::side]:
-            ends = np.clip(side * np.sqrt(np.maximum(np.exp(2 * panel.edges) - impact**2, 0.0))[::side], first, last)
-            # Round-off can leave a sliver where a panel ends at the closest approach.
+        for interval in intervals[::side]:
+            ends = np.clip(side * np.sqrt(np.maximum(np.exp(2 * interval.edges) - impact**2, 0.0))[::side], first, last)
+            # Round-off can leave a sliver where an interval ends at the closest approach.
             if ends[1] - ends[0] > 1e-6 * impact:
-                yield panel, ends
+                yield interval, ends
 
 
 def _cuts(impact: float, start: float, stop: float, longest: float) -> list[float]:
@@ -127,17 +127,17 @@ def _cuts(impact: float, start: float, stop: float, longest: float) -> list[floa
 
 
 def _series(
-    table: AxialTable, panel: Curve, sizes: np.ndarray, impact: float, speed: float, z: np.ndarray
+    table: AxialTable, interval: Curve, sizes: np.ndarray, impact: float, speed: float, z: np.ndarray
 ) -> np.ndarray:
-    """The packed H's series on a part with its nodes at `z`, from a `panel` of the table whose terms have `sizes`."""
-    layout, distances, known = table.system.layout, np.hypot(impact, z), panel.series[0]
-    weights = polynomials((2 * np.log(distances) - panel.edges.sum()) / panel.widths[0], len(known))
+    """Return the packed H's series for nodes at `z`, from an `interval` of the table whose terms have `sizes`."""
+    layout, distances, known = table.system.layout, np.hypot(impact, z), interval.series[0]
+    weights = polynomials((2 * np.log(distances) - interval.edges.sum()) / interval.widths[0], len(known))
     entries = known.shape[1] - 2 * len(layout.strict_pairs[0])
     across, along = np.hsplit(weights @ known[:, entries:], 2)
     coupling = np.zeros((len(z), layout.norb, layout.norb))
     rows, columns = layout.strict_pairs
     coupling[:, rows, columns] = speed * (z[:, None] * along - impact * across) / distances[:, None]
-    # The axes turn at the rate -b v / R².
+    # The axes rotate at the rate -b v / R².
     coupling = coupling - coupling.swapaxes(1, 2) + (impact * speed / distances**2)[:, None, None] * table.generator
     weights, coupling = TO_SERIES @ weights, TO_SERIES @ coupling.reshape(len(z), -1)
     effects = np.abs(weights) @ sizes + np.abs(coupling).max(axis=1)

@@ -198,9 +198,9 @@ class Collision(Encounter):
         return evolve(self.states, speed, integrals, self.initial_state, times, error, progress=progress).states
 
 
-def check_strings(layout: Layout, panels: int) -> None:
+def check_strings(layout: Layout, intervals: int) -> None:
     """Refuse to list a pair's Pauli strings if they and their coefficients would not fit in memory."""
-    needed, there = strings_bytes(layout, panels), machine.memory()
+    needed, there = strings_bytes(layout, intervals), machine.memory()
     if needed > machine.USABLE_MEMORY * there:
         raise InputError(
             f"The Pauli strings of {layout.qubits} qubits would take about {readable.memory(needed)}, and this machine "
@@ -258,12 +258,12 @@ def collide(
 
 def _warn_of_dependence(system: System, tolerance: float) -> None:
     """Say what a nearly dependent basis has cost. Travelling orbitals lose no more than the integrals' last digits."""
-    soft, cause = system.with_regularisation, "The basis is nearly linearly dependent at close approach, so "
+    regular, cause = system.with_regularisation, "The basis is nearly linearly dependent at close approach, so "
     if not system.travelling:
         validity.warn(
-            f"{cause}combinations of orbitals with an overlap eigenvalue under about {soft.regularisation:.0e} take "
+            f"{cause}combinations of orbitals with an overlap eigenvalue under about {regular.regularisation:.0e} take "
             "no part there. Like any change of basis, that can move a close collision's probabilities by 0.01. A basis "
             "with fewer diffuse functions avoids it."
         )
-    elif tolerance < soft.round_off:
-        validity.warn(f"{cause}the integrals are fitted to {soft.round_off:.0e} Eh only.")
+    elif tolerance < regular.round_off:
+        validity.warn(f"{cause}the integrals are fitted to {regular.round_off:.0e} Eh only.")

@@ -47,7 +47,7 @@ def partners(recipe: Recipe) -> Partners:
 
 
 def system_of(recipe: Recipe) -> System:
-    """Return the orbitals of both fragments, turned into place."""
+    """Return the orbitals of both fragments, rotated into place."""
     if recipe.is_independent:
         raise InputError(
             "Independent electrons have no qubit Hamiltonian, since they need no quantum computer. They are for "
@@ -57,12 +57,12 @@ def system_of(recipe: Recipe) -> System:
 
 
 def fragments_of(recipe: Recipe) -> tuple[Fragment, Fragment]:
-    """Return the target and the projectile, turned into place."""
+    """Return the target and the projectile, rotated into place."""
     return fragment_of(recipe.target, recipe.projectile), fragment_of(recipe.projectile, recipe.target)
 
 
 def fragment_of(given: schema.FragmentTable, other: schema.FragmentTable) -> Fragment:
-    """Solve one fragment as the recipe has it, and turn it into place. `other` is its partner."""
+    """Solve one fragment as the recipe has it, and rotate it into place. `other` is its partner."""
     space = ActiveSpace(given.frozen_core, given.active_orbitals, given.natural_orbitals)
     source = source_of(other if given.orbitals == "partner" else given)
     return solve_fragment(given.species, given.basis, space, source).rotated(given.orientation)

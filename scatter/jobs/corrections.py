@@ -46,7 +46,7 @@ class Values(Flag):
 
 @dataclass(frozen=True)
 class Correction:
-    """From its `revision` on, the `values` of each job that it `applies` to are different. `what` names it."""
+    """A correction, named by `what`: from its `revision` on, the `values` of each job that it `applies` to differ."""
 
     revision: int
     what: str

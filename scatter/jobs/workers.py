@@ -64,7 +64,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @cache
 def _use_one_thread() -> None:
-    """For the rest of this worker's life: in the libraries that are loaded, and in any that load later."""
+    """Limit this worker to one thread for good, in the libraries that are loaded and in any that load later."""
     threads_for(1)
     os.environ.update(processes.ONE_THREAD)
 

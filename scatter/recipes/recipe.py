@@ -276,8 +276,8 @@ def _check_travelling(recipe: Recipe) -> None:
     electrons = recipe.projectile.species.electrons + recipe.target.species.electrons
     if electrons > 1:
         raise InputError(
-            f"collision.translation_factors: Travelling orbitals are for pairs with one electron in all, and "
-            f"{_pair_name(recipe)} has {electrons}. Leave it out, to use the boosted basis."
+            f"collision.translation_factors: Translation factors are for pairs with one electron in all, and "
+            f"{_pair_name(recipe)} has {electrons}. Leave it out, to use a basis without them."
         )
     raise InputError(
         f"collision.translation_factors: Travelling orbitals need constant velocities, and the trajectory is "

@@ -9,7 +9,7 @@ from scatter.storage.records.shared import FragmentRecord
 
 FRAMES = (
     "A quantum algorithm's work grows with the size of the Hamiltonian, λ(t). An L∞ method pays for the peak "
-    "throughout the flight, and an L1 method only for the area under the curve. A frame here is a picture, and not a "
+    "at all times, and an L1 method only for the area under the curve. A frame here is a picture, and not a "
     "frame of reference. The lab frame is Schrödinger's picture. The others are interaction pictures, which take a "
     "part out of λ(t) and evolve it separately, at a price in gates: the separate fragments (interaction), their 1/R "
     "energy as well (Coulomb), or the terms that are diagonal in the qubits (diagonal)."

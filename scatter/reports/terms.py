@@ -21,7 +21,7 @@ ALGORITHMS = {
     "frame": "Not a frame of reference, but a picture: Schrödinger's (lab) or an interaction picture (the others).",
     "L1, L∞": "The Hamiltonian's size integrated over time, and its peak size times the duration.",
     "rescaled": "With a clock that runs slowly where the Hamiltonian is large, as Berry et al. proposed.",
-    "window": "The part of the flight outside which the fragments can be evolved separately.",
+    "window": "The part of the trajectory outside which the fragments can be evolved separately.",
     "qdrift, uniform": "Methods that apply one random term at a time, in rescaled or in plain time.",
     "dyson": "The Dyson series, cut off at a finite order in each of many short intervals.",
     "product, hybrid": "Trotter formulas of order 1, 2 or 4. The hybrid samples the small terms at random.",

@@ -30,7 +30,7 @@ class Checkpoints:
         return fingerprint([self.job, revision, key, record])
 
     def load(self, key: str) -> Checkpoint | None:
-        """None if the record is missing, damaged, another job's or a later revision's."""
+        """Read a checkpoint, or return None if it is missing, damaged, another job's or a later revision's."""
         path = self.folder / f"{key}.json"
         try:
             stored = read_json(path) if path.is_file() else {}

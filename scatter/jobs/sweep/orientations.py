@@ -11,7 +11,7 @@ from scatter.electronic.states.pair import PairStates
 from scatter.errors import InputError
 from scatter.recipes.recipe import Recipe
 
-#: Turns about the beam, of a fixed orientation that is not along it.
+#: The number of rotations about the beam, for a fixed orientation that is not along it.
 _AZIMUTHS = 8
 _IRRATIONAL_STEPS = ((5**0.5 - 1) / 2, 2**0.5, 3**0.5, 7**0.5, 11**0.5)
 
@@ -50,26 +50,26 @@ def orientations(recipe: Recipe, states: PairStates | None) -> list[tuple[Angles
     """List the Euler angles to average over, for fragments that are not spherical.
 
     They cover all rotations evenly, by strata in one tilt and irrational steps in the rest. A fixed orientation
-    still turns about the beam, since the impact parameter may point anywhere. Independent electrons have no
+    still rotates about the beam, since the impact parameter may point anywhere. Independent electrons have no
     `states`, and average over an atom's open shells themselves.
     """
     given, count = (recipe.target, recipe.projectile), recipe.sweep.orientations
     polarised = _polarised(recipe, states) if states else [False, False]
-    turning = [len(each.species.symbols) > 1 or lopsided for each, lopsided in zip(given, polarised, strict=True)]
-    if count == 1 or not any(turning):
+    averaged = [len(each.species.symbols) > 1 or lopsided for each, lopsided in zip(given, polarised, strict=True)]
+    if count == 1 or not any(averaged):
         nuclei = (
             Rotation.from_euler("ZYZ", each.orientation).apply(np.array(each.species.coordinates)) for each in given
         )
         off_axis = any(polarised) or any(np.abs(each[:, :2]).max() > 1e-9 for each in nuclei)
         (a, *first), (b, *second) = (each.orientation for each in given)
         azimuths = [2 * pi * index / _AZIMUTHS for index in range(_AZIMUTHS if off_axis else 1)]
-        return [((a + turn, first[0], first[1]), (b + turn, second[0], second[1])) for turn in azimuths]
+        return [((a + azimuth, first[0], first[1]), (b + azimuth, second[0], second[1])) for azimuth in azimuths]
     found = []
     for index in range(count):
         even = [(index + 0.5) / count, *(((index + 0.5) * step) % 1 for step in _IRRATIONAL_STEPS)]
-        turns = [(2 * pi * turn, acos(1 - 2 * tilt), 2 * pi * spin) for tilt, turn, spin in (even[:3], even[3:])]
+        angles = [(2 * pi * azimuth, acos(1 - 2 * tilt), 2 * pi * spin) for tilt, azimuth, spin in (even[:3], even[3:])]
         target, projectile = (
-            turns.pop(0) if free else each.orientation for each, free in zip(given, turning, strict=True)
+            angles.pop(0) if free else each.orientation for each, free in zip(given, averaged, strict=True)
         )
         found.append((target, projectile))
     return found

@@ -69,7 +69,7 @@ class PointTask(Task[PointResult]):
 
     @property
     def group(self) -> Hashable:
-        """On a straight line, the points that differ in speed alone share their integrals."""
+        """Name the tasks that share integrals: on a straight line, the points that differ in speed alone."""
         geometry = self.checkpoints, self.point.orientations, self.point.impact_parameter
         return geometry if self.recipe.collision.kind.straight else self
 

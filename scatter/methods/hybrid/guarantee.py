@@ -28,7 +28,7 @@ _BLOCK = 2**16
 
 @dataclass(frozen=True, eq=False)
 class HybridGuarantee:
-    """On this `mesh` and with this `angle`, a shot takes at most so many `rotations`.
+    """A guaranteed hybrid circuit: on this `mesh` and with this `angle`, a shot takes at most so many `rotations`.
 
     The formula errs by at most `formula_error` in the spectral norm, and the averaged channel by at most `error` in
     the diamond norm.

@@ -148,7 +148,7 @@ def _norms(summary: StudySummary, path: Path) -> None:
                 color="black",
                 markersize=6,
                 markeredgewidth=0.6,
-                label="equal steps of the rescaled clock",
+                label="equal steps of rescaled time",
             )
         axes[0].set_ylabel("λ(t), the Pauli 1-norm (Eh)")
         legend_below(drawn, 2)

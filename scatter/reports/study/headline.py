@@ -25,7 +25,7 @@ def _findings(summary: StudySummary, found: Findings) -> Iterator[Finding]:
         f"{coulomb} times below once the separate fragments and their 1/R energy are taken out (the Coulomb frame).",
     )
     yield Finding(
-        "Empty flight",
+        "Time far apart",
         "Some of that gain comes from the time in which the fragments are far apart. Against an L∞ method that skips "
         f"as much of it as the error allows, the Coulomb frame gains {three_digits(gains['coulomb']['window_gain'])}.",
     )
@@ -39,7 +39,7 @@ def _findings(summary: StudySummary, found: Findings) -> Iterator[Finding]:
         * (qubits <= MAX_ILLUSTRATION_QUBITS),
     )
     for ratios in where(summary["tables"].get("comparison", []), error=summary["error"]):
-        yield Finding("Adapting", f"{methods.gains(ratios)} Both gains grow with the empty part of the flight.")
+        yield Finding("Adapting", f"{methods.gains(ratios)} Both gains grow with the time spent far apart.")
     for constants in summary["tables"].get("predictions", []):
         if constants["qdrift"]:
             yield Finding(

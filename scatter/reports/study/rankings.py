@@ -15,7 +15,7 @@ _DRAWN_RANGE = 2e5
 
 @dataclass(frozen=True)
 class Ranking:
-    """On one `collision`: the places, cheapest first, under each of `MEASURES` and when the error is `guaranteed`."""
+    """The methods on one `collision`, cheapest first, under each of `MEASURES` and for a `guaranteed` error."""
 
     collision: str
     measured: dict[str, list[Place]]
@@ -32,7 +32,7 @@ class Ranking:
 
 
 def rankings(summary: StudySummary) -> list[Ranking]:
-    """One for each collision that was ranked."""
+    """List the ranking of the methods on each collision that has one."""
     runs, bounds = summary["tables"].get("measured", []), summary["tables"].get("guaranteed", [])
     error, found = summary["error"], []
     for collision in distinct([*bounds, *runs], "collision"):
@@ -43,7 +43,7 @@ def rankings(summary: StudySummary) -> list[Ranking]:
 
 
 def draw_rankings(summary: StudySummary, path: Path) -> None:
-    """A row of panels for each collision: the two measured errors, and then the guaranteed one."""
+    """Draw a row of panels for each collision: the two measured errors, and then the guaranteed one."""
     tables, error, ranked = summary["tables"], summary["error"], rankings(summary)
     with figure(path, (10, 1 + 3.4 * len(ranked)), (len(ranked), 3), pdf=True, sharey="row") as (drawn, axes):
         for ranking, panels in zip(ranked, axes.reshape(-1, 3), strict=True):

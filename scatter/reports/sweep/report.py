@@ -87,7 +87,7 @@ SECTIONS = (
     Section(
         "What L1 scaling gains",
         "A quantum algorithm's work grows with the size of the Hamiltonian. An L∞ method pays for its peak throughout "
-        "the flight, and an L1 method for its integral over time. The figure has their ratio in each frame "
+        "the trajectory, and an L1 method for its integral over time. The figure has their ratio in each frame "
         "(picture), and the table the gates that would evolve each of an energy's trajectories once. "
         "A run prices one collision with every method.",
         tables.GATES,

@@ -44,7 +44,7 @@ class InternalEnergies(TypedDict):
 
 
 class PathRecord(TypedDict):
-    """What became of the nuclei. A molecule that may turn and stretch has its own entry."""
+    """What became of the nuclei. A molecule that may rotate and stretch has its own entry."""
 
     kind: str
     duration: float

@@ -64,7 +64,7 @@ class ClockTick(TypedDict):
 
 
 class Gains(Norms):
-    """L∞ over L1: for the whole flight, and within the shortest window that the error allows."""
+    """The ratio L∞/L1 of the norms, on the whole trajectory and in the shortest window that the error allows."""
 
     gain: float
     window_gain: float
@@ -217,7 +217,7 @@ class Tables(TypedDict, total=False):
 
 
 def named_tables(tables: Tables) -> Mapping[str, Sequence[Mapping[str, object]]]:
-    """The same tables, for what treats them all alike."""
+    """Return a study's tables as a plain mapping, for code that treats them all alike."""
     return cast(Mapping[str, Sequence[Mapping[str, object]]], tables)
 
 

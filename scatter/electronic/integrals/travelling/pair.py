@@ -96,7 +96,7 @@ class AtomPair:
 
     @cached_property
     def _packing(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """If each orbital is one state: the place of each packed integral among the halves' numbers, and its factor."""
+        """Each packed integral's place among the halves' numbers and its factor, or None if an orbital mixes states."""
         layout = self.layout
         places, factors, start = np.zeros(layout.size, dtype=np.intp), np.zeros(layout.size), 0
         for mixing in self._mixings:

@@ -28,7 +28,7 @@ OVERLAP, KINETIC, INVERSE_DISTANCE = range(3)
 
 
 class _Constants(NamedTuple):
-    """By l and m: the mean of |R_lm|² in exp(-r²), and what makes R_lm a normalised real harmonic."""
+    """Tables by l and m of the mean of |R_lm|² in exp(-r²), and of what makes R_lm a normalised real harmonic."""
 
     squares: np.ndarray
     norms: np.ndarray

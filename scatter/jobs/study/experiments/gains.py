@@ -36,7 +36,7 @@ _CLOCK_TICKS = 40
 
 
 def _gains(profile: Profile, error: float) -> Gains:
-    """Of a diamond-norm `error`, the window may take half: that is a quarter of it in the spectral norm."""
+    """Compute the L∞/L1 gains. The window takes half the diamond-norm `error`: a quarter in the spectral norm."""
     return Gains(
         l1=profile.l1,
         linf=profile.linf,
@@ -46,7 +46,7 @@ def _gains(profile: Profile, error: float) -> Gains:
 
 
 def _cost_row(frame: str, cost: Cost) -> FrameCost:
-    """Without the breakdowns, which no cell of a table holds."""
+    """Make a table's row of a cost, without the breakdowns, which no cell can hold."""
     counts = {name: value for name, value in vars(cost).items() if name not in ("parts", "budget", "worksheet")}
     return cast(FrameCost, {"frame": frame} | counts)
 
@@ -71,7 +71,7 @@ def _small_enough(recipe: Recipe) -> Collision:
 
 @dataclass(frozen=True)
 class NormsAndCosts(Experiment):
-    """In each frame: λ(t), its gains, its clock, and every method's costs at a range of errors."""
+    """Tabulates each frame's λ(t), gains and rescaled time, and every method's costs at a range of errors."""
 
     kind = "norms"
     values = Values.MODEL | Values.GATES
@@ -106,7 +106,7 @@ class Scan(Experiment):
     changes: dict[str, str]
 
     def subject(self, recipe: Recipe) -> Recipe:
-        """Where the path changes, it is the whole flight in and out."""
+        """Return the recipe at this value of the scan. A trajectory that changes runs all the way in and out."""
         document = recipe.resolved()
         if self.variable != "basis":
             document["collision"].pop("duration", None)

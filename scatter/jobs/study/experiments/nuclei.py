@@ -80,7 +80,7 @@ class PaperFigure(Experiment):
 
 @dataclass(frozen=True)
 class HeliumPotential(Experiment):
-    """By FCI in a `basis`; or the published and Lennard-Jones curves, for the basis "published"."""
+    """The He-He potential by FCI in a `basis`. The basis "published" gives the published and Lennard-Jones curves."""
 
     kind = "helium_potential"
     basis: str
