@@ -1,4 +1,4 @@
-"""How a chosen model's capture cross section approaches the whole basis', for docs/explanation/active-spaces.md."""
+"""Capture in growing active spaces, against that in the whole basis, for docs/explanation/active-spaces.md."""
 
 import warnings
 
@@ -8,11 +8,11 @@ from scatter import shipped
 
 ENERGIES = (1, 5)
 #: The target, the basis, and the budgets of qubits, of which the last holds the whole basis.
-LADDERS = (("H2", "cc-pvdz", (8, 14, 16, 20, 30)), ("Be", "6-31g", (10, 12, 14, 20, 22)))
+SERIES = (("H2", "cc-pVDZ", (8, 14, 16, 20, 30)), ("Be", "6-31G", (10, 12, 14, 20, 22)))
 
 
 def capture(target: str, basis: str, qubits: int | None, energies: tuple[int, ...]) -> tuple[int, list[dict]]:
-    """The model's qubits, and the rows of single capture by a proton."""
+    """Return the qubits of the active space, and the rows of single capture by a proton."""
     sweep = {"energies": [f"{energy} keV/u" for energy in energies]}
     recipe = {"projectile": "H+", "target": target, "basis": basis, "qubits": qubits, "sweep": sweep}
     summary = scatter.sweep(recipe, ROOT / "results" / "models" / f"{target}-{qubits}").summary
@@ -27,13 +27,13 @@ def written(row: dict) -> str:
 def main() -> None:
     warnings.simplefilter("ignore", scatter.AccuracyWarning)
     rows = []
-    for target, basis, budgets in LADDERS:
-        ladder = [capture(target, basis, qubits, ENERGIES) for qubits in budgets]
-        for qubits, found in ladder:
-            ratios = (ours["sigma_cm2"] / whole["sigma_cm2"] for ours, whole in zip(found, ladder[-1][1], strict=True))
+    for target, basis, budgets in SERIES:
+        series = [capture(target, basis, qubits, ENERGIES) for qubits in budgets]
+        for qubits, found in series:
+            ratios = (ours["sigma_cm2"] / whole["sigma_cm2"] for ours, whole in zip(found, series[-1][1], strict=True))
             cells = [cell for row, ratio in zip(found, ratios, strict=True) for cell in (written(row), f"{ratio:.2f}")]
-            rows.append([f"H⁺ + {target}, {basis}", qubits, *cells])
-    columns = [cell for energy in ENERGIES for cell in (f"{energy} keV/u", "of the whole")]
+            rows.append([f"H⁺ + {target.replace('2', '₂')}, {basis}", qubits, *cells])
+    columns = [cell for energy in ENERGIES for cell in (f"{energy} keV/u", "ratio to the whole basis")]
     rewrite("explanation/active-spaces.md", "ladders", table(["pair", "qubits", *columns], rows))
     qubits, found = capture("H2O", "6-31g", None, (5, 10))
     known = {
