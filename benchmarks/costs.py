@@ -1,5 +1,7 @@
 """What L1 scaling gains in Toffolis, from helium to N2 + N2: the tables and figures of docs/explanation/costs.md.
 
+It also writes the worksheet in docs/how-to/recount.md.
+
 python -m benchmarks.costs
 """
 
@@ -110,7 +112,8 @@ def winners_table(pairs: list[Pair]) -> str:
         best = pair.prices.best()
         counts = (pair.determinants, best.row.logical_qubits, best.row.worksheet["table_bytes"])
         rows.append([pair.marked, described(best), *map(three_digits, counts), f"{best.row.budget['fit']:.1e}"])
-    return pages.table(["pair", "best method", "determinants", "logical qubits", "tables' bytes", "fit's error"], rows)
+    columns = ["pair", "best method", "determinants", "logical qubits", "bytes of lookup tables", "error of the fit"]
+    return pages.table(columns, rows)
 
 
 def finer_table(pairs: list[Pair]) -> str:
@@ -158,9 +161,9 @@ def answers_table(pairs: list[Pair]) -> str:
             rows.append([pair.name, name, *cells, *["none"] * (3 - len(needs))])
     columns = [
         "evolutions",
-        "Toffolis for one's states",
+        "Toffolis to prepare and read a state",
         "Toffolis in all",
-        "physical error",
+        "physical error rate",
         "physical qubits",
         "hours",
     ]
@@ -233,7 +236,7 @@ def write(pairs: list[Pair]) -> None:
         pages.rewrite("explanation/costs.md", name, make(pairs))
     for name, make in (("methods", methods_table), ("parts", parts_table), ("answers", answers_table)):
         pages.rewrite("explanation/costs.md", name, make(detailed))
-    pages.rewrite("explanation/qubitization.md", "worksheet", worksheet_text(pairs[0]))
+    pages.rewrite("how-to/recount.md", "worksheet", worksheet_text(pairs[0]))
     draw_gains(pairs)
     draw_trade(detailed)
 
