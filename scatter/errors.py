@@ -6,11 +6,11 @@ class InputError(ValueError):
 
 
 class ComputationError(RuntimeError):
-    """A valid request whose computation failed. The message names the cause and the remedy."""
+    """The request was valid, but its computation failed. The message names the cause and the remedy."""
 
 
 class AccuracyWarning(UserWarning):
-    """A number was given, but it may not mean what the reader expects."""
+    """A result was given, but it may be less accurate than it seems. The message says why."""
 
 
 class TooClose(InputError):

@@ -63,13 +63,12 @@ class Encounter:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Collision(Encounter):
-    """One collision, ready to simulate. Everything is in atomic units.
+    """One collision's trajectory and Hamiltonian, as `prepare` returns them. Everything is in atomic units.
 
     Attributes:
-        recipe: What was asked for.
-        states: The two fragments, the electrons' sector and its initial and final states.
-        trajectory: The nuclei's path. Call it with times for their positions and velocities.
-        path: The integrals along it.
+        recipe: The `Recipe` from which it was made.
+        trajectory: The path of the nuclei. It has a `duration`, and called with times it gives the nuclei's positions
+            and velocities.
     """
 
     path: PathIntegrals
@@ -85,11 +84,12 @@ class Collision(Encounter):
         return encode(self.path)
 
     def hamiltonian(self, frame: str = "coulomb") -> PauliHamiltonian:
-        """The qubit Hamiltonian, with every string's coefficient. It is refused if they do not fit in memory.
+        """Write the Hamiltonian as Pauli strings. This is refused if the strings do not fit in memory.
 
         Args:
-            frame: "lab"; "interaction", which takes the isolated fragments out of V(t); "coulomb", which also
-                takes out their charges' 1/R energy; or "diagonal", which takes out the strings that hold only Z.
+            frame: The interaction picture. "lab" takes nothing out of V(t), and "interaction" takes out the isolated
+                fragments. "coulomb" also takes out the 1/R energy of their charges. "diagonal" takes out the strings
+                that hold only Z.
 
         Returns:
             V(t) as Pauli strings, with what was taken out as its `frame`.
@@ -124,7 +124,10 @@ class Collision(Encounter):
         return system.integrals(*self.trajectory.seen_by_electrons(times), self.trajectory.rotations(times))
 
     def sizes(self, frame: str = "coulomb") -> Sizes:
-        """What `costs.measure` finds for `hamiltonian(frame)`, also for a pair whose strings do not fit in memory.
+        """Measure the norms and counts on which the costs depend, even if the strings do not fit in memory.
+
+        Unlike `costs.measure`, this knows the number of electrons and the error of the integrals' fit. So it adds the
+        shifted and factorised block encodings, and the fit's share of the error.
 
         Args:
             frame: As for `hamiltonian`.
@@ -153,7 +156,7 @@ class Collision(Encounter):
         return replace(sizes, sparsity=exact.sparsity, exact_matrix=True, rates=sizes.rates | exact.rates)
 
     def qubit_state(self) -> np.ndarray:
-        """The initial state, as the simulators take it.
+        """Write the initial state on the qubits, as `simulate` takes it.
 
         Returns:
             Its amplitudes over all 2**qubits basis states. Qubit 0 is the most significant bit.
@@ -174,7 +177,7 @@ class Collision(Encounter):
         return channel_probabilities(self.states, self.trajectory, state)
 
     def write_fcidump(self, path: str | Path, time: float) -> None:
-        """Write the real part of H(time) as FCIDUMP, with a warning if that drops the coupling -iD.
+        """Write the real part of H(time) as FCIDUMP, with a warning if that drops the orbitals' motion.
 
         Args:
             path: The file to write.

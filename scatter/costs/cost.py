@@ -20,21 +20,32 @@ _COUNTS = ("steps", "queries", "frame_calls", "rotations", "two_qubit_gates", "t
 
 @dataclass(frozen=True)
 class Cost:
-    """What one `method` in one `model` takes to reach an `error`. None means that there is no count.
+    """One row of a cost table: what one method in one input model takes to reach an error.
 
-    - `method`: the name of a method, or "fractional-query".
-    - `model`: "lcu", "lcu-max", "sparse", "shifted" or "factorised". `scaling`: "L1" or "Linf".
-    - `label`: "bound" for explicit counts that meet a diamond-norm error; "scaling" for an asymptotic
-      form with its constant set to 1; "predicted" for a step count that came from elsewhere.
-    - `steps`: samples, segments, steps or pieces. `queries`: uses of the Hamiltonian's oracle or block encoding.
-    - `rotations`, `two_qubit_gates` and `t_gates` include the frame and the oracles. The T gates synthesise the
-      rotations and the Toffoli gates, so `total_gates` is two-qubit plus T. `frame_gates` is the frame's part of it.
-    - `gate_scaling`: the expression in Table 1, with no constant and no logarithm. It is never a count.
-    - `toffolis`: all Toffoli gates, and one more for every two T gates of the rotations. `parts` divides them.
-    - `logical_qubits`: the system's and the `ancillas`. `budget`: how the `error` is divided among its sources.
-    - `worksheet`: the numbers from which the Toffolis can be counted again, as docs/explanation/costs.md shows.
+    A field that has no count is None. Counts are integers, or floats once they exceed 2**53.
 
-    Counts are ints, or floats once they are too large for a float to hold exactly.
+    Attributes:
+        method: The name of the method, or "fractional-query".
+        model: The input model or block encoding: "lcu", "lcu-max", "sparse", "shifted" or "factorised".
+        scaling: "L1" or "Linf", for the norm with which the cost grows.
+        label: "bound" if the counts guarantee the error. "scaling" marks an asymptotic form with its constant set to 1,
+            and "predicted" a number of steps that came from elsewhere.
+        error: The error in the diamond norm.
+        steps: The number of samples, segments, steps or pieces.
+        queries: The uses of the Hamiltonian's oracle or block encoding, or the rotations about its Pauli strings.
+        frame_calls: How often the frame is evolved.
+        rotations: The single-qubit rotations that are synthesised, with those of the frame and the oracles.
+        two_qubit_gates: An estimate of the CNOT gates, with those inside the Toffoli gates.
+        t_gates: The T gates of the rotations and of the Toffoli gates.
+        ancillas: The qubits that are needed beside the system's.
+        frame_gates: The frame's part of `total_gates`.
+        gate_scaling: The expression in Table 1 of Berry et al., with no constant and no logarithm. It is never a count.
+        total_gates: The two-qubit gates plus the T gates.
+        toffolis: The Toffoli gates, plus one for every two T gates of the rotations.
+        logical_qubits: The system's qubits and the ancillas.
+        parts: The Toffoli gates of each part of the circuit.
+        budget: Each source's share of the error.
+        worksheet: The numbers from which the Toffoli gates can be counted again.
     """
 
     method: str
@@ -136,10 +147,10 @@ def scaling_name(rescaled: bool) -> str:
 
 
 def cheapest(rows: Iterable[Cost]) -> Cost:
-    """The guaranteed row with the fewest Toffoli gates.
+    """Pick the guaranteed row with the fewest Toffoli gates.
 
     Args:
-        rows: From `costs` or `table`.
+        rows: Rows from `costs` or `table`.
 
     Returns:
         The cheapest row, or the first of several that are equal.

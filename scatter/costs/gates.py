@@ -1,4 +1,4 @@
-"""Gate counts of the circuits' primitives. docs/explanation/costs.md gives each one's source.
+"""Gate counts of the circuits' primitives. docs/derivations/primitives.md gives each one's source.
 
 Counts of Toffoli gates and rotations are those of the constructions. Counts of CNOTs are estimates that take half of
 a table's bits to be set.

@@ -158,38 +158,45 @@ class FragmentSizes:
 
 @dataclass(frozen=True)
 class Sizes:
-    """The norms and counts behind `table`. Only the active Pauli strings are counted.
+    """The norms and counts of a Hamiltonian on which its costs depend.
 
-    `rates` has the models that apply: "lcu" (Σ|α_l|), "lcu-max" (L max|α_l|) and "sparse" (d ‖H‖_max),
-    as upper bounds. Unless `exact_matrix`, d and ‖H‖_max are bounded from the strings alone.
-    `letters` is the strings' total weight and `heaviest` the largest. `cnots` is the mean CNOT count
-    of one sampled rotation when time is drawn by its weight, and `uniform_cnots` when uniformly.
-    If the strings are those of electrons, they form so many `families` of equal coefficients, and `majoranas` is 4
-    if there are two spins and otherwise 2. A frame may have `reductions` of its norm, and any but the lab has the lab
-    frame's sizes as its `whole`.
+    Get them from `measure` or from `Collision.sizes`, and give them to `table`, `price_steps` or `price_answer`.
 
-    A collision also has `fragments`, and a `fit_error`: ∫‖fitted H - H from fresh integrals‖ dt. A lookup of
-    coefficients may hold up to `lookup_qubits` qubits of spare words, which save it Toffoli gates.
+    Attributes:
+        qubits: The number of qubits of the system.
+        duration: The time at which the evolution ends.
+        sparsity: The most entries in a row of the matrix, or for a large Hamiltonian a bound on that number.
+        strings: The number of Pauli strings whose coefficients are not zero throughout.
     """
 
     qubits: int
     duration: float
     sparsity: int
+    #: If this is False, d and ‖H‖_max are bounded from the strings alone.
     exact_matrix: bool
+    #: Upper bounds in the models that apply: "lcu" (Σ|α_l|), "lcu-max" (L max|α_l|) and "sparse" (d ‖H‖_max).
     rates: dict[str, RateSizes]
     strings: int = 0
+    #: The strings' total weight, and the largest weight of one.
     letters: int = 0
     heaviest: int = 0
+    #: The mean CNOT count of one sampled rotation when time is drawn by its weight, and when it is drawn uniformly.
     cnots: float = 0.0
     uniform_cnots: float = 0.0
     frame: FrameSizes | None = None
+    #: For the strings of electrons, this is 4 if there are two spins and otherwise 2.
     majoranas: int = 0
     course: DerivativeBounds | None = field(default=None, compare=False, repr=False)
+    #: The block encodings that lower the norm in this frame.
     reductions: tuple[BlockEncoding, ...] = field(default=(), compare=False, repr=False)
+    #: The lab frame's sizes, if these are another frame's.
     whole: Sizes | None = field(default=None, compare=False, repr=False)
+    #: How many families of equal coefficients the strings form, if they are those of electrons.
     families: int = 0
     fragments: FragmentSizes | None = None
+    #: For a collision, ∫‖fitted H - H from fresh integrals‖ dt.
     fit_error: float = 0.0
+    #: A lookup of coefficients may hold up to so many qubits of spare words, which save it Toffoli gates.
     lookup_qubits: float = math.inf
 
     @property

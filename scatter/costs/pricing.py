@@ -33,28 +33,28 @@ _RESCALED_AND_PLAIN = (True, False)
 
 
 def costs(hamiltonian: Hamiltonian, error: float) -> list[Cost]:
-    """What each method takes to reach an error.
+    """Count the gates, queries and qubits that each method takes to guarantee an error.
 
     Args:
-        hamiltonian: H(t), in any model.
+        hamiltonian: Any of the three kinds of Hamiltonian. Only Pauli strings get counts of gates.
         error: The diamond-norm distance from the exact evolution.
 
     Returns:
-        A row for every method in every model that applies.
+        A `Cost` for every method in every model that applies.
     """
     error = check_error(error, MIN_ERROR)
     return table(measure(hamiltonian), error)
 
 
 def table(sizes: Sizes, error: float) -> list[Cost]:
-    """Return the rows of `costs`, for a Hamiltonian that has already been measured.
+    """Price every method as `costs` does, for a Hamiltonian that has already been measured.
 
     Args:
-        sizes: From `measure`.
+        sizes: The result of `measure` or of `Collision.sizes`.
         error: The diamond-norm distance from the exact evolution.
 
     Returns:
-        A row for every method in every model that `sizes` has.
+        A `Cost` for every method in every model that `sizes` has.
     """
     error = check_error(error, MIN_ERROR)
     rest = guaranteed_error(sizes, error) - 2 * sizes.fit_error
@@ -93,15 +93,18 @@ def repriced(sizes: Sizes, row: Cost, error: float) -> Cost | None:
 
 
 def price_answer(sizes: Sizes, row: Cost, precision: float) -> Answer:
-    """What it takes to measure a channel's probability, with one method's evolutions.
+    """Price the measurement of a probability, with all its repeated evolutions and the machine that runs them.
 
     Args:
-        sizes: From `measure`.
-        row: A row of their `table` that has Toffolis. Its method and model are priced again, at the errors needed.
+        sizes: The result of `measure` or of `Collision.sizes`.
+        row: A guaranteed row of their `table`, with Toffoli gates. Its method and model are priced again, at the errors
+            that the measurement needs.
         precision: The precision of the probability, between 0 and 1.
 
     Returns:
-        The evolutions, Toffolis, physical qubits and hours of sampling, and of amplitude estimation.
+        An object with the two estimates `sampling` and `amplitude_estimation`. The second is None if it cannot reach
+        the precision. Each has its `evolutions`, `toffolis`, `logical_qubits`, `success_probability` and `machine`. The
+        machine is a surface code with `physical_error`, `physical_qubits` and `hours`, or None if none suffices.
     """
     if row.toffolis is None or row.label != "bound":
         raise InputError(f"{row.method} has no guaranteed Toffolis in the {row.model} model. Choose a row that has.")

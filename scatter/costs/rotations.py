@@ -86,11 +86,11 @@ def _in_stages(sizes: Sizes, row: Cost, steps: float, stages: float, rotations: 
 
 
 def price_steps(sizes: Sizes, steps: float, error: float, rescaled: bool = True) -> Cost:
-    """The gates of a given number of qDRIFT samples of Pauli strings.
+    """Count the gates of a given number of qDRIFT samples of Pauli strings.
 
     Args:
-        sizes: From `measure`.
-        steps: The samples; a fraction is rounded up.
+        sizes: The result of `measure` or of `Collision.sizes`.
+        steps: The number of samples. A fraction is rounded up.
         error: A diamond-norm error, which only sets the precision of the rotations.
         rescaled: Whether times are drawn by their weight, or uniformly.
 

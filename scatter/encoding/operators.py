@@ -16,7 +16,15 @@ def check_time(time: float, duration: float) -> float:
 
 
 def qubit_operator(hamiltonian: PauliHamiltonian, time: float) -> Any:
-    """The whole H(time), identity and frame included, as an `openfermion.QubitOperator`."""
+    """Convert the whole Hamiltonian at one time into OpenFermion's `QubitOperator`.
+
+    Args:
+        hamiltonian: A `PauliHamiltonian`.
+        time: A time from 0 to the Hamiltonian's duration.
+
+    Returns:
+        H(time), with its identity term and its frame.
+    """
     from openfermion import QubitOperator
 
     time = check_time(time, hamiltonian.duration)

@@ -36,7 +36,7 @@ class InteractionMatrix:
 
 
 def to_qiskit(hamiltonian: Hamiltonian, time: float) -> Any:
-    """The whole H(time), identity and frame included, as Qiskit's `SparsePauliOp`.
+    """Convert the whole Hamiltonian at one time, with its identity and frame, into Qiskit's `SparsePauliOp`.
 
     Args:
         hamiltonian: A `PauliHamiltonian`.
@@ -62,7 +62,7 @@ def to_qiskit(hamiltonian: Hamiltonian, time: float) -> Any:
 
 
 def to_qutip(hamiltonian: Hamiltonian, state: ArrayLike | None = None) -> Any:
-    """The whole H(t), identity and frame included, as QuTiP's `QobjEvo`.
+    """Convert the whole H(t), with its identity and frame, into QuTiP's `QobjEvo`.
 
     Args:
         hamiltonian: H(t), in any model. Outside its duration, the result keeps the value at the nearer end.

@@ -19,9 +19,13 @@ from scatter.numerics.curve import Curve
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LinearCombination(Unframed):
-    """H(t) = Σ_l H_l(t), with ħ = 1. All `terms` share one curve of coefficients.
+    """A sum of Hermitian matrices that depend on time: H(t) = Σ_l H_l(t), with ħ = 1.
 
-    `bound`, if given, is a Λ(t) that the algorithms use in place of the norm.
+    qDRIFT and the product formulas evolve under one term at a time. Build one with a method below.
+
+    Attributes:
+        terms: The H_l, each as a `SparseHamiltonian`.
+        bound: A `Profile` that the algorithms and costs use in place of the norm, or None.
     """
 
     terms: tuple[SparseHamiltonian, ...]
@@ -36,11 +40,11 @@ class LinearCombination(Unframed):
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> LinearCombination:
-        """The sum of matrix terms, which must be Hermitian. Each term is replaced by its Hermitian part.
+        """Build a Hamiltonian from terms whose sum is Hermitian. Each term is replaced by its Hermitian part.
 
         Args:
             terms: Each is a function t → matrix, a constant matrix, or a pair (matrix, function).
-            duration: The last time.
+            duration: The time at which the evolution ends.
             breakpoints: The times of jumps, and of any pulse narrower than duration / 4,000.
             bound: A Λ(t) ≥ Σ_l ‖H_l(t)‖ to use in place of that sum: a number, a function or a `Profile`.
 
@@ -58,11 +62,11 @@ class LinearCombination(Unframed):
     def from_qutip(
         cls, hamiltonian: Any, duration: float, *, breakpoints: Sequence[float] = (), bound: Bound | None = None
     ) -> LinearCombination:
-        """The terms of QuTiP's `QobjEvo`, of any dimensions.
+        """Build a Hamiltonian from the terms of QuTiP's `QobjEvo`, of any dimensions.
 
         Args:
             hamiltonian: The `QobjEvo`, with its `args` set.
-            duration: The last time.
+            duration: The time at which the evolution ends.
             breakpoints: As in `from_functions`.
             bound: As in `from_functions`.
 
@@ -82,6 +86,7 @@ class LinearCombination(Unframed):
 
     @property
     def dimension(self) -> int:
+        """The length of a state vector."""
         return self.terms[0].dimension
 
     @property
@@ -90,6 +95,7 @@ class LinearCombination(Unframed):
 
     @property
     def duration(self) -> float:
+        """The time at which the evolution ends."""
         return self.terms[0].duration
 
     def restrict(self, support: np.ndarray, allowance: float = np.inf) -> tuple[np.ndarray, SparseHamiltonian]:

@@ -27,11 +27,20 @@ _CANCELLED = 1e-10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PauliHamiltonian:
-    """H(t) = c(t) I + H0(t) + Σ_l α_l(t) P_l on [0, duration], with ħ = 1.
+    """A sum of Pauli strings with time-dependent coefficients: H(t) = c(t) I + H0(t) + Σ_l α_l(t) P_l.
 
-    `coefficients` holds the signed α_l and `identity` holds c, on the same intervals. The identity is a
-    phase and H0, the `frame`, is evolved exactly: neither is in any norm. `bound`, if given, is a Λ(t)
-    that the algorithms use in place of the norm.
+    Time runs from 0 to the duration, and ħ = 1. The identity term is a phase, and the frame H0 is evolved exactly, so
+    neither is in any norm. Build one with a method below, or take it from `Collision.hamiltonian`.
+
+    A function may take one time or an array of times. It may also be written `f(t, args)`, as for QuTiP, and then gets
+    an empty `args`. A function that many strings share is fitted once.
+
+    Attributes:
+        strings: The strings P_l. `strings.labels()` lists them, with the leftmost letter for qubit 0.
+        coefficients: The α_l. `coefficients(time)` gives them in that order, with a row for each of an array of times.
+        identity: The coefficient c, which is called in the same way.
+        frame: The part H0, or None.
+        bound: A `Profile` that the algorithms and costs use in place of the norm, or None.
     """
 
     strings: PauliStrings
@@ -49,14 +58,14 @@ class PauliHamiltonian:
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> PauliHamiltonian:
-        """H(t) = Σ coefficients[label](t) × label.
+        """Build a Hamiltonian from a function of time for each Pauli string.
 
         Args:
             coefficients: For each string, whose leftmost letter acts on qubit 0, a real number or a function of one
                 time or of an array of times.
-            duration: The last time.
+            duration: The time at which the evolution ends.
             breakpoints: The times of jumps, and of any pulse narrower than duration / 20,000.
-            bound: A Λ(t) to use in place of the norm: a number, a function or a `Profile`.
+            bound: An upper bound to use in place of the norm: a number, a function or a `Profile`.
 
         Returns:
             The Hamiltonian, with each function fitted by Chebyshev series.
@@ -76,7 +85,7 @@ class PauliHamiltonian:
         interpolation: str = "cubic",
         bound: Bound | None = None,
     ) -> PauliHamiltonian:
-        """H(t) from its coefficients' values at given times.
+        """Build a Hamiltonian from the values of its coefficients at given times.
 
         Args:
             coefficients: For each string, its value at each of `times`, or one number.
@@ -103,12 +112,12 @@ class PauliHamiltonian:
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> PauliHamiltonian:
-        """H(t) = Σ f(t) × operator.
+        """Build a Hamiltonian from OpenFermion's operators, each multiplied by a function of time.
 
         Args:
             terms: Pairs (OpenFermion QubitOperator, f). Both may be complex, if the sum is Hermitian.
-            duration: The last time.
-            qubits: By default, as many as the operators name.
+            duration: The time at which the evolution ends.
+            qubits: The number of qubits. By default there are as many as the operators name.
             breakpoints: As in `from_functions`.
             bound: As in `from_functions`.
 
@@ -127,11 +136,11 @@ class PauliHamiltonian:
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> PauliHamiltonian:
-        """H(t) = Σ f(t) × operator.
+        """Build a Hamiltonian from Qiskit's operators, each multiplied by a function of time.
 
         Args:
             terms: Pairs (Qiskit SparsePauliOp, f). Both may be complex, if the sum is Hermitian.
-            duration: The last time.
+            duration: The time at which the evolution ends.
             breakpoints: As in `from_functions`.
             bound: As in `from_functions`.
 
@@ -145,11 +154,11 @@ class PauliHamiltonian:
     def from_qutip(
         cls, hamiltonian: Any, duration: float, *, breakpoints: Sequence[float] = (), bound: Bound | None = None
     ) -> PauliHamiltonian:
-        """QuTiP's `QobjEvo` on qubits, expanded in Pauli strings.
+        """Build a Hamiltonian by expanding QuTiP's `QobjEvo` on qubits in Pauli strings.
 
         Args:
             hamiltonian: The `QobjEvo`, with its `args` set. Its size must be a power of two.
-            duration: The last time.
+            duration: The time at which the evolution ends.
             breakpoints: The times of jumps, and of any pulse narrower than duration / 4,000.
             bound: As in `from_functions`.
 
@@ -205,14 +214,17 @@ class PauliHamiltonian:
 
     @property
     def qubits(self) -> int:
+        """The number of qubits."""
         return self.strings.qubits
 
     @property
     def dimension(self) -> int:
+        """The length of a state vector."""
         return 2**self.qubits
 
     @property
     def duration(self) -> float:
+        """The time at which the evolution ends."""
         return float(self.coefficients.edges[-1])
 
     def active(self) -> np.ndarray:

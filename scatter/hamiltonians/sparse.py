@@ -43,13 +43,18 @@ class Unframed:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SparseHamiltonian(Unframed):
-    """H(t)[rows[e], columns[e]] = Σ_m entry_map[e, m] coefficients_m(t), Hermitian, with ħ = 1.
+    """A Hermitian matrix that depends on time, with its entries at fixed places, and with ħ = 1.
 
-    The entries are sorted by row, and no place is listed twice. `entry_map` is a complex sparse matrix.
-    `bound`, if given, is a Λ(t) that the algorithms use in place of the norm.
+    Build one with `from_function`.
+
+    Attributes:
+        dimension: The length of a state vector.
+        bound: A `Profile` that the algorithms and costs use in place of the norm, or None.
     """
 
     dimension: int
+    # H(t)[rows[e], columns[e]] = Σ_m entry_map[e, m] coefficients_m(t), where `entry_map` is complex. The entries are
+    # sorted by row, and no place is listed twice.
     rows: np.ndarray
     columns: np.ndarray
     entry_map: scipy.sparse.csr_array
@@ -65,11 +70,11 @@ class SparseHamiltonian(Unframed):
         breakpoints: Sequence[float] = (),
         bound: Bound | None = None,
     ) -> SparseHamiltonian:
-        """H(t) = function(t).
+        """Build a Hamiltonian from a function that returns its matrix.
 
         Args:
-            function: From a time to a Hermitian NumPy or SciPy sparse matrix of any size.
-            duration: The last time.
+            function: A function from a time to a Hermitian NumPy or SciPy sparse matrix of any size.
+            duration: The time at which the evolution ends.
             breakpoints: The times of jumps, and of any pulse narrower than duration / 4,000.
             bound: A Λ(t) ≥ ‖H(t)‖_max to use in place of that norm: a number, a function or a `Profile`.
 
@@ -90,6 +95,7 @@ class SparseHamiltonian(Unframed):
 
     @property
     def duration(self) -> float:
+        """The time at which the evolution ends."""
         return float(self.coefficients.edges[-1])
 
     def restrict(self, support: np.ndarray, allowance: float = np.inf) -> tuple[np.ndarray, SparseHamiltonian]:

@@ -57,17 +57,20 @@ def rank(
 
     Args:
         problem: A `Collision` from `prepare`, or a `PauliHamiltonian`.
-        methods: Names, such as "dyson", and `Method`s, whose own `steps` are ignored. A dictionary's keys name the
-            methods that you wrote.
+        methods: A list of `Method` objects, whose own `steps` are ignored, and of names such as "dyson". Any name from
+            `scatter list` will do, except "exact" and "dyson-sparse". To label your methods, give a dictionary.
         state: The initial state, for a Hamiltonian. A collision has its own.
         frame: A collision's frame; by default "coulomb". A Hamiltonian is taken in its own.
-        error: The distance ‖ψ - ψ_exact‖, as a root mean square over a random method's shots.
+        error: The distance ‖ψ - ψ_exact‖, from 1e-7 to 0.3. For a random method it is the root mean square over shots.
         phase: Whether the state's global phase counts. If not, the error is the square root of the infidelity.
         time_budget: The seconds that each method's runs may take. They are counted as work, and no clock is read.
-        seed: Of the random methods.
+        seed: The seed of the random methods.
 
     Returns:
-        The ranking, with its `table()`, `runs()` and `figure()`.
+        A ranking, which prints as a table. Its `table()` has a dictionary for each method, cheapest first, with the
+        keys "method", "steps", "toffolis" and "extrapolated". A method that came nowhere near the error has None for
+        both numbers, and draws a warning. Its `runs()` has a dictionary for each run, with "method", "steps", "error"
+        and "toffolis". Its `figure()` draws those runs with Matplotlib.
     """
     rows, request = _rows_of(methods), Request(_within("error", error, *_ERRORS), seed=check_count("seed", seed, 0))
     budget, runs = _within("time_budget", time_budget, 0.0, inf), []

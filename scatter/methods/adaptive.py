@@ -19,12 +19,14 @@ from scatter.numerics.progress import Progress
 
 @dataclass(frozen=True)
 class AdaptiveFormula(StagedFormula):
-    """A product (Trotter) formula whose steps have equal local errors. Give one of `steps` and `error`.
+    """A product (Trotter) formula whose steps are placed so that they have equal errors.
 
-    Attributes:
-        order: 1, 2 or 4. A step has 1, 2 or 14 stages, each of which takes every term of the Hamiltonian's own model.
+    Give either `steps` or `error`.
+
+    Args:
+        order: 1, 2 or 4. A step makes 1, 2 or 14 passes through the terms of the Hamiltonian.
         steps: The number of steps.
-        error: Take as many steps as bound the diamond-norm distance by this.
+        error: The diamond-norm distance from the exact evolution. The formula takes the steps that guarantee it.
     """
 
     order: int

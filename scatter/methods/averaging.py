@@ -19,11 +19,13 @@ _NEGLECTED = 1e-9
 
 @dataclass(frozen=True)
 class Averaging(Method):
-    """The exponential of ∫H dt on each of several intervals.
+    """Hamiltonian averaging, in which each step is the exponential of the integral of H(t) over that step.
 
-    Attributes:
-        steps: The number of intervals.
-        rescaled: Whether they have equal ∫‖V‖ dt. Otherwise they have equal lengths.
+    In a frame, the integral is that of V(t) in the frame's interaction picture.
+
+    Args:
+        steps: The number of steps.
+        rescaled: Whether the steps have equal integrals of the spectral norm. Otherwise they have equal lengths.
     """
 
     steps: int

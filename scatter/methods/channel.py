@@ -25,12 +25,15 @@ _BLOCK_ENTRIES = 2**19
 
 
 def averaged_channel(hamiltonian: Hamiltonian, density_matrices: ArrayLike, method: QDrift) -> np.ndarray:
-    """Apply Π_j ρ ↦ Σ_l ∫ dt p_l(t) exp(-i H_l(t) / p_l(t)) ρ exp(i H_l(t) / p_l(t)) over qDRIFT's segments j.
+    """Apply qDRIFT's exact mean over all possible shots to density matrices.
+
+    Each step maps ρ to the mean of U ρ U† over the term l and the time t that it draws. Here U = exp(-i H_l(t) / p),
+    and p is the probability density of that draw.
 
     Args:
-        hamiltonian: H(t), which may reach at most `MAX_STATES` basis states.
-        density_matrices: Shape (..., dimension, dimension). The map is linear, so any matrices will do: the
-            units |i⟩⟨j| give the Choi matrix.
+        hamiltonian: H(t). The evolution may reach at most 64 basis states.
+        density_matrices: An array of the shape (..., dimension, dimension). The map is linear, so any matrices will do.
+            The matrix units `|i⟩⟨j|` give the Choi matrix.
         method: A `QDrift`, whose `shots` and `seed` play no part.
 
     Returns:

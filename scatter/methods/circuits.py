@@ -33,7 +33,7 @@ _GATES_PER_GIVENS = 7
 
 
 def to_cirq(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES) -> cirq.Circuit:
-    """The circuit of a product formula, or of shot 0 of the hybrid or of qDRIFT on Pauli strings.
+    """Build the Cirq circuit of a product formula, or of the first shot of a random method.
 
     A Pauli rotation is a chain of CNOTs on each side of one Rz. A call of the frame is each register's evolution, by
     Shannon decomposition or for free fermions by Givens rotations, and a rotation about each diagonal string.
@@ -55,7 +55,7 @@ def to_cirq(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES
 
 
 def to_qasm(hamiltonian: Hamiltonian, method: Method, max_gates: int = MAX_GATES) -> str:
-    """The circuit of `to_cirq` in OpenQASM 2.0, which has no global phase.
+    """Write the circuit of `to_cirq` in OpenQASM 2.0, which has no global phase.
 
     Args:
         hamiltonian: A `PauliHamiltonian`.

@@ -32,11 +32,15 @@ _BATCHES = 100
 class Dyson(Method):
     """The truncated Dyson series, with oblivious amplitude amplification.
 
-    Attributes:
-        error: The distance from the exact evolution, in the spectral norm.
-        model: The rate Λ(t): Σ_l |α_l| ("lcu"), the paper's L max_l |α_l| ("lcu-max") or d ‖H‖_max ("sparse").
-            None is "lcu" for Pauli strings and "sparse" otherwise.
-        rescaled: Whether the rate follows the norm. Otherwise it is held at its maximum.
+    The result's `details` hold its `segments`, `order`, `time_points` and `queries`, and the L1 norm as `weight`.
+
+    Args:
+        error: The guaranteed distance from the exact evolution, in the spectral norm.
+        model: The norm that the series pays for. "lcu" is the sum of the magnitudes of the Pauli coefficients.
+            "lcu-max" is the number of strings times the largest magnitude. "sparse" is the sparsity times the largest
+            matrix element. The default is "lcu" for Pauli strings, and "sparse" otherwise.
+        rescaled: Whether the segments follow the norm, for a cost in proportion to the L1 norm. Otherwise they have
+            equal lengths, and the cost is in proportion to the L∞ norm.
     """
 
     error: float = 1e-6

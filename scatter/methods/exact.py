@@ -16,10 +16,12 @@ _DROPPED_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Exact(Method):
-    """The reference solution, by a classical solver.
+    """The reference solution, found by a classical solver.
 
-    Attributes:
-        error: The target for the distance ‖ψ - ψ_true‖.
+    The solver estimates its error, so the result has no `bound`.
+
+    Args:
+        error: The target for the distance between the computed and the true final state.
     """
 
     error: float = 1e-8

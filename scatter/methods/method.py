@@ -26,16 +26,16 @@ _STEP, _STEP_PER_AMPLITUDE = 1e5, 2e4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What `simulate` returns.
+    """The final states of an evolution, as `simulate` returns them.
 
     Attributes:
-        states: The final states, shape (shots, dimension): one row if the method is deterministic. They are
+        states: The final states, with the shape (shots, dimension). A deterministic method gives one row. They are
             normalised and in the Schrödinger picture, with the identity's phase and the frame's evolution.
-        steps: The samples, segments or intervals taken; 0 for the exact method.
-        bound: Where a theorem gives one, a bound on the diamond-norm distance from the exact channel, on the
-            basis states that the evolution can reach.
-        success_probability: The chance that every measurement of the ancillas succeeds.
-        details: The method's own numbers, ready for JSON.
+        steps: The number of samples, segments, pieces or steps that were taken. It is 0 for the exact method.
+        bound: A bound on the diamond-norm distance from the exact evolution, or None if no theorem gives one. It holds
+            on the basis states that the evolution can reach, and includes round-off.
+        success_probability: The probability that every measurement of the ancillas succeeds.
+        details: The method's own numbers, as a dictionary that can be written as JSON.
     """
 
     states: np.ndarray
@@ -50,10 +50,10 @@ class Result:
 
 
 class Method:
-    """An algorithm with its settings, as a frozen dataclass. It holds no Hamiltonian.
+    """The base class of every algorithm. A method holds its settings, and no Hamiltonian.
 
-    To write your own, extend this class and define `rotations`, or else `run`. Give it a field `steps`, which `rank`
-    tunes, and if it is random the fields `shots` and `seed`. docs/how-to/your-own-method.md has examples.
+    To write your own, extend this class as a frozen dataclass, and define either `rotations` or `run`. Give it a field
+    `steps`, which `rank` tunes. If it is random, also give it the fields `shots` and `seed`.
     """
 
     #: Whether shots differ. A random method's error is its mean infidelity, and another's is ‖ψ - ψ_exact‖.
@@ -88,7 +88,15 @@ class Method:
         return _given_rotations(self).run(hamiltonian, state, progress)
 
     def work(self, hamiltonian: Hamiltonian, state: np.ndarray) -> float:
-        """Estimate the operations of `run`, of which 1e9 count as a second of a time budget."""
+        """Estimate the work of `run`, which `rank` compares with its time budget.
+
+        Args:
+            hamiltonian: H(t).
+            state: The initial state.
+
+        Returns:
+            A number of operations, of which 1e9 count as one second.
+        """
         if has_own_rotations(self):
             return _given_rotations(self).work(hamiltonian, state)
         return getattr(self, "shots", 1) * getattr(self, "steps", 1) * (_STEP + _STEP_PER_AMPLITUDE * len(state))
@@ -103,14 +111,28 @@ class Method:
 
     @staticmethod
     def frame_propagator(hamiltonian: Hamiltonian) -> Callable[[np.ndarray, float, float], np.ndarray]:
-        """Return a function (state, start, stop) that evolves a state under the frame H0 and the identity."""
+        """Prepare the exact evolution under the frame H0 and the identity term.
+
+        Args:
+            hamiltonian: H(t).
+
+        Returns:
+            A function of (state, start, stop) that returns the state evolved from the time `start` to the time `stop`.
+        """
         from scatter.emulation.frame_propagator import FramePropagator
 
         return FramePropagator(hamiltonian)
 
     @staticmethod
     def interaction_matrix(hamiltonian: Hamiltonian) -> Callable[[float], scipy.sparse.csr_array]:
-        """Return a function from a time to the matrix of V, which is H less its frame and its identity."""
+        """Prepare the matrix of V(t), which is H(t) less its frame and its identity term.
+
+        Args:
+            hamiltonian: H(t).
+
+        Returns:
+            A function from a time to a SciPy sparse matrix.
+        """
         from scatter.hamiltonians.conversion import InteractionMatrix
 
         return InteractionMatrix(hamiltonian)

@@ -17,21 +17,22 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 def infidelity_constants(hamiltonian: PauliHamiltonian, state: ArrayLike) -> tuple[float, float]:
-    """The C in mean infidelity → C / steps, for continuous qDRIFT and for uniform-time sampling.
+    """Predict qDRIFT's real error, as the constant C for which the mean infidelity tends to C / steps.
 
-    One sample of weight τ adds τ² g / λ² to the infidelity, where λ = Σ|α_l| and, on the exact state,
+    Let λ be the sum of the magnitudes of the coefficients α_l. One sample of weight τ adds τ² g / λ² to the infidelity,
+    where, with expectation values in the exact state::
 
-        g(t) = λ Σ_l |α_l| (1 - ⟨P_l⟩²) - Var(V).
+        g(t) = λ Σ_l |α_l| (1 - ⟨P_l⟩²) - Var(V)
 
-    So C is ∫λ dt × ∫ g / λ dt for equal weights, and duration × ∫ g dt for equal lengths. This holds once
-    the infidelity is small and the steps resolve the dynamics. It does not use a Hamiltonian's `bound`.
+    So C is ∫λ dt × ∫ g / λ dt for steps of equal weight, and duration × ∫ g dt for steps of equal length. This holds
+    once the infidelity is small and the steps resolve the dynamics. A Hamiltonian's `bound` is not used.
 
     Args:
-        hamiltonian: H(t) as Pauli strings.
+        hamiltonian: A `PauliHamiltonian`.
         state: The initial unit vector.
 
     Returns:
-        C for continuous qDRIFT, and C for uniform-time sampling.
+        The constant of continuous qDRIFT, and that of sampling uniformly in time.
     """
     vector = check_state(hamiltonian, state)
     if not isinstance(hamiltonian, PauliHamiltonian):

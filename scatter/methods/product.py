@@ -34,12 +34,14 @@ _IDLE = 1e-12
 
 @dataclass(frozen=True)
 class ProductFormula(StagedFormula):
-    """A time-dependent product formula over the terms of the Hamiltonian's own model.
+    """A textbook product formula (Trotter-Suzuki formula) for a time-dependent Hamiltonian.
 
-    Attributes:
+    Its terms are the Pauli strings of a `PauliHamiltonian`, or the terms of a `LinearCombination`.
+
+    Args:
         order: 1, 2 or 4.
-        steps: The number of intervals.
-        rescaled: Whether they have equal ∫Λ dt. Otherwise they have equal lengths.
+        steps: The number of steps.
+        rescaled: Whether the steps have equal integrals of the norm. Otherwise they have equal lengths.
     """
 
     order: int

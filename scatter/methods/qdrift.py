@@ -42,16 +42,18 @@ _STEP_ROUNDING = 1e-4
 
 @dataclass(frozen=True)
 class QDrift(RotationMethod):
-    """Continuous qDRIFT. Give one of `steps` and `error`.
+    """Continuous qDRIFT, which evolves under one randomly drawn term at one randomly drawn time in each step.
 
-    Attributes:
-        steps: The samples in each shot.
-        shots: How many independent runs are made.
-        seed: Shot k depends on this and k alone.
-        error: Take as many samples as bound the diamond-norm distance by this.
-        model: What one sample exponentiates: a Pauli string ("lcu"), a term of a linear combination ("lc"), a
-            1-sparse term ("sparse") or all of H(t) ("whole"). None is the Hamiltonian's own model.
-        rescaled: Whether times are drawn by their weight. Otherwise they are uniform, as in Poulin et al.
+    Give either `steps` or `error`.
+
+    Args:
+        steps: The number of samples in each shot.
+        shots: The number of independent runs.
+        seed: The seed of the samples. A shot depends only on the seed and on its own number.
+        error: The diamond-norm error of the mean over shots. The method takes the samples that guarantee it.
+        model: What one sample evolves under: a Pauli string ("lcu"), a term of a linear combination ("lc"), a
+            1-sparse term ("sparse") or all of H(t) ("whole"). The default is the Hamiltonian's own model.
+        rescaled: Whether times are drawn in proportion to the norm. Otherwise they are uniform, as in Poulin et al.
     """
 
     steps: int | None = None

@@ -55,19 +55,20 @@ def _qubits(value: object) -> int | str:
 
 
 class Recipe(Table):
-    """One collision or sweep. Make it with `load_recipe`, and vary it with `changed`.
+    """The settings of one collision or sweep. Make a recipe with `load_recipe`, and vary it with `changed`.
 
-    Its fields are a recipe file's keys and tables, with every quantity in atomic units. `qubits` is a budget, or
-    "auto", within which the fragments' orbitals are still to be chosen. `electrons` is "correlated", "independent" or
-    "auto", and `basis_level` picks one basis of the independent electrons' convergence series.
+    Its attributes are the keys and tables of a recipe file, such as `recipe.collision.impact_parameter`. Every quantity
+    is in atomic units.
     """
 
     name: Annotated[str, BeforeValidator(label)] = ""
     description: Annotated[str, BeforeValidator(_description)] = ""
+    #: A budget, or "auto", within which the fragments' orbitals are still to be chosen.
     qubits: Annotated[int | str | None, BeforeValidator(_qubits)] = None
     electrons: Annotated[str | None, BeforeValidator(lambda value: choice(value, (CORRELATED, INDEPENDENT, AUTO)))] = (
         None
     )
+    #: This picks one basis of the independent electrons' convergence series.
     basis_level: Annotated[int | None, BeforeValidator(lambda value: integer(value, minimum=1))] = None
     projectile: FragmentTable
     target: FragmentTable
@@ -176,7 +177,7 @@ class Recipe(Table):
         return well_depth or math.sqrt(first[0] * second[0]), sigma or (first[1] + second[1]) / 2
 
     def resolved(self) -> dict[str, Any]:
-        """Every setting and file as JSON's types, from which `load_recipe` makes an equal recipe."""
+        """Return every setting and file in JSON's types, from which `load_recipe` makes an equal recipe."""
         document: dict[str, Any] = {"format_version": FORMAT_VERSION}
         for key, value in self:
             if isinstance(value, Table):
@@ -191,7 +192,7 @@ class Recipe(Table):
         return document
 
     def changed(self, overrides: Mapping[str, object]) -> "Recipe":
-        """A copy with other values, given by dotted keys as for `load_recipe`."""
+        """Return a copy with other values, which `overrides` gives by dotted keys as for `load_recipe`."""
         entries: dict[str, Any] = {"description": self.description}
         if self.name != _pair_name(self):
             entries["name"] = self.name
@@ -373,10 +374,19 @@ def _recipe_file(source: str | Path) -> Path:
 
 
 def load_recipe(source: str | Path | Mapping[str, Any], overrides: Mapping[str, object] | None = None) -> Recipe:
-    """Read and check a shipped recipe (by name), a TOML or JSON file, or nested dictionaries.
+    """Read and check a recipe, which holds the settings of a collision or a sweep.
 
-    `overrides` has dotted keys, such as `collision.energy`, and its `None` values are ignored. A recipe file
-    names other files from its own folder; dictionaries and overrides name them from the working directory.
+    Args:
+        source: The name of a shipped recipe, the path of a TOML or JSON file, or nested dictionaries of the same keys.
+            A file names other files from its own folder. Dictionaries name them from the working directory.
+        overrides: Values that replace the recipe's, by dotted keys such as "collision.energy". A value of None is
+            ignored. Files are named from the working directory.
+
+    Returns:
+        The checked recipe.
+
+    Raises:
+        InputError: The recipe cannot be read, or has an unknown key or an impossible value.
     """
     if isinstance(source, Mapping):
         entries, notices = flatten(source, Path()), None

@@ -22,25 +22,25 @@ _FLOOR = 1e-6
 
 
 def norm(hamiltonian: Hamiltonian, kind: str) -> Profile:
-    """A norm of H(t), less its frame and identity, on the whole space.
+    """Measure the size of a Hamiltonian as a function of time, without its frame and its identity term.
 
-    For Pauli strings on more than 10 qubits no matrix is built. Then "max" and "lc" are upper bounds,
-    in which a term's norm is its Σ |α_l|, and "spectral" is refused.
+    For Pauli strings on more than 10 qubits no matrix is built. Then "max" and "lc" are upper bounds, in which a term's
+    norm is the sum of the magnitudes of its coefficients, and "spectral" is refused.
 
     Args:
-        hamiltonian: H(t), in any model.
-        kind: "alpha-1" or "alpha-inf" for Σ_l |α_l| or max_l |α_l| of Pauli strings; "max" for the largest
-            matrix element; "spectral" for the largest eigenvalue in magnitude; "lc" for Σ_l ‖H_l‖, where
-            Pauli strings that flip the same qubits form one term.
+        hamiltonian: Any of the three kinds of Hamiltonian.
+        kind: "alpha-1" is the sum of the magnitudes of the Pauli coefficients, and "alpha-inf" the largest of them.
+            "max" is the largest matrix element, and "spectral" the largest eigenvalue in magnitude. "lc" is the sum of
+            the terms' spectral norms, where Pauli strings that flip the same qubits form one term.
 
     Returns:
-        The norm as a function of time, which `.l1` and `.linf` reduce to a number.
+        A `Profile`, whose `l1` and `linf` are the L1 and L∞ norms.
     """
     return curve_norm(hamiltonian, kind).profile
 
 
 def sparsity(hamiltonian: Hamiltonian) -> int:
-    """The sparsity d of H(t), less its frame and identity.
+    """Find the sparsity of a Hamiltonian, without its frame and its identity term.
 
     Args:
         hamiltonian: H(t), in any model.

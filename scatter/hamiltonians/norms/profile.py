@@ -22,12 +22,12 @@ BLOCK_ENTRIES = 2_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Profile:
-    """A piecewise linear Λ(t) ≥ 0.
+    """A norm as a piecewise linear function of time, Λ(t) ≥ 0. Call it with times to get its values.
 
-    Attributes:
-        times: Ascending. A repeated time marks a possible jump.
-        values: Λ at each of them.
-        slack: If the profile samples a norm, a bound on how far the norm rises above it next to each time.
+    Args:
+        times: The times of its corners, in ascending order. A repeated time marks a possible jump.
+        values: The norm at each of those times.
+        slack: If the profile samples a norm, a bound on how far that norm rises above it next to each time.
     """
 
     times: np.ndarray
@@ -61,7 +61,7 @@ class Profile:
         return Profile(self.times, factor * self.values, factor * self.slack)
 
     def upper(self) -> Profile:
-        """A profile that the sampled norm never exceeds."""
+        """Return a profile that the sampled norm never exceeds, even between the samples."""
         return Profile(self.times, self.values + self.slack)
 
     def on_cells(self, edges: np.ndarray) -> np.ndarray:
@@ -79,19 +79,19 @@ class Profile:
         return Profile(self.times[[0, -1]], np.full(2, self.values.max()))
 
     def divide(self, steps: int) -> np.ndarray:
-        """The `steps` + 1 times, from first to last, between which Λ has equal integrals."""
+        """Return the `steps` + 1 times, from the first to the last, between which Λ has equal integrals."""
         if self.l1 == 0:
             return np.linspace(self.times[0], self.times[-1], steps + 1)
         inner = self.inverse_clock(self.l1 * np.arange(1, steps) / steps)
         return np.concatenate([self.times[:1], inner, self.times[-1:]])
 
     def clock(self, times: float | np.ndarray) -> np.ndarray:
-        """The rescaled time s = f(t) = ∫_0^t Λ."""
+        """Return the rescaled time at each of the `times`, which is the integral of Λ up to that time."""
         cell = np.searchsorted(self.times[1:-1], times, side="right")
         return self.elapsed[cell] + (times - self.times[cell]) * (self.values[cell] + self(times)) / 2
 
     def inverse_clock(self, readings: float | np.ndarray) -> np.ndarray:
-        """Return f⁻¹(s), the first time at which the rescaled time reaches each of the `readings` s."""
+        """Return the first time at which the rescaled time reaches each of the `readings`."""
         cell = np.searchsorted(self.elapsed[1:-1], readings, side="left")
         width, first = self.times[cell + 1] - self.times[cell], self.values[cell]
         rest = np.maximum(readings - self.elapsed[cell], 0.0)

@@ -42,7 +42,7 @@ _RUN_SETTINGS = ("methods", "errors", "shots", "time_budget")
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """A finished study. docs/reference/formats.md describes each key and file.
+    """The results of a study, as `study` returns them.
 
     Attributes:
         summary: What summary.json holds. Its "tables" have every number, and "not_computed" what is missing.

@@ -27,17 +27,18 @@ from scatter.numerics.progress import Progress
 
 @dataclass(frozen=True)
 class Hybrid(RotationMethod):
-    """The adaptive formula of order 2 for the frame and the large Pauli strings, and qDRIFT for the small ones.
+    """The adaptive Trotter formula of order 2 for the large Pauli strings, with qDRIFT for the small ones.
 
-    Give one of `steps` and `error`.
+    Give either `steps` or `error`. The Hamiltonian must be a `PauliHamiltonian`.
 
-    Attributes:
-        steps: The formula's steps. Each has two stages, and calls the frame twice.
-        angle: In each step, strings whose rotation would be no larger than this are sampled instead, by rotations of
-            about this angle. At 0 the method is the formula. By default it is the mean angle of the formula.
-        shots: How many independent runs are made.
-        seed: Shot k depends on this and k alone.
-        error: Take the cheapest steps and angle that bound the diamond-norm distance by this.
+    Args:
+        steps: The number of steps. Each makes two passes through the strings, and evolves the frame twice.
+        angle: In each step, the strings whose rotations would be no larger than this are sampled instead, by rotations
+            of about this angle. At 0 the method is the Trotter formula. The default is that formula's mean angle.
+        shots: The number of independent runs.
+        seed: The seed of the samples. A shot depends only on the seed and on its own number.
+        error: The diamond-norm error of the mean over shots. The method takes the cheapest steps and angle that
+            guarantee it.
     """
 
     steps: int | None = None

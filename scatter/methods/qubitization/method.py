@@ -32,17 +32,21 @@ class SetUp:
 
 @dataclass(frozen=True)
 class Qubitization(Method):
-    """Hold H constant on pieces, and evolve under each by quantum signal processing of its block encoding.
+    """Qubitization, which holds H constant on pieces of time and evolves each piece by quantum signal processing.
 
-    Attributes:
-        error: The diamond-norm distance from the exact evolution. For a random kind it is that of the mean over shots.
-        steps: The number of pieces, in place of an `error`. Each interpolation interval of H takes at least one.
+    Give either `error` or `steps`. The Hamiltonian must be a `PauliHamiltonian`. The result's `details` hold the `rule`
+    by which H was held constant, the `window` of time, and the `queries` to the block encoding.
+
+    Args:
+        error: The guaranteed diamond-norm distance from the exact evolution. For a random kind it is that of the mean
+            over shots.
+        steps: The number of pieces. Each interpolation interval of H takes at least one.
         kind: "uniform" takes equal pieces along the whole trajectory, and pays for the largest norm throughout.
             "window" skips the times at which V is negligible, and shortens its pieces where H changes fast.
             "rescaled" also pays for the norm as it is at each time. "random" is "rescaled" with pieces that switch at
             random times, and "random-uniform" is "uniform" with such pieces.
-        shots: How often a random kind is run.
-        seed: The seed of its switching times.
+        shots: The number of independent runs of a random kind.
+        seed: The seed of the switching times.
     """
 
     error: float | None = None

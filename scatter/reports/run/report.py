@@ -133,11 +133,10 @@ def checked_run(folder: Path) -> StoredRun:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(StoredRun, Reported):
-    """A finished run. docs/reference/formats.md describes each key and array.
+    """The results of one collision, as `run` and `load_run` return them.
 
     Its figures are "density", "populations", "costs", "norms", "trade", "trajectory" and "coefficients". Its tables
-    are "outcome", "processes", "states", "costs", "parts", "simulations",
-    "bounds", "norms", "answer" and "trajectory".
+    are "outcome", "processes", "states", "costs", "parts", "simulations", "bounds", "norms", "answer" and "trajectory".
 
     Attributes:
         summary: What summary.json holds: the trajectory, norms, costs, outcome, simulations and warnings.

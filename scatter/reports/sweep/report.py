@@ -121,7 +121,7 @@ def sweep_report(summary: SweepSummary, recipe: Mapping[str, Any] | None = None)
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Reported):
-    """A finished sweep. docs/reference/formats.md describes each key and file.
+    """The cross sections of one pair, as `sweep` returns them.
 
     Its figures and its tables have the names of their files, such as "cross_sections" and "state_cross_sections".
 
