@@ -40,15 +40,15 @@ class _Radial:
     energies: np.ndarray
     bound: np.ndarray
     n: np.ndarray
-    hole: np.ndarray
+    cloud: np.ndarray
 
     def kept(self, flags: np.ndarray) -> "_Radial":
         lists = (each[..., flags] for each in (self.acted, self.values, self.energies, self.bound, self.n))
-        return _Radial(*lists, hole=self.hole[np.ix_(flags, flags)])  # type: ignore[misc]
+        return _Radial(*lists, cloud=self.cloud[np.ix_(flags, flags)])  # type: ignore[misc]
 
 
 class Atom:
-    """The orbitals of one `size` in a `potential`, whose `hole` is its change when a valence electron has left.
+    """The orbitals of one `size` in a `potential`, to which each further electron would add its `cloud`.
 
     They are filled with the electrons of the `species`.
     """
@@ -57,7 +57,7 @@ class Atom:
         self,
         species: Species,
         potential: ScreenedCharge,
-        hole: ScreenedCharge,
+        cloud: ScreenedCharge,
         size: BasisSize,
     ) -> None:
         self._exponents, trials = size.exponents(species.nuclear_charges[0], potential.net)
@@ -65,7 +65,7 @@ class Atom:
         for momentum in range(max(size.shells.stop - 1, size.momentum + 1)):
             own = self._exponents <= size.cusp(species.nuclear_charges[0], momentum)
             chosen = trials[own] & (momentum <= size.momentum)
-            radials.append(_solve(momentum, self._exponents[own], chosen, potential, hole, size))
+            radials.append(_solve(momentum, self._exponents[own], chosen, potential, cloud, size))
         self._radials, self._fillings = {}, {}
         for momentum, (radial, filling) in enumerate(zip(radials, _fillings(species, radials), strict=True)):
             frozen = filling.any(axis=0) & (radial.energies < -size.deepest)
@@ -77,14 +77,14 @@ class Atom:
     def orbitals(self, parity: Parity) -> Orbitals:
         """Return the orbitals of one `parity`, in order of l, level and m."""
         harmonics = {momentum: parity.harmonics(momentum) for momentum in self._radials}
-        shells, start, parts, holes = [], 0, [], [np.zeros((0, 0))]
+        shells, start, parts, clouds = [], 0, [], [np.zeros((0, 0))]
         for momentum, radial in self._radials.items():
             same = np.eye(len(harmonics[momentum]))
             if len(same):
                 columns = slice(start, start := start + len(radial.n) * len(same))
                 exponents, coefficients = slice(radial.acted.shape[1]), np.kron(radial.acted, same)
                 shells.append(Shell(momentum, np.array(harmonics[momentum]), exponents, columns, coefficients))
-                holes.append(np.kron(radial.hole, same))
+                clouds.append(np.kron(radial.cloud, same))
             rows = [radial.energies, radial.bound, *self._fillings[momentum], radial.n, 0 * radial.n + momentum]
             parts.append(np.repeat(rows, len(same), axis=1))
         energies, bound, up, down, n, momenta = np.hstack(parts)
@@ -95,19 +95,24 @@ class Atom:
             np.array([up, down]),
             n.astype(int),
             momenta.astype(int),
-            scipy.linalg.block_diag(*holes),
+            scipy.linalg.block_diag(*clouds),
             partial(field, self._table, harmonics),
         )
 
 
 def _solve(
-    momentum: int, exponents: np.ndarray, trials: np.ndarray, own: ScreenedCharge, hole: ScreenedCharge, size: BasisSize
+    momentum: int,
+    exponents: np.ndarray,
+    trials: np.ndarray,
+    own: ScreenedCharge,
+    cloud: ScreenedCharge,
+    size: BasisSize,
 ) -> _Radial:
     """Find one l's bound levels among all the Gaussians, and its pseudostates among the `trials`."""
     scale, sums = norms(momentum, exponents), np.add.outer(exponents, exponents)
     values = scale * RADII[:, None] ** momentum * np.exp(-np.minimum(np.outer(RADII**2, exponents), 300.0))
     overlap = (2 * np.sqrt(np.outer(exponents, exponents)) / sums) ** (momentum + 1.5)
-    potential, change = (-values.T * (WEIGHTS * each.seen_from(RADII) / RADII) @ values for each in (own, hole))
+    potential, change = (-values.T * (WEIGHTS * each.seen_from(RADII) / RADII) @ values for each in (own, cloud))
     hamiltonian = (2 * momentum + 3) * np.outer(exponents, exponents) / sums * overlap + potential
     levels, whole = eigenstates(hamiltonian, orthonormal(overlap))
     count = min(max(size.shells.stop - 1 - momentum, 0), int(np.sum(levels < 0)))

@@ -104,11 +104,11 @@ class Donor:
 
     @cached_property
     def _potentials(self) -> tuple[Potential, Potential]:
-        """The potential of the donor's own electrons, and its change when one has left."""
+        """The potential of the donor's own electrons, and that of one valence electron's cloud."""
         species = rule.unexcited(self.rule.pair[self.index])
         if species.electrons == 1:
-            return bare(species), _no_change(species)
-        return screening(species).own, screening(species).hole
+            return bare(species), _no_cloud(species)
+        return screening(species).own, screening(species).cloud
 
     def _own_blocks(self, parities: tuple[Parity, ...]) -> tuple[Orbitals, ...]:
         species, size = self.rule.pair[self.index], self.rule.own(self.index)
@@ -117,17 +117,20 @@ class Donor:
     @cached_property
     def side(self) -> Side:
         """The donor. Its potential responds only if several of its electrons take part."""
-        blocks, (potential, hole) = self._own_blocks(self._parities), self._potentials
+        blocks, (potential, cloud) = self._own_blocks(self._parities), self._potentials
         several = round(sum(each.filling.sum() for each in blocks)) > 1
-        return Side(self._nuclei(self.index), potential, blocks, hole if several else None)
+        return Side(self._nuclei(self.index), potential, blocks, cloud if several else None)
 
     @cached_property
     def other(self) -> Side:
         """The other fragment, as the donor's electrons see it."""
         species, size = self.rule.pair[1 - self.index], self.rule.receiving(self.index)
         nuclei, potential = self._nuclei(1 - self.index), rule.guest_potential(species)
-        blocks = _blocks(species, nuclei, potential, _no_change(species), size, self._parities) if size else ()
-        return Side(nuclei, potential, blocks)
+        if size is None:
+            return Side(nuclei, potential, ())
+        cloud = self.rule.captured_cloud(self.index) if self.side.cloud else None
+        blocks = _blocks(species, nuclei, potential, cloud or _no_cloud(species), size, self._parities)
+        return Side(nuclei, potential, blocks, cloud)
 
     @cached_property
     def _labels(self) -> tuple[_Labels, _Labels]:
@@ -188,7 +191,7 @@ class Donor:
             _settled(joint, self.rule.pair[1 - self.index].charge),
             float(unchanged),
             other.by_subshell(captured),
-            {} if self.side.hole else excited,
+            {} if self.side.cloud else excited,
             {name: float(each) for name, each in energies.items()},
         )
 
@@ -215,16 +218,21 @@ def _amplitudes(donor: Donor, line: Line) -> np.ndarray:
     return scipy.linalg.block_diag(*evolve(donor.side, donor.other, line))
 
 
-def _no_change(species: Species) -> Potential:
+def _no_cloud(species: Species) -> Potential:
     return (ScreenedCharge(0.0),) * len(species.symbols)
 
 
 def _blocks(
-    species: Species, nuclei: np.ndarray, own: Potential, hole: Potential, size: BasisSize, parities: tuple[Parity, ...]
+    species: Species,
+    nuclei: np.ndarray,
+    own: Potential,
+    cloud: Potential,
+    size: BasisSize,
+    parities: tuple[Parity, ...],
 ) -> tuple[Orbitals, ...]:
     if len(nuclei) > 1:
-        return (molecular_orbitals(species, nuclei, own, hole, size),)
-    return tuple(map(_atom(species, own[0], hole[0], size).orbitals, parities))
+        return (molecular_orbitals(species, nuclei, own, cloud, size),)
+    return tuple(map(_atom(species, own[0], cloud[0], size).orbitals, parities))
 
 
 #: An atom's tables serve every orientation of a molecule that it meets.

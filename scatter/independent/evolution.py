@@ -55,10 +55,10 @@ class Line:
 def evolve(donor: Side, other: Side, line: Line) -> list[np.ndarray]:
     """Return the final amplitudes (orbitals, occupied orbitals) in each block, with the donor's orbitals first.
 
-    If the donor has a `hole`, its potential responds: each electron feels the holes of the others that have left.
+    If the fragments have a `cloud`, their potentials respond to where the other electrons have gone.
     """
     blocks = [Hamiltonian(donor, other, i, line.speed, line.impact_parameter) for i in range(len(donor.blocks))]
-    edges, states, response = interval_edges(donor, other, line), [], _Response(donor, line)
+    edges, states, response = interval_edges(donor, other, line), [], _Response(donor, other, line)
     for index, matrices in enumerate(zip(*(_intervals(each, edges) for each in blocks), strict=True)):
         start, stop = edges[index : index + 2]
         if not index:
@@ -67,8 +67,8 @@ def evolve(donor: Side, other: Side, line: Line) -> list[np.ndarray]:
         parts = [_Interval(each, (stop - start) / line.speed, line.fineness) for each in matrices]
         pieces = max(ceil(_LEAST_PIECES * line.fineness), ceil(max(each.steps for each in parts) / _MOST_STEPS))
         for piece, ends in enumerate(pairwise(np.linspace(start, stop, pieces + 1))):
-            holes = response.holes(states, np.array(ends))
-            states = [part.advance(state, piece, pieces, holes) for part, state in zip(parts, states, strict=True)]
+            clouds = response.clouds(states, [part.donors_cloud(piece / pieces) for part in parts], np.array(ends))
+            states = [part.advance(state, piece, pieces, clouds) for part, state in zip(parts, states, strict=True)]
     finals = zip(blocks, matrices, states, strict=True)
     return [_beyond(each, own, line, edges[-2:]) @ state for each, own, state in finals]
 
@@ -87,7 +87,7 @@ def interval_edges(donor: Side, other: Side, line: Line) -> np.ndarray:
 
 def effort(donor: Side, other: Side, line: Line) -> tuple[float, float, int]:
     """Count the operations of one line's integrals and of its steps, and the entries of its largest h."""
-    intervals, kinds = len(interval_edges(donor, other, line)) - 1, 2 if donor.hole else 1
+    intervals, kinds = len(interval_edges(donor, other, line)) - 1, 1 + bool(donor.cloud) + bool(other.cloud)
     integrals = steps = 0.0
     largest = 0
     for own, travelling in zip_longest(donor.blocks, other.blocks):
@@ -109,22 +109,39 @@ def _intervals(hamiltonian: Hamiltonian, edges: np.ndarray) -> Iterator[np.ndarr
 
 
 class _Response:
-    """How many holes each of the donor's electrons feels: the mean number of the others that are no longer bound."""
+    """How many clouds of the other electrons each electron feels, beyond those of the undisturbed fragments.
 
-    def __init__(self, donor: Side, line: Line) -> None:
-        self._blocks, self._separation = donor.blocks, line.separation
-        self._others = 1 - 1 / donor.electrons
-        self._earlier = -2 * line.separation, 0.0
+    This is time-dependent Hartree theory with one shape of charge for each fragment. The donor has lost as many
+    clouds as make up the fall in the electrons' repulsion with its valence shell. So an electron that has moved only a
+    little still screens. The other fragment has gained one cloud for each electron that it binds. An electron does not
+    feel itself, so with N of them both numbers are multiplied by (N - 1)/N.
+    """
 
-    def holes(self, states: list[np.ndarray], z: np.ndarray) -> np.ndarray:
-        """Foresee the holes at both ends `z` of the next piece, from the `states` at its start and the last piece's."""
-        now = self._others * sum(
-            (1 - own.bound @ np.abs(state[: len(own.bound)]) ** 2) @ own.filling[:, own.occupied].sum(axis=0)
-            for own, state in zip(self._blocks, states, strict=True)
-        )
+    def __init__(self, donor: Side, other: Side, line: Line) -> None:
+        self._donor, self._other, self._separation = donor, other, line.separation
+        self._electrons = [each.filling[:, each.occupied].sum(axis=0) for each in donor.blocks]
+        starts = zip(donor.blocks, self._electrons, strict=True)
+        self._first_repulsion = sum(each.cloud.diagonal()[each.occupied] @ count for each, count in starts)
+        self._earlier = -2 * line.separation, np.zeros(bool(donor.cloud) + bool(other.cloud))
+
+    def clouds(self, states: list[np.ndarray], matrices: list[np.ndarray | None], z: np.ndarray) -> np.ndarray:
+        """Foresee the clouds at both ends `z` of the next piece, with shape (2, fragments that have a cloud).
+
+        They are extrapolated from the last piece, and from the `states` and the `matrices` of the donor's cloud at the
+        start of this one.
+        """
+        whole, gained = self._donor.electrons, []
+        if self._donor.cloud:
+            parts = zip(states, matrices, self._electrons, strict=True)
+            repulsion = sum(np.sum(state.conj() * (cloud @ state), axis=0).real @ n for state, cloud, n in parts)
+            gained.append(whole * (repulsion / self._first_repulsion - 1))
+        if self._other.cloud:
+            ends = zip(states, self._other.blocks, self._electrons, strict=True)
+            gained.append(sum(ion.bound @ np.abs(state[-len(ion.bound) :]) ** 2 @ n for state, ion, n in ends))
+        now = np.array(gained) * (whole - 1) / whole
         (place, before), self._earlier = self._earlier, (z[0], now)
-        outward = np.clip((z / self._separation - _FADING) / (1 - _FADING), 0, 1)
-        return (now + (now - before) * (z - z[0]) / (z[0] - place)) * np.cos(np.pi / 2 * outward) ** 2
+        outward = np.clip((z / self._separation - _FADING) / (1 - _FADING), 0, 1)[:, None]
+        return (now + np.outer(z - z[0], now - before) / (z[0] - place)) * np.cos(np.pi / 2 * outward) ** 2
 
 
 def _beyond(hamiltonian: Hamiltonian, matrices: np.ndarray, line: Line, edges: np.ndarray) -> np.ndarray:
@@ -156,7 +173,7 @@ def _slope(matrix: np.ndarray, state: np.ndarray) -> np.ndarray:
 
 
 class _Interval:
-    """Steps across one interval of that `duration`, from the `matrices` (nodes, 1 or 2, size, size) at its nodes."""
+    """Steps across one interval of that `duration`, from the `matrices` (nodes, kinds, size, size) at its nodes."""
 
     def __init__(self, matrices: np.ndarray, duration: float, fineness: float) -> None:
         self._duration, self._size, places = duration, matrices.shape[-1], np.arange(matrices.shape[-1])
@@ -169,18 +186,25 @@ class _Interval:
         rate = max(np.ptp(self._diagonal) / _ENERGY_RADIANS, coupling / _COUPLING_RADIANS)
         self.steps = ceil(duration * rate * fineness)
 
-    def advance(self, state: np.ndarray, piece: int, pieces: int, holes: np.ndarray) -> np.ndarray:
-        """Carry the `state` across one of so many equal `pieces`, with the donor's `holes` at its two ends."""
+    def donors_cloud(self, share: float) -> np.ndarray | None:
+        """Return the matrix of the donor's cloud at that `share` of the way across, if the donor has one."""
+        if self._kinds == 1:
+            return None
+        weights = (legendre.legvander(2 * share - 1, len(_NODES) - 1) @ _TO_SERIES).astype(np.float32)
+        return (weights @ self._flat[1 :: self._kinds]).view(np.complex64).reshape(self._size, self._size)
+
+    def advance(self, state: np.ndarray, piece: int, pieces: int, clouds: np.ndarray) -> np.ndarray:
+        """Carry the `state` across one of so many equal `pieces`, with the numbers of `clouds` at its two ends."""
         for doubling in range(_MOST_DOUBLINGS + 1):
-            found = self._stepped(state, piece, pieces, ceil(self.steps / pieces) << doubling, holes)
+            found = self._stepped(state, piece, pieces, ceil(self.steps / pieces) << doubling, clouds)
             if np.abs((norms := np.linalg.norm(found, axis=0)) - 1).max() < _NORM_DRIFT:
                 return found / norms
         raise ComputationError("The electrons' orbitals could not be followed. Try another impact parameter.")
 
-    def _stepped(self, state: np.ndarray, piece: int, pieces: int, steps: int, holes: np.ndarray) -> np.ndarray:
+    def _stepped(self, state: np.ndarray, piece: int, pieces: int, steps: int, clouds: np.ndarray) -> np.ndarray:
         x = 2 * (piece + np.linspace(0, 1, 2 * steps + 1)) / pieces - 1
         step = self._duration / pieces / steps
-        factors = np.vander(np.linspace(holes[0], holes[1], len(x)), self._kinds, increasing=True) * step / 2
+        factors = np.column_stack([np.ones(len(x)), np.linspace(clouds[0], clouds[1], len(x))]) * step / 2
         weights = ((legendre.legvander(x, len(_NODES) - 1) @ _TO_SERIES)[..., None] * factors[:, None]).reshape(
             len(x), -1
         )

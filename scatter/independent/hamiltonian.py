@@ -21,7 +21,8 @@ _PRODUCTS = (
     (Acted.POTENTIAL, Acted.PLAIN),
     (Acted.HAMILTONIAN, Acted.PLAIN),
     (Acted.PLAIN, Acted.POTENTIAL),
-    (Acted.HOLE, Acted.PLAIN),
+    (Acted.CLOUD, Acted.PLAIN),
+    (Acted.PLAIN, Acted.CLOUD),
 )
 
 
@@ -34,13 +35,14 @@ class Side:
         potential: Their screened charges.
         blocks: Its orbitals, in sets that the collision does not mix. A fragment that binds no further electron has
             none.
-        hole: How the donor's potential changes when one of its electrons has left, if it has several.
+        cloud: The potential of one of the donor's electrons on this fragment: in the donor's valence shell, or in the
+            other fragment's receiving shell. It is given only if several electrons take part, and so screen each other.
     """
 
     nuclei: np.ndarray
     potential: Potential
     blocks: tuple[Orbitals, ...]
-    hole: Potential | None = None
+    cloud: Potential | None = None
 
     @property
     def orbitals(self) -> int:
@@ -58,31 +60,37 @@ class Hamiltonian:
         self._donor, self._other, self._speed, self._impact_parameter = donor, other, speed, impact_parameter
         self.own, self.travelling = donor.blocks[block], other.blocks[block] if other.blocks else None
         self.size = len(self.own.energies) + (len(self.travelling.energies) if self.travelling else 0)
+        #: The matrices at each place: h itself, and one for each fragment's cloud.
+        self.kinds = 1 + bool(donor.cloud) + bool(other.cloud)
         if self.travelling:
             self._overlaps = Overlaps(self.own, self.travelling, impact_parameter)
 
     def __call__(self, z: np.ndarray) -> np.ndarray:
-        """Return h at each `z`, and if the donor has a hole, its change for each electron that has left.
+        """Return h at each `z`, and the matrices of the donor's cloud and of the other fragment's, if they have any.
 
         Returns:
-            Hermitian matrices, with shape (places, 1 or 2, orbitals, orbitals).
+            Hermitian matrices, with shape (places, `kinds`, orbitals, orbitals).
         """
-        own, travelling, hole, split = self.own, self.travelling, self._donor.hole, len(self.own.energies)
+        donor, other, own, travelling = self._donor, self._other, self.own, self.travelling
         apart = np.column_stack([np.full(len(z), self._impact_parameter), np.zeros(len(z)), z])
-        found = np.empty((len(z), 2 if hole else 1, self.size, self.size), dtype=complex)
-        on_donor = _field(own, self._other.potential, self._other.nuclei, apart) + np.diag(own.energies)
+        found, split = np.empty((len(z), self.kinds, self.size, self.size), dtype=complex), len(own.energies)
+        on_donor = _field(own, other.potential, other.nuclei, apart) + np.diag(own.energies)
         found[:, 0, :split, :split] = on_donor
-        found[:, 1:, :split, :split] = own.hole
+        found[:, 1:2, :split, :split] = own.cloud
         if travelling is None:
             return found
-        products = self._overlaps(z, np.full(len(z), self._speed), _PRODUCTS if hole else _PRODUCTS[:-1])
+        products = self._overlaps(z, np.full(len(z), self._speed), _PRODUCTS[: self.kinds + 4])
         for each in products:
             each *= (1 - REGULARISATION) * np.exp(-0.5j * self._speed * z)[:, None, None]
         basis = _Orthonormal(products[0])
-        on_other = _field(travelling, self._donor.potential, self._donor.nuclei, -apart) + np.diag(travelling.energies)
+        on_other = _field(travelling, donor.potential, donor.nuclei, -apart) + np.diag(travelling.energies)
         basis.fill(found[:, 0], on_donor, on_other, products[1] + products[2], products[3] + products[4])
-        if hole:
-            basis.fill(found[:, 1], own.hole, _field(travelling, hole, self._donor.nuclei, -apart), *2 * products[5:])
+        if donor.cloud:
+            on_other = _field(travelling, donor.cloud, donor.nuclei, -apart)
+            basis.fill(found[:, 1], own.cloud, on_other, products[5], products[5])
+        if other.cloud:
+            found[:, 2, :split, :split] = on_donor = _field(own, other.cloud, other.nuclei, apart)
+            basis.fill(found[:, 2], on_donor, travelling.cloud, products[6], products[6])
         return found
 
 

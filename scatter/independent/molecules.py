@@ -27,7 +27,7 @@ _POINTLIKE = 8.0
 
 
 def molecular_orbitals(
-    species: Species, nuclei: np.ndarray, potential: Potential, hole: Potential, size: BasisSize
+    species: Species, nuclei: np.ndarray, potential: Potential, cloud: Potential, size: BasisSize
 ) -> Orbitals:
     """Find the orbitals of a `species` whose `nuclei` (nuclei, 3) have been turned into place.
 
@@ -43,7 +43,7 @@ def molecular_orbitals(
     overlap = everything.overlap()
     attraction, change = (
         sum(everything.potential(charge, place[None])[0] for charge, place in zip(each, nuclei, strict=True))
-        for each in (potential, hole)
+        for each in (potential, cloud)
     )
     hamiltonian = everything.kinetic() + attraction
     space = np.eye(len(overlap))[:, chosen] @ orthonormal(overlap[np.ix_(chosen, chosen)], _DEPENDENT)

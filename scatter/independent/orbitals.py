@@ -24,8 +24,8 @@ class Acted(IntEnum):
     HAMILTONIAN = 1
     #: V φ, with its potential energy alone.
     POTENTIAL = 2
-    #: U φ, with the change in that potential when a valence electron has left.
-    HOLE = 3
+    #: U φ, with the potential of one electron's cloud on the fragment.
+    CLOUD = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Orbitals:
         filling: The mean number of the fragment's own electrons in each, with shape (2 spins, orbitals).
         n: The principal quantum number of each. It is 0 for a pseudostate, and in a molecule.
         momenta: The angular momentum l of each, if it has an `n`.
-        hole: The matrix of the change in the potential when a valence electron has left.
+        cloud: The matrix of the potential of one electron's cloud on the fragment.
         field: Gives the matrices (places, orbitals, orbitals) of a screened charge at places (places, 3).
     """
 
@@ -77,7 +77,7 @@ class Orbitals:
     filling: np.ndarray
     n: np.ndarray
     momenta: np.ndarray
-    hole: np.ndarray
+    cloud: np.ndarray
     field: Callable[[ScreenedCharge, np.ndarray], np.ndarray]
 
     @property

@@ -6,9 +6,9 @@ states it in words. Changing a number here changes results, and needs a higher `
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, sqrt
+from math import ceil, pi, sqrt
 
-from scatter.electronic.integrals.primitives import HIGHEST_MOMENTUM
+from scatter.electronic.integrals.primitives import HIGHEST_MOMENTUM, ScreenedCharge
 from scatter.electronic.orbitals.automatic import outer_binding
 from scatter.electronic.orbitals.levels import shell_energy
 from scatter.electronic.orbitals.receiving import Transfer
@@ -35,6 +35,8 @@ _FEWEST_SHELLS = 3
 _DEEP = 0.5
 #: A level counts as the outermost one if it is bound by no more than this many times that one's estimate.
 _MARGIN = 1.25
+#: Two electrons in a hydrogen-like shell repel each other by about this many q/n² Eh. It is exact for 1s.
+_REPULSION = 5 / 8
 #: The line starts this many bohr away: times √q for an ion's field, and times the size of the donor's orbital.
 _DISTANCE = 30.0
 #: It also clears the highest shell, by this many n²/q, and reaches this many v/I, within which a fast ion excites.
@@ -130,6 +132,17 @@ class Rule:
         inner = Transfer(ion, species, self._deepest if species.electrons > 2 else energy).resonance
         shells = range(ceil(_DEEP * min(inner, ion.charge / self.speed)), min(highest, HIGHEST_MOMENTUM + 1) + 1)
         return self._size(shells, _MARGIN * binding(taken), _RECEIVER_MOMENTUM, energy, _RECEIVER_HEIGHT * energy)
+
+    def captured_cloud(self, donor: int) -> Potential:
+        """Return the potential of an electron that the ion has taken from a donor.
+
+        It is a Gaussian that repels its like as two electrons in the receiving shell do. The nuclei of a molecular ion
+        share it.
+        """
+        species, ion = self.pair[donor], self.pair[1 - donor]
+        shell = max(Transfer(ion, species, binding(species)).resonance, self.lowest_vacant_shell(1 - donor))
+        exponent = pi / 2 * (_REPULSION * ion.charge / shell**2) ** 2
+        return (ScreenedCharge(0.0, (exponent,), (1 / len(ion.symbols),)),) * len(ion.symbols)
 
     def lowest_vacant_shell(self, index: int) -> int:
         """Return the n in which the fragment at that `index` would hold one more electron in its ground state."""

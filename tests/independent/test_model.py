@@ -39,7 +39,7 @@ def bare_orbitals(name, size):
 @pytest.mark.parametrize(("name", "hartree_fock"), [("He", 0.9180), ("Ar", 0.5910)])
 def test_a_potential_has_the_coulomb_tail_and_binds_as_the_hartree_fock_limit_does(name, hartree_fock):
     found = screening(load_species(name))
-    assert [found.own[0].net, found.whole[0].net, found.hole[0].net] == pytest.approx([1, 0, 1], abs=1e-6)
+    assert [found.own[0].net, found.whole[0].net, found.cloud[0].net] == pytest.approx([1, 0, -1], abs=1e-6)
     (block, *_) = donor_of(rule_of("H+", name, 1.0), 0, (UPRIGHT, UPRIGHT)).side.blocks
     assert -block.energies[block.occupied].max() == pytest.approx(hartree_fock, rel=0.005)
 

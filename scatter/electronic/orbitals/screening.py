@@ -46,13 +46,13 @@ class Screening:
         binding: The binding energy of the outermost electron, in Eh.
         own: What one of its own electrons feels.
         whole: The electrostatic potential of the nuclei and all the electrons.
-        hole: The change in a potential when one valence electron has left.
+        cloud: The mean potential of one valence electron.
     """
 
     binding: float
     own: Potential
     whole: Potential
-    hole: Potential
+    cloud: Potential
 
 
 def bare(species: Species) -> Potential:
@@ -97,8 +97,8 @@ def screening(species: Species, size: float | None = None) -> Screening:
 
     valence = bindings <= VALENCE * bindings[outermost]
     whole = clouds.around(species.nuclear_charges, electrostatic(np.ones(len(bindings), dtype=bool)))
-    hole = clouds.around((0,) * len(species.symbols), -electrostatic(valence) / valence.sum())
-    return Screening(float(bindings[outermost]), own, whole, hole)
+    cloud = clouds.around((0,) * len(species.symbols), electrostatic(valence) / valence.sum())
+    return Screening(float(bindings[outermost]), own, whole, cloud)
 
 
 class _Grid:
