@@ -38,3 +38,11 @@ def counts(amplitudes: np.ndarray, classes: np.ndarray, filling: np.ndarray) -> 
         grams = own.conj().T @ (classes[:, :, None] * own)
         found.append(np.linalg.det(np.eye(len(orbitals)) + np.tensordot(marks, grams, 1)))
     return np.maximum(np.fft.fftn(np.mean(found, axis=0)).real / size ** len(classes), 0.0)
+
+
+def added(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the chances of the sums of two independent sets of counts, such as those of the two spins."""
+    total = np.zeros(np.add(first.shape, second.shape) - 1)
+    for start, chance in np.ndenumerate(first):
+        total[tuple(map(slice, start, np.add(start, second.shape)))] += chance * second
+    return total

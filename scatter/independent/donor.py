@@ -5,7 +5,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy.linalg
-import scipy.signal
 from scipy.spatial.transform import Rotation
 from scipy.special import zeta
 
@@ -14,7 +13,7 @@ from scatter.electronic.orbitals.screening import Potential, bare, screening
 from scatter.independent import rule
 from scatter.independent.atoms import Atom, Parity
 from scatter.independent.born import Supplement, supplement
-from scatter.independent.counting import counts
+from scatter.independent.counting import added, counts
 from scatter.independent.evolution import SAME_SHELL, Line, evolve
 from scatter.independent.hamiltonian import Side
 from scatter.independent.molecules import molecular_orbitals
@@ -177,7 +176,7 @@ class Donor:
             classes = np.zeros((4, len(amplitudes)))
             classes[:3, other.rows] = binds * vacant * lowest, binds * vacant * ~lowest, 1 - binds
             classes[2:, own.rows] = 1 - stays * (1 - ejected), first * (1 - ejected)
-            joint = scipy.signal.convolve(joint, counts(amplitudes, classes[:3], electrons), method="direct")
+            joint = added(joint, counts(amplitudes, classes[:3], electrons))
             unchanged *= counts(amplitudes, classes[3:], electrons)[-1]
             captured += binds * vacant * (squares[other.rows] @ electrons)
 

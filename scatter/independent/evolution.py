@@ -1,12 +1,12 @@
 """The evolution of a donor's occupied orbitals along a straight line.
 
-h(t) is computed at a few points of each interval of the line, and interpolated. Runge-Kutta steps of fourth order then
-carry the orbitals across, in the interaction picture of h's diagonal.
+h(t) is computed at a few points of each interval of the line, and interpolated. Commutator-free Magnus steps of
+fourth order then carry the orbitals across (Blanes and Moan, Appl. Numer. Math. 56, 1519). Each is two exponentials.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from math import ceil
 
 import numpy as np
@@ -24,22 +24,32 @@ _NEAR_SHARE, _NARROWEST = 1.3, 0.8
 #: It spans at most this many radians of the overlaps' phase. Far away they are too small to matter, and it may
 #: have this share of the distance.
 _RADIANS, _FAR_SHARE = 8.0, 0.6
-#: A step spans at most this many radians of the fastest difference of two energies, and of the strongest coupling.
-_ENERGY_RADIANS, _COUPLING_RADIANS = 2.5, 0.6
-#: The screening follows the electrons at least this often in an interval, and after this many steps.
-_LEAST_PIECES, _MOST_STEPS = 8, 8
-#: A piece of an interval is repeated with twice the steps if an orbital's norm moves by more, and so up to a limit.
-_NORM_DRIFT, _MOST_DOUBLINGS = 1e-4, 6
+#: A step spans at most this many radians of the fastest difference of two energies, and of the strongest coupling. The
+#: first is below 2π, at which the steps themselves would drive transitions.
+_ENERGY_RADIANS, _COUPLING_RADIANS = 5.5, 2.0
+#: The two Gauss points of a step, from 0 to 1, and the share of h at each that goes into each of the two exponentials.
+_GAUSS = 0.5 + np.array([-1.0, 1.0]) * np.sqrt(3) / 6
+_SHARES = 0.25 + np.array([[1.0, -1.0], [-1.0, 1.0]]) * np.sqrt(3) / 6
+#: An interval has at least this many steps.
+_LEAST_STEPS = 10
+#: If the potentials respond, a step spans at most this many radians of the least binding energy. Longer ones would feed
+#: the breathing of the donor's shell, and eject its electrons.
+_RESPONSE_RADIANS = 0.35
+#: Adams and Moulton's corrector adds this share of a step, times the error of the linear prediction at its end.
+_CORRECTOR = 5 / 12
+#: An exponential's Taylor series ends at a term this small, which must come within so many terms.
+_LAST_TERM, _MOST_TERMS = 3e-6, 40
 #: The response fades from this share of the way out, so that the electrons end in the orbitals that count them.
 _FADING = 0.25
 #: The entries of h that are computed together.
 _BATCH_ENTRIES = 1_500_000
 #: The other fragment's field goes on mixing orbitals whose energies lie this close, in Eh.
 SAME_SHELL = 2e-3
-#: The operations at one node: for two primitives, for two travelling orbitals, and for each entry of h.
-_PRIMITIVE_PAIR, _TRAVELLING_ENTRY, _NODE_ENTRY = 45.0, 100.0, 15.0
-#: The operations of one step: once, and for each entry of h.
-_STEP, _STEP_ENTRY = 8e4, 8.0
+#: The operations at one node: for two primitives, for two travelling orbitals, for each entry of h, and for each term
+#: in a product of two of the blocks between the fragments.
+_PRIMITIVE_PAIR, _TRAVELLING_ENTRY, _NODE_ENTRY, _PRODUCT_TERM = 45.0, 100.0, 15.0, 2.2
+#: The operations of one step: once, for each entry of h, and for that entry of each kind of matrix.
+_STEP, _STEP_ENTRY, _KIND_ENTRY = 1.5e5, 8.0, 7.0
 
 
 @dataclass(frozen=True)
@@ -64,11 +74,19 @@ def evolve(donor: Side, other: Side, line: Line) -> list[np.ndarray]:
         if not index:
             starts = zip(blocks, matrices, strict=True)
             states = [_beyond(each, own, line, edges[:2])[:, each.own.occupied] for each, own in starts]
-        parts = [_Interval(each, (stop - start) / line.speed, line.fineness) for each in matrices]
-        pieces = max(ceil(_LEAST_PIECES * line.fineness), ceil(max(each.steps for each in parts) / _MOST_STEPS))
-        for piece, ends in enumerate(pairwise(np.linspace(start, stop, pieces + 1))):
-            clouds = response.clouds(states, [part.donors_cloud(piece / pieces) for part in parts], np.array(ends))
-            states = [part.advance(state, piece, pieces, clouds) for part, state in zip(parts, states, strict=True)]
+        parts = [_Interval(each, (stop - start) / line.speed) for each in matrices]
+        steps = ceil(line.fineness * max(_LEAST_STEPS, *(each.steps for each in parts), response.steps(stop - start)))
+        places, duration = np.linspace(start, stop, steps + 1), (stop - start) / line.speed / steps
+        for step, weights in enumerate(_step_weights(steps)):
+            foreseen = response.foreseen(places[step : step + 2])
+            mixed = _exponents(weights, foreseen, duration)
+            states, clouds = zip(
+                *(part.step(each, mixed) for part, each in zip(parts, states, strict=True)), strict=True
+            )
+            if donor.cloud:
+                missed = response.observe(states, clouds, places[step + 1]) - foreseen[1, 0]
+                correction = float(_CORRECTOR * duration * missed)
+                states = [_exponential(correction * cloud, each) for cloud, each in zip(clouds, states, strict=True)]
     finals = zip(blocks, matrices, states, strict=True)
     return [_beyond(each, own, line, edges[-2:]) @ state for each, own, state in finals]
 
@@ -78,8 +96,7 @@ def interval_edges(donor: Side, other: Side, line: Line) -> np.ndarray:
     z = np.linspace(-line.separation, line.separation, 4001)
     offsets = (other.nuclei[:, None] - donor.nuclei).reshape(-1, 3) + np.array([line.impact_parameter, 0.0, 0.0])
     nearest = np.sqrt(np.min(np.sum(offsets[:, :2] ** 2, axis=1) + (z[:, None] + offsets[:, 2]) ** 2, axis=1))
-    binding = -max(each.energies[each.occupied].max() for each in donor.blocks)
-    wavenumber = line.speed / 2 + np.sqrt(2 * binding)
+    wavenumber = line.speed / 2 + np.sqrt(2 * _least_binding(donor))
     widths = np.minimum(_NEAR_SHARE * nearest + _NARROWEST, np.maximum(_RADIANS / wavenumber, _FAR_SHARE * nearest))
     counted = np.concatenate([[0.0], np.cumsum(np.diff(z) * 2 / (widths[1:] + widths[:-1]))]) * line.fineness
     return np.interp(np.linspace(0, counted[-1], ceil(counted[-1]) + 1), counted, z)
@@ -88,15 +105,18 @@ def interval_edges(donor: Side, other: Side, line: Line) -> np.ndarray:
 def effort(donor: Side, other: Side, line: Line) -> tuple[float, float, int]:
     """Count the operations of one line's integrals and of its steps, and the entries of its largest h."""
     intervals, kinds = len(interval_edges(donor, other, line)) - 1, 1 + bool(donor.cloud) + bool(other.cloud)
-    integrals = steps = 0.0
-    largest = 0
-    for own, travelling in zip_longest(donor.blocks, other.blocks):
-        energies = np.concatenate([each.energies for each in (own, travelling) if each])
-        entries, others = len(energies) ** 2, len(energies) - len(own.energies)
+    blocks = list(zip_longest(donor.blocks, other.blocks))
+    spread = max(np.ptp(np.concatenate([each.energies for each in block if each])) for block in blocks)
+    length, response = 2 * line.separation, _Response(donor, other, line)
+    count = max(length / line.speed * spread / _ENERGY_RADIANS, response.steps(length)) + intervals * _LEAST_STEPS / 2
+    integrals, steps, largest = 0.0, 0.0, 0
+    for own, travelling in blocks:
+        sizes = len(own.energies), len(travelling.energies) if travelling else 0
+        entries, terms = sum(sizes) ** 2, sizes[0] * sizes[1] * min(sizes)
         node = _PRIMITIVE_PAIR * own.primitives * (travelling.primitives if travelling else 0)
-        integrals += intervals * len(_NODES) * (node + kinds * (_TRAVELLING_ENTRY * others**2 + _NODE_ENTRY * entries))
-        radians = 2 * line.separation / line.speed * np.ptp(energies)
-        steps += (radians / _ENERGY_RADIANS + intervals * _LEAST_PIECES) * (_STEP + _STEP_ENTRY * kinds * entries)
+        node += kinds * (_TRAVELLING_ENTRY * sizes[1] ** 2 + _NODE_ENTRY * entries + _PRODUCT_TERM * terms)
+        integrals += intervals * len(_NODES) * node
+        steps += count * (_STEP + (_STEP_ENTRY + kinds * _KIND_ENTRY) * entries)
         largest = max(largest, entries)
     return integrals, steps, largest
 
@@ -122,26 +142,37 @@ class _Response:
         self._electrons = [each.filling[:, each.occupied].sum(axis=0) for each in donor.blocks]
         starts = zip(donor.blocks, self._electrons, strict=True)
         self._first_repulsion = sum(each.cloud.diagonal()[each.occupied] @ count for each, count in starts)
-        self._earlier = -2 * line.separation, np.zeros(bool(donor.cloud) + bool(other.cloud))
+        self._speed, none = line.speed, np.zeros(bool(donor.cloud) + bool(other.cloud))
+        #: The last two places, each with the numbers of clouds there.
+        self._seen = (-2 * line.separation, none), (-line.separation, none)
 
-    def clouds(self, states: list[np.ndarray], matrices: list[np.ndarray | None], z: np.ndarray) -> np.ndarray:
-        """Foresee the clouds at both ends `z` of the next piece, with shape (2, fragments that have a cloud).
+    def steps(self, length: float) -> float:
+        """Return how many steps the response needs along that `length` of the line."""
+        return length / self._speed * _least_binding(self._donor) / _RESPONSE_RADIANS if self._donor.cloud else 0.0
 
-        They are extrapolated from the last piece, and from the `states` and the `matrices` of the donor's cloud at the
-        start of this one.
-        """
-        whole, gained = self._donor.electrons, []
-        if self._donor.cloud:
-            parts = zip(states, matrices, self._electrons, strict=True)
-            repulsion = sum(np.sum(state.conj() * (cloud @ state), axis=0).real @ n for state, cloud, n in parts)
-            gained.append(whole * (repulsion / self._first_repulsion - 1))
+    def foreseen(self, z: np.ndarray) -> np.ndarray:
+        """Extrapolate the numbers of clouds to the places `z`, with shape (places, fragments that have a cloud)."""
+        (earlier, before), (last, now) = self._seen
+        return now + np.outer(z - last, now - before) / (last - earlier)
+
+    def observe(self, states: Sequence[np.ndarray], clouds: Sequence[np.ndarray], z: float) -> float:
+        """Count the clouds of the `states` at `z`, given the matrices of the donor's, and return the donor's number."""
+        whole, parts = self._donor.electrons, zip(states, clouds, self._electrons, strict=True)
+        repulsion = sum(
+            np.sum(state.conj() * (cloud @ state.astype(cloud.dtype)), axis=0).real @ n for state, cloud, n in parts
+        )
+        gained = [whole * (repulsion / self._first_repulsion - 1)]
         if self._other.cloud:
             ends = zip(states, self._other.blocks, self._electrons, strict=True)
             gained.append(sum(ion.bound @ np.abs(state[-len(ion.bound) :]) ** 2 @ n for state, ion, n in ends))
-        now = np.array(gained) * (whole - 1) / whole
-        (place, before), self._earlier = self._earlier, (z[0], now)
-        outward = np.clip((z / self._separation - _FADING) / (1 - _FADING), 0, 1)[:, None]
-        return (now + np.outer(z - z[0], now - before) / (z[0] - place)) * np.cos(np.pi / 2 * outward) ** 2
+        outward = max((z / self._separation - _FADING) / (1 - _FADING), 0.0)
+        found = np.array(gained) * (whole - 1) / whole * np.cos(np.pi / 2 * outward) ** 2
+        self._seen = self._seen[1], (z, found)
+        return float(found[0])
+
+
+def _least_binding(donor: Side) -> float:
+    return -float(max(each.energies[each.occupied].max() for each in donor.blocks))
 
 
 def _beyond(hamiltonian: Hamiltonian, matrices: np.ndarray, line: Line, edges: np.ndarray) -> np.ndarray:
@@ -168,54 +199,59 @@ def _beyond(hamiltonian: Hamiltonian, matrices: np.ndarray, line: Line, edges: n
     return found
 
 
-def _slope(matrix: np.ndarray, state: np.ndarray) -> np.ndarray:
-    return -1j * (matrix @ state.astype(matrix.dtype))
+def _exponential(matrix: np.ndarray, state: np.ndarray) -> np.ndarray:
+    """Return exp(-i `matrix`) applied to the `state`."""
+    term, total = state.astype(matrix.dtype), state.copy()
+    for order in range(1, _MOST_TERMS):
+        term = matrix @ term
+        term *= -1j / order
+        total += term
+        if np.vdot(term, term).real < _LAST_TERM**2:
+            return total
+    raise ComputationError("The electrons' orbitals could not be followed. Try another impact parameter.")
+
+
+def _step_weights(steps: int) -> np.ndarray:
+    """Return the weights of an interval's nodes at each step's two Gauss points and at its end: (steps, 3, nodes)."""
+    shares = (np.arange(steps)[:, None] + np.append(_GAUSS, 1.0)) / steps
+    return legendre.legvander(2 * shares - 1, len(_NODES) - 1) @ _TO_SERIES
+
+
+def _exponents(weights: np.ndarray, clouds: np.ndarray, duration: float) -> np.ndarray:
+    """Return the weights that give a step's two exponents, and the donor's cloud at its end if there is one.
+
+    Args:
+        weights: Those of the nodes, from `_step_weights`.
+        clouds: The numbers of clouds at the step's two ends.
+        duration: The step's duration.
+
+    Returns:
+        An array with shape (2 or 3, nodes × kinds).
+    """
+    factors = np.column_stack([np.ones(2), clouds[0] + np.outer(_GAUSS, clouds[1] - clouds[0])])
+    rows = [*duration * _SHARES @ (weights[:2, :, None] * factors[:, None]).reshape(2, -1)]
+    if clouds.size:
+        rows.append(np.outer(weights[2], np.arange(factors.shape[1]) == 1).ravel())
+    return np.array(rows, dtype=np.float32)
 
 
 class _Interval:
-    """Steps across one interval of that `duration`, from the `matrices` (nodes, kinds, size, size) at its nodes."""
+    """One interval of that `duration`, with the `matrices` (nodes, kinds, size, size) at its nodes."""
 
-    def __init__(self, matrices: np.ndarray, duration: float, fineness: float) -> None:
-        self._duration, self._size, places = duration, matrices.shape[-1], np.arange(matrices.shape[-1])
-        self._diagonal = matrices[:, 0, places, places].real.mean(axis=0)
-        matrices[:, 0, places, places] -= self._diagonal
+    def __init__(self, matrices: np.ndarray, duration: float) -> None:
         # The steps are limited by the memory's speed, and single precision is far finer than the interpolation.
-        self._kinds, self._flat = matrices.shape[1], matrices.astype(np.complex64).reshape(-1, self._size**2).view("f4")
-        middle = matrices[len(matrices) // 2, 0].view(float)
-        coupling = np.sqrt(np.einsum("pq,pq->p", middle, middle).max())
-        rate = max(np.ptp(self._diagonal) / _ENERGY_RADIANS, coupling / _COUPLING_RADIANS)
-        self.steps = ceil(duration * rate * fineness)
+        own, places = matrices.astype(np.complex64), np.arange(matrices.shape[-1])
+        diagonals = own[:, 0, places, places].real
+        # Taking off the middle of the energies only turns the phase, and shortens the Taylor series.
+        own[:, 0, places, places] -= (diagonals.max(axis=1) + diagonals.min(axis=1))[:, None] / 2
+        self._flat = own.reshape(-1, len(places) ** 2).view(np.float32)
+        couplings = np.abs(own[len(own) // 2, 0]) ** 2
+        coupling = np.sqrt(np.max(couplings.sum(axis=1) - couplings.diagonal(), initial=0.0))
+        #: How many steps its energies and couplings need.
+        self.steps = duration * max(np.ptp(diagonals.mean(axis=0)) / _ENERGY_RADIANS, coupling / _COUPLING_RADIANS)
 
-    def donors_cloud(self, share: float) -> np.ndarray | None:
-        """Return the matrix of the donor's cloud at that `share` of the way across, if the donor has one."""
-        if self._kinds == 1:
-            return None
-        weights = (legendre.legvander(2 * share - 1, len(_NODES) - 1) @ _TO_SERIES).astype(np.float32)
-        return (weights @ self._flat[1 :: self._kinds]).view(np.complex64).reshape(self._size, self._size)
-
-    def advance(self, state: np.ndarray, piece: int, pieces: int, clouds: np.ndarray) -> np.ndarray:
-        """Carry the `state` across one of so many equal `pieces`, with the numbers of `clouds` at its two ends."""
-        for doubling in range(_MOST_DOUBLINGS + 1):
-            found = self._stepped(state, piece, pieces, ceil(self.steps / pieces) << doubling, clouds)
-            if np.abs((norms := np.linalg.norm(found, axis=0)) - 1).max() < _NORM_DRIFT:
-                return found / norms
-        raise ComputationError("The electrons' orbitals could not be followed. Try another impact parameter.")
-
-    def _stepped(self, state: np.ndarray, piece: int, pieces: int, steps: int, clouds: np.ndarray) -> np.ndarray:
-        x = 2 * (piece + np.linspace(0, 1, 2 * steps + 1)) / pieces - 1
-        step = self._duration / pieces / steps
-        factors = np.column_stack([np.ones(len(x)), np.linspace(clouds[0], clouds[1], len(x))]) * step / 2
-        weights = ((legendre.legvander(x, len(_NODES) - 1) @ _TO_SERIES)[..., None] * factors[:, None]).reshape(
-            len(x), -1
-        )
-        phase = np.exp(-0.5j * step * self._diagonal)[:, None]
-        for first in range(0, 2 * steps, 2 * _MOST_STEPS):
-            own = weights[first : first + 2 * _MOST_STEPS + 1]
-            halves = (own.astype(np.float32) @ self._flat).view(np.complex64).reshape(-1, self._size, self._size)
-            for start, middle, end in zip(halves[:-1:2], halves[1::2], halves[2::2], strict=True):
-                early, state = phase * _slope(start, state), phase * state
-                central = _slope(middle, state + early)
-                again = _slope(middle, state + central)
-                late = _slope(end, phase * (state + 2 * again))
-                state = phase * (state + (early + 2 * (central + again)) / 3) + late / 3
-        return state
+    def step(self, state: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Take the step whose `weights` come from `_exponents`. Return the new state, and the last matrix they give."""
+        matrices = (weights @ self._flat).view(np.complex64).reshape(-1, len(state), len(state))
+        state = _exponential(matrices[1], _exponential(matrices[0], state))
+        return state / np.linalg.norm(state, axis=0), matrices[-1]
