@@ -1,8 +1,7 @@
 """The helium study's figures and the narrowing pulse, for figures/: `make figures`."""
 
-import shutil
-
 import numpy as np
+from PIL import Image
 
 import scatter
 from benchmarks.pages import ROOT, rewrite, table
@@ -81,7 +80,10 @@ def write_helium(done: scatter.Study) -> None:
     if missing := done.summary["not_computed"]:
         print(*(f"Not computed: {row['experiment']}: {row['reason']}" for row in missing), sep="\n")
     for each in FIGURES:
-        shutil.copyfile(done.folder / f"{each.name}.png", ROOT / "figures" / f"helium_{each.name}.png")
+        # A palette of 256 colours makes each file about a third of its size.
+        with Image.open(done.folder / f"{each.name}.png") as image:
+            reduced = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+        reduced.save(ROOT / "figures" / f"helium_{each.name}.png", optimize=True)
     rewrite(
         "explanation/helium.md", "study", as_markdown(done.summary, lambda name: f"../../figures/helium_{name}.png")
     )
