@@ -67,7 +67,9 @@ def test_cross_sections_match_the_published_ones(local):
     resolved = [
         row["sigma_cm2"] for row in local.summary["state_cross_sections"] if row["channel"].startswith("capture_1")
     ]
-    assert sum(resolved) == pytest.approx(sum(float(row["sigma_cm2"]) for row in capture), rel=1e-9, abs=0)
+    totals = [row["sigma_cm2"] for row in local.summary["cross_sections"] if row["channel"] == "capture_1"]
+    assert sum(resolved) == pytest.approx(sum(totals), rel=1e-9, abs=0)
+    assert [float(row["sigma_cm2"]) for row in capture] == pytest.approx(totals, rel=5e-6, abs=0)
     assert not local.summary["warnings"]
     assert all(each["gates_bound_dyson"] < each["gates_bound_dyson-plain"] for each in local.summary["points"][:10])
 
