@@ -148,7 +148,7 @@ def _norms(summary: StudySummary, path: Path) -> None:
                 color="black",
                 markersize=6,
                 markeredgewidth=0.6,
-                label="equal steps of rescaled time",
+                label="equal steps in rescaled time",
             )
         axes[0].set_ylabel("λ(t), the Pauli 1-norm (Eh)")
         legend_below(drawn, 2)
@@ -260,11 +260,11 @@ def _product(summary: StudySummary, path: Path) -> None:
                 sweeps, errors = formula_runs(summary, order, clock)
                 converged += sweeps[errors < CONVERGED].tolist()
                 if len(sweeps):
-                    panel.loglog(sweeps, errors, style, color=colour, label=f"{clock} clock")
+                    panel.loglog(sweeps, errors, style, color=colour, label=f"{clock} steps")
             if converged:
                 panel.set_xlim(min(converged) / 10, 1.5 * max(panel.dataLim.x1, *converged))
             panel.axhline(summary["error"], color="black", linewidth=0.4)
-            panel.set(xlabel="sweeps through the strings", title=f"order {order}")
+            panel.set(xlabel="stages (passes through the strings)", title=f"order {order}")
         axes[0].set_ylabel(r"$\|\psi - \psi_\mathrm{exact}\|$")
         legend_below(drawn, 3)
 
