@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -236,6 +237,14 @@ def _lacks_capture_level(ion: Spectrum, donor: Spectrum, donated: float) -> bool
     return bool(binding.max() > 2 * donated > 0 and not np.any((binding > donated / 2) & (binding < 2 * donated)))
 
 
+@lru_cache(maxsize=2)
+def _largest_overlap(system: System, positions: bytes, rotations: bytes | None) -> float:
+    """Return the largest overlap between an orbital of the target and one of the projectile."""
+    riding = system.rotated(None if rotations is None else np.frombuffer(rotations).reshape(1, 2, 3, 3))[0]
+    overlaps = riding.T @ system.atomic.integral("int1e_ovlp", np.frombuffer(positions).reshape(-1, 3)) @ riding
+    return float(np.abs(overlaps[system.owners == 0][:, system.owners == 1]).max())
+
+
 def check_path(system: System, trajectory: Trajectory) -> None:
     """Warn of a path whose ends are not free fragments, or whose dynamics drifted."""
     if not trajectory.separated:
@@ -244,10 +253,10 @@ def check_path(system: System, trajectory: Trajectory) -> None:
             "and the deflection describe that moment, and are not final."
         )
     for time in (0.0, trajectory.duration) if trajectory.separated else (0.0,):
-        positions = trajectory(time)[0]
-        riding = system.rotated(trajectory.rotations(np.array([time])))[0]
-        overlaps = riding.T @ system.atomic.integral("int1e_ovlp", positions) @ riding
-        if np.abs(overlaps[system.owners == 0][:, system.owners == 1]).max() > _OVERLAPPING:
+        positions, rotations = trajectory(time)[0], trajectory.rotations(np.array([time]))
+        # Rounded, so that the straight lines of a sweep, which differ in speed alone, find each other in the cache.
+        geometry = ((positions - positions[0]).round(8) + 0.0).tobytes()
+        if _largest_overlap(system, geometry, None if rotations is None else rotations.tobytes()) > _OVERLAPPING:
             warn(
                 f"The fragments' orbitals still overlap by over {_OVERLAPPING} at the {'end' if time else 'start'}, "
                 "so their own states are not well defined there. Raise --separation."

@@ -93,7 +93,8 @@ def segments(bounds: DerivativeBounds, ceiling: Profile, rate: Profile, count: i
 
     def longest(ends: np.ndarray) -> np.ndarray:
         """Bound a segment's length by that of its group, and by the time that its weight takes at the lowest rate."""
-        return np.diff(ends) / np.maximum(np.diff(ends) * extremes(rate, ends, np.minimum) / weight, 1.0)
+        widths = np.diff(ends)
+        return widths / np.maximum(widths * extremes(rate, ends, np.minimum) / weight, 1.0)
 
     def integral(heights: np.ndarray, ends: np.ndarray) -> np.ndarray:
         return np.diff(np.interp(ends, fit_edges, np.append(0.0, np.cumsum(heights * np.diff(fit_edges))))).clip(0)
@@ -109,5 +110,5 @@ def segments(bounds: DerivativeBounds, ceiling: Profile, rate: Profile, count: i
         points=lengths * (integral(bounds.speeds, edges) + 2 * frame_peak * weights) / 2,
         spans=spans,
         owners=owners,
-        chords=longest(spans) ** 2 * integral(bounds.curvatures, spans) / 8,
+        chords=(lengths if edges is spans else longest(spans)) ** 2 * integral(bounds.curvatures, spans) / 8,
     )

@@ -81,8 +81,9 @@ def write_json(path: Path, value: object, indent: int | None = 1) -> None:
         try:
             draft.write_text(json.dumps(value, indent=indent, allow_nan=False) + "\n", encoding="utf-8")
             draft.replace(path)
-        finally:
+        except BaseException:
             draft.unlink(missing_ok=True)
+            raise
 
 
 def check_version(version: object, path: Path, newest: int = FORMAT_VERSION) -> None:

@@ -45,6 +45,8 @@ class PairStates:
         self._subshells = lru_cache(maxsize=None)(self._subshells_of)
         self.block = lru_cache(maxsize=None)(self._block_of)
         self.channels = lru_cache(maxsize=None)(self._channels_of)
+        # The channels, the subshells and each observable all ask about the same final state.
+        self._amplitudes = lru_cache(maxsize=1)(self._amplitudes_of)
 
     def _divisions(self) -> Iterator[tuple[Nelec, Nelec]]:
         """The ways to share the electrons between target and projectile."""
@@ -249,8 +251,14 @@ class PairStates:
 
     def amplitudes(
         self, state: np.ndarray, positions: np.ndarray, velocities: np.ndarray
-    ) -> Iterator[tuple[tuple[Nelec, Nelec], np.ndarray]]:
-        """Each division of the electrons that matters, with its amplitudes on (target's, projectile's) states."""
+    ) -> Sequence[tuple[tuple[Nelec, Nelec], np.ndarray]]:
+        """List each division of the electrons that matters, with its amplitudes on (target's, projectile's) states."""
+        motion = np.array([positions, velocities], dtype=float)
+        return self._amplitudes(np.asarray(state, dtype=complex).tobytes(), motion.tobytes())
+
+    def _amplitudes_of(self, state_bytes: bytes, motion: bytes) -> Sequence[tuple[tuple[Nelec, Nelec], np.ndarray]]:
+        state, (positions, velocities) = np.frombuffer(state_bytes, complex), np.frombuffer(motion).reshape(2, -1, 3)
+        found = []
         for division in self._divisions():
             block = state[self.block(*division)]
             size = max(sector(s.system.layout, n).dimension for s, n in zip(self.spectra, division, strict=True))
@@ -259,7 +267,8 @@ class PairStates:
                     spectrum.moving(nelec, positions[self.system.atoms(i)], velocities[self.system.atoms(i)])
                     for i, (spectrum, nelec) in enumerate(zip(self.spectra, division, strict=True))
                 )
-                yield division, left.conj().T @ block @ right.conj()
+                found.append((division, left.conj().T @ block @ right.conj()))
+        return found
 
     def outcome(self, state: np.ndarray, positions: np.ndarray, velocities: np.ndarray) -> dict[Channel, float]:
         """The probability of each channel, for nuclei at `positions` with `velocities`."""

@@ -1,6 +1,7 @@
 """One point of a sweep, and what is found there."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated
 
 from pydantic import PlainSerializer, PlainValidator
@@ -26,7 +27,7 @@ class Point:
     orientations: tuple[Angles, Angles]
     impact_parameter: float
 
-    @property
+    @cached_property
     def key(self) -> str:
         """The name of its checkpoint."""
         return fingerprint([self.speed, self.orientations, self.impact_parameter])
