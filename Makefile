@@ -47,7 +47,6 @@ figures: validation
 
 validation: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.validation
-	$(BIN)/python -m benchmarks.validation_independent
 	$(BIN)/python -m benchmarks.curved_paths
 	$(BIN)/python -m benchmarks.models
 

@@ -1,146 +1,82 @@
-"""What the validation compares, and the table in which our values are kept between its runs."""
+"""The table in which our cross sections are kept beside the published ones, for readers and between validations."""
 
 import csv
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import scatter
 from benchmarks.pages import ROOT
-from scatter import shipped
-from scatter.collision.partners import fragment_of
-from scatter.electronic.states.processes import CAPTURES, EJECTIONS
-from scatter.jobs.corrections import Corrections, Values
-from scatter.models.series import steps
-from scatter.recipes.recipe import Recipe
+from benchmarks.validation_cases import CASES, INDEPENDENT, STOPPING, Case, Quantity
 from scatter.reports.rows import where
-from scatter.storage.files import fingerprint, write_records
+from scatter.storage.files import write_records
 
-STORE = ROOT / "benchmarks" / "validation.csv"
-
-
-class Quantity(NamedTuple):
-    """A channel's total, or its shell `n` or subshell `l`, as the text that the tables hold."""
-
-    channel: str
-    n: str = ""
-    l: str = ""  # noqa: E741
-
-    def __str__(self) -> str:
-        name = {"capture_1": "capture", "capture_2": "double capture"}.get(self.channel, self.channel)
-        if not self.n:
-            return name
-        return f"{name} to {self.n}{'spdf'[int(self.l)]}" if self.l else f"{name} to n = {self.n}"
-
-
-class Aim(NamedTuple):
-    """How near the published range a quantity should be, as a `share` of it, between two energies in keV/u."""
-
-    quantity: Quantity
-    share: float
-    lowest: float
-    highest: float
-
-
-@dataclass(frozen=True)
-class Pair:
-    projectile: str
-    target: str
-    energies: tuple[float, ...]
-    aims: tuple[Aim, ...] = ()
-
-    @property
-    def name(self) -> str:
-        return f"{self.projectile} + {self.target}"
-
-
-CAPTURE = Quantity("capture_1")
-_SLOW = (1, 2, 5, 10)
-PAIRS = (
-    Pair(
-        "H+",
-        "H",
-        (*_SLOW, 25, 50, 100, 200),
-        (
-            Aim(CAPTURE, 0.1, 1, 200),
-            *(Aim(Quantity("capture_1", *subshell), 0.15, 25, 100) for subshell in ("10", "20", "21")),
-            Aim(Quantity("excitation", "2"), 0.2, 25, 100),
-            Aim(Quantity("ionisation"), 0.4, 25, 100),
-        ),
-    ),
-    Pair("He2+", "H", (*_SLOW, 25, 50, 100), (Aim(CAPTURE, 0.15, 2, 100),)),
-    Pair("C6+", "H", (*_SLOW, 25), (Aim(CAPTURE, 0.15, 1, 25),)),
-    Pair("O8+", "H", (*_SLOW, 25), (Aim(CAPTURE, 0.15, 1, 25),)),
-    Pair("H+", "He", _SLOW, (Aim(CAPTURE, 0.4, 1, 10),)),
-    Pair("He2+", "He", _SLOW),
-    Pair("He+", "He", (1, 5)),
-    Pair("H+", "H2", (1, 5)),
-)
+STORE = ROOT / "docs" / "reference" / "validation.csv"
 
 
 @dataclass(frozen=True)
 class Value:
-    """One of our cross sections in cm², with its whole `error`, the `earlier` rungs' totals, and the published ones."""
+    """One of our cross sections in cm² with its whole `error`, and the `published` ones by their source."""
 
-    pair: Pair
+    case: Case
     energy: float
     quantity: Quantity
     sigma: float
     error: float
-    earlier: tuple[float, ...]
-    rungs: int
     published: dict[str, float]
 
+    @classmethod
+    def of(cls, case: Case, row: dict[str, str]) -> "Value":
+        energy, quantity = float(row["energy_kev_per_u"]), Quantity(row["channel"], row["n"], row["l"])
+        theirs = {each["source"]: float(each["sigma_cm2"]) for each in case.published(energy)[quantity]}
+        error = float(row["error_cm2"]) + float(row["basis_error_cm2"] or 0)
+        return cls(case, energy, quantity, float(row["sigma_cm2"]), error, theirs)
 
-def recipe_of(pair: Pair, energy: float) -> Recipe:
-    sweep = {"energies": f"{energy:g} keV/u"}
-    return scatter.load_recipe({"projectile": pair.projectile, "target": pair.target, "basis": "auto", "sweep": sweep})
+    @property
+    def ratio(self) -> float:
+        """Ours over the nearer end of the published range. It is 1 within that range."""
+        return self.sigma / min(max(self.sigma, min(self.published.values())), max(self.published.values()))
 
+    @property
+    def aim(self) -> float | None:
+        return self.case.aim(self.quantity, self.energy)
 
-def published(pair: Pair, energy: float | None = None) -> dict[Quantity, list[dict[str, str]]]:
-    """The rows that ship for a pair, at one energy or at all."""
-    found: dict[Quantity, list[dict[str, str]]] = {}
-    for row in where(shipped.table("cross_sections"), projectile=pair.projectile, target=pair.target):
-        if energy in (None, float(row["energy_kev_per_u"])) and row["channel"] not in (
-            *CAPTURES,
-            *EJECTIONS,
-            "stopping",
-        ):
-            found.setdefault(Quantity(row["channel"], row["n"], row["l"]), []).append(row)
-    return found
+    @property
+    def is_missed(self) -> bool:
+        return self.aim is not None and abs(self.ratio - 1) > self.aim
 
-
-def _seal(recipes: Sequence[Mapping[str, Any]]) -> str:
-    """Of a ladder's resolved recipes. It changes with the rule or the model, so that no value outlives its code."""
-    first = scatter.load_recipe(recipes[0])
-    fragments = fragment_of(first.target, first.projectile), fragment_of(first.projectile, first.target)
-    corrected = Corrections.of(first, fragments).since(0, Values.MODEL)
-    models = [[each[key] for key in ("projectile", "target", "collision")] for each in recipes]
-    return fingerprint([corrected, models])[:8]
+    @property
+    def reaches(self) -> bool:
+        """Whether our error bar reaches the published range."""
+        return abs(self.sigma - self.sigma / self.ratio) <= self.error
 
 
-@cache
-def _todays_seal(pair: Pair, energy: float, rungs: int) -> str:
-    recipe = recipe_of(pair, energy).changed({"sweep.time_limit": "1e9 s"})
-    return _seal([step.plan.recipe.resolved() for step in islice(steps(recipe, recipe.sweep_speeds[0]), rungs)])
+def stored() -> list[dict[str, str]]:
+    return list(csv.DictReader(STORE.read_text(encoding="utf-8").splitlines()))
 
 
-def _stored() -> list[dict[str, str]]:
-    return list(csv.DictReader(STORE.read_text(encoding="utf-8").splitlines())) if STORE.is_file() else []
+def values(case: Case) -> list[Value]:
+    return [Value.of(case, row) for row in where(stored(), **case.place)]
 
 
-def keep(pair: Pair, energy: float, summary: dict[str, Any]) -> None:
-    """Put the values of a sweep at one energy that have published ones in the place of any earlier."""
-    place = {"projectile": pair.projectile, "target": pair.target, "energy_kev_per_u": f"{energy:g}"}
-    rows, ladder = [row for row in _stored() if not where([row], **place)], summary["ladder"]
-    for quantity in published(pair, energy):
-        n, momentum = (int(each) if each else None for each in quantity[1:])
-        role = "target" if quantity.channel == "excitation" else "projectile"
-        shells = where(summary["shell_cross_sections"], fragment=role, n=n, l=momentum)
-        for row in where(shells if n else summary["cross_sections"], channel=quantity.channel):
-            lower = [each for rung in ladder[:-1] for each in where(rung["cross_sections"], channel=quantity.channel)]
+def _ours(case: Case, quantity: Quantity, summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return a sweep's row for a `quantity` in a list, which is empty if it has none."""
+    if quantity.channel == STOPPING:
+        return [{"sigma_cm2": r["stopping_ev_cm2"], "error_cm2": r["uncertainty_ev_cm2"]} for r in summary[STOPPING]]
+    if not quantity.n:
+        table = "process_cross_sections" if case.electrons == INDEPENDENT else "cross_sections"
+        return where(summary[table], channel=quantity.channel)
+    place = {"n": int(quantity.n), "l": int(quantity.l) if quantity.l else None}
+    role = "target" if quantity.channel == "excitation" else "projectile"
+    return where(summary["shell_cross_sections"], channel=quantity.channel, fragment=role, **place)
+
+
+def keep(case: Case, energy: float, summary: dict[str, Any]) -> None:
+    """Put the values of a sweep at one energy in the place of any earlier ones. Only published quantities are kept."""
+    place, levels = case.place | {"energy_kev_per_u": f"{energy:g}"}, summary["ladder"]
+    rows = [row for row in stored() if not where([row], **place)]
+    for quantity in case.published(energy):
+        lower = [each for level in levels[:-1] for each in where(level["cross_sections"], channel=quantity.channel)]
+        for row in _ours(case, quantity, summary):
             rows.append(
                 place
                 | quantity._asdict()
@@ -148,24 +84,24 @@ def keep(pair: Pair, energy: float, summary: dict[str, Any]) -> None:
                     key: f"{row[key]:.4g}" if key in row else ""
                     for key in ("sigma_cm2", "error_cm2", "basis_error_cm2")
                 }
-                | {"earlier_cm2": "" if n else " ".join(f"{each['sigma_cm2']:.4g}" for each in lower)}
-                | {"rungs": len(ladder), "seal": _seal([rung["recipe"] for rung in ladder])}
+                | {
+                    "basis_levels": str(len(levels)),
+                    "earlier_levels_cm2": "" if quantity.n else " ".join(f"{each['sigma_cm2']:.4g}" for each in lower),
+                    "version": scatter.__version__,
+                }
             )
-    write_records(
-        STORE, sorted(rows, key=lambda row: (row["target"], row["projectile"], float(row["energy_kev_per_u"])))
-    )
+    write(rows)
 
 
-def values(pair: Pair) -> list[Value]:
-    """Those that are kept, and that today's rule still gives."""
+def write(rows: list[dict[str, str]]) -> None:
+    """Store the `rows` in the order of the cases, each with the published values that ship now."""
     found = []
-    for row in where(_stored(), projectile=pair.projectile, target=pair.target):
-        energy, rungs = float(row["energy_kev_per_u"]), int(row["rungs"])
-        if row["seal"] != _todays_seal(pair, energy, rungs):
-            continue
-        quantity = Quantity(row["channel"], row["n"], row["l"])
-        error = float(row["error_cm2"]) + float(row["basis_error_cm2"] or 0)
-        earlier = tuple(map(float, row["earlier_cm2"].split()))
-        theirs = {each["source"]: float(each["sigma_cm2"]) for each in published(pair, energy)[quantity]}
-        found.append(Value(pair, energy, quantity, float(row["sigma_cm2"]), error, earlier, rungs, theirs))
-    return found
+    for case in CASES:
+        own = sorted(
+            where(rows, **case.place), key=lambda r: (r["channel"], r["n"], r["l"], float(r["energy_kev_per_u"]))
+        )
+        for row in own:
+            value = Value.of(case, row)
+            published = "; ".join(f"{sigma:.3g} ({source})" for source, sigma in value.published.items())
+            found.append(row | {"published_cm2": published, "ratio": f"{value.ratio:.3g}", "aim": value.aim})
+    write_records(STORE, found)

@@ -39,7 +39,8 @@ SERIES = 300 * SECOND
 #: of these for each unit of the larger nuclear charge, up to the second.
 SERIES_FOR_A_CHARGE, SERIES_WITH_TRANSLATION = 40 * SECOND, 240 * SECOND
 
-#: Past its second level, a series of independent electrons may take this much.
+#: A series of independent electrons may take this much: past its second level for two atoms, and past its first for a
+#: molecule.
 SERIES_INDEPENDENT = 60 * SECOND
 
 #: What the other kind of electrons may take, at an energy where the two are compared.

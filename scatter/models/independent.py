@@ -19,8 +19,9 @@ from scatter.models.workload import EVOLUTION, INTEGRALS, USUAL_IMPACT
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import INDEPENDENT
 
-#: An integral over impact parameters takes about so many points at this speed and above, and more when it is slower.
-_POINTS, _MOST_POINTS, _FAST = 32, 60, 0.4
+#: An integral over impact parameters takes about so many points at this speed and above, and up to twice as many when
+#: it is slower. One orientation of a molecule takes this share of them.
+_POINTS, _FAST, _SHARE_OF_A_MOLECULE = 32, 0.4, 0.7
 #: The work of a fragment's mean field and orbitals, for each of its nuclei.
 _NUCLEUS = 4e8
 #: The memory of the libraries, and of a batch of integrals.
@@ -53,8 +54,10 @@ class IndependentWorkload:
 
     def sweep(self, orientations: int) -> Work:
         """Count the work of a sweep's points at this speed. Every total spin has the same orbitals."""
-        points = ceil(np.clip(_POINTS * _FAST / self.recipe.speed, _POINTS, _MOST_POINTS))
-        return self._repeated(points, 1 if self.is_spherical else orientations, divisible=True)
+        points = _POINTS * np.clip(_FAST / self.recipe.speed, 1, 2)
+        if self.is_spherical:
+            return self._repeated(ceil(points), 1, divisible=True)
+        return self._repeated(ceil(points * _SHARE_OF_A_MOLECULE), orientations, divisible=True)
 
     def _repeated(self, points: int, orientations: int, divisible: bool) -> Work:
         nuclei = len(self.recipe.target.species.symbols) + len(self.recipe.projectile.species.symbols)

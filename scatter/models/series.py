@@ -131,7 +131,7 @@ class SweepModels:
             own = choice.model.applied_to(self.recipe)
             spent, charge = charge, charge + energy_work(own, speed, ORIENTATIONS).charge - budgets.OVERHEAD
             limit = energy.time_limit and energy.time_limit * budgets.SECOND
-            if index < max(energy.finished, 1) or charge <= (limit or _usual_limit(own, index)):
+            if index < max(energy.finished, 1) or charge <= (limit or _usual_limit(own, index, speed)):
                 yield SeriesLevel(choice, charge)
                 continue
             sampled = 0
@@ -203,10 +203,13 @@ def _after(stored: Sequence[Model], choices: Iterator[Choice]) -> Iterator[Choic
         yield choice if model is None or (choice and choice.model == model) else Choice(model, STORED_MODEL)
 
 
-def _usual_limit(recipe: Recipe, index: int) -> float:
+def _usual_limit(recipe: Recipe, index: int, speed: float) -> float:
+    """Return the work that a series may take up to the end of the level at that `index`, if the user names no limit."""
+    if recipe.is_independent:
+        # A molecule's second level changes little, and a few of its orientations measure that.
+        is_needed = index == 1 and electrons.usual_point(recipe, speed).is_spherical
+        return budgets.SERIES if is_needed else budgets.SERIES_INDEPENDENT
     if index == 1 or not recipe.collision.translation_factors:
         return budgets.SERIES
-    if recipe.is_independent:
-        return budgets.SERIES_INDEPENDENT
     charge = max(*recipe.target.species.nuclear_charges, *recipe.projectile.species.nuclear_charges)
     return min(budgets.SERIES_FOR_A_CHARGE * charge, budgets.SERIES_WITH_TRANSLATION)

@@ -135,10 +135,15 @@ class Computation:
         states = None if recipe.is_independent else partners(by_spin(recipe)[spins[0]]).states
         angles = orientations(recipe, states)
         indices = range(len(angles)) if level.affordable else _sampled(level.sampled, angles)
-        inelastic = states is None or not is_elastic(recipe, states, energy.speed)
-        rule = energy.speed, sweep.tolerance, level.model.separation, inelastic
+
+        def quadrature() -> Quadrature:
+            if states is None:
+                return Quadrature.of_independent_electrons(sweep.tolerance, level.model.separation, len(angles))
+            inelastic = not is_elastic(recipe, states, energy.speed)
+            return Quadrature.at_speed(energy.speed, sweep.tolerance, level.model.separation, inelastic)
+
         integrals = [
-            ImpactIntegral(energy.speed, spin, index, angles[index], Quadrature.at_speed(*rule))
+            ImpactIntegral(energy.speed, spin, index, angles[index], quadrature())
             for spin, index in product(spins, indices)
         ]
         return LevelResult(level, recipe, integrals)

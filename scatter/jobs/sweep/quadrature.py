@@ -14,6 +14,10 @@ _DIFFERENCE = (-1 / 12, 4 / 12, -6 / 12, 4 / 12, -1 / 12)
 #: The range that is integrated first, and the narrowest panel, in bohr.
 _FIRST_RANGE = 5
 _NARROWEST = 2.0**-6
+#: Independent electrons begin with so many panels of this width, since fast or highly charged ions reach far.
+_WIDE_PANELS, _WIDE = 5, 2.0
+#: Each of a molecule's orientations may err by this many tolerances, since their scatter is then the larger error.
+_AMONG_ORIENTATIONS = 2
 # Below this speed the first panels are narrower than 1 bohr.
 _SLOW = 0.09
 #: No cross section is refined beyond this, in bohr² (3e-23 cm²).
@@ -63,6 +67,12 @@ class Quadrature:
         return cls(
             tolerance, widest, [(index * width, (index + 1) * width) for index in range(round(_FIRST_RANGE / width))]
         )
+
+    @classmethod
+    def of_independent_electrons(cls, tolerance: float, widest: float, orientations: int) -> "Quadrature":
+        """Begin the integral of one of so many `orientations`."""
+        panels = [(index * _WIDE, (index + 1) * _WIDE) for index in range(_WIDE_PANELS)]
+        return cls(tolerance * (_AMONG_ORIENTATIONS if orientations > 1 else 1), widest, panels)
 
     def wanted(self) -> list[float]:
         return sorted({b for panel in self.panels for b in _points(panel)} - self.samples.keys())
