@@ -4,6 +4,7 @@ import json
 import tempfile
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,11 +18,20 @@ from benchmarks.timing import best, row, threads
 from scatter.collision.collision import collide, trajectory_of
 from scatter.collision.outcome import totals
 from scatter.collision.partners import partners
+from scatter.electronic.integrals.primitives import ScreenedCharge
+from scatter.electronic.orbitals.screening import screening
 from scatter.electronic.states.channels import Kind, Process
 from scatter.encoding import jordan_wigner
+from scatter.independent.atoms import Atom, Parity
+from scatter.independent.donor import Donor
+from scatter.independent.evolution import Line, evolve
+from scatter.independent.overlaps import Overlaps
+from scatter.independent.rule import Rule
 from scatter.jobs.sweep import point_task as point
+from scatter.recipes.species import load_species
 from scatter.recipes.units import speed_from_energy
 from scatter.trajectories.ehrenfest import diatomic
+from tests.independent import plain as plain_twins
 
 SWEEP = {"sweep.energies": "0.25, 0.5, 1, 2, 3, 5, 10 keV/u", "simulation.methods": "exact"}
 NEON = {
@@ -235,17 +245,51 @@ def ehrenfest() -> dict:
     )
 
 
-def sweep_on_two_cores() -> dict:
-    recipe = scatter.load_recipe("alpha-helium", {"basis": "cc-pvdz", "simulation.methods": "exact"})
-    (one, _, first), (two, _, second) = (_timed_sweep(recipe, workers) for workers in (1, 2))
-    return row(
-        f"He²⁺ + He sweep, cc-pVDZ ({len(first)} points), on 2 cores",
-        "our 1 core",
-        two,
-        one,
-        float(first != second),
-        0.0,
+def independent_electrons() -> Iterable[dict]:
+    """The integrals, and then whole collisions, against the plain versions that the tests keep."""
+    rule = Rule((load_species("Ar"), load_species("He2+")), 1.0, 0)
+    species, sizes = rule.pair, (rule.own(0), rule.receiving(0))
+    charges = screening(species[0]).own[0], ScreenedCharge(2.0)
+    atom, ion = (
+        Atom(*each, ScreenedCharge(0.0), size).orbitals(Parity.BOTH)
+        for *each, size in zip(species, charges, sizes, strict=True)
     )
+    z = np.linspace(-12, 12, 80)
+    places, wanted = np.column_stack([np.ones(80), np.zeros(80), z]), [(0, 0), (0, 1), (2, 0), (1, 0), (0, 2)]
+
+    def ours() -> list[np.ndarray]:
+        between = Overlaps(atom, ion, 1.0)(z, np.ones(80), wanted)
+        return [np.array(between), atom.field(charges[1], places), ion.field(charges[0], -places)]
+
+    def theirs() -> list[np.ndarray]:
+        between = plain_twins.overlaps(atom, ion, 1.0, z, 1.0, wanted)
+        return [between, plain_twins.field(atom, charges[1], places), plain_twins.field(ion, charges[0], -places)]
+
+    difference = max(np.abs(one - other).max() for one, other in zip(ours(), theirs(), strict=True))
+    work = "independent electrons: the integrals of He²⁺ + Ar at 80 places"
+    yield row(work, "PySCF and NumPy", best(ours), best(theirs, 2), difference, 1e-3)
+    yield _independent_collision("He²⁺ + He, 25 keV/u", Rule((load_species("He"), species[1]), 1.0, 0), 1.0)
+    yield _independent_collision("H⁺ + H₂O, 25 keV/u", Rule((load_species("H2O"), load_species("H+")), 1.0, 0), 2.0)
+
+
+def _independent_collision(name: str, rule: Rule, impact_parameter: float) -> dict:
+    """Both sides use our integrals. Each occupied orbital's chance of staying and of being captured must agree."""
+    donor = Donor(rule, 0, ((0.3, 1.0, 0.4), (0.0, 0.0, 0.0)))
+    sides, line = (donor.side, donor.other), Line(rule.speed, impact_parameter, rule.separation)
+    stays = np.append(donor.side.blocks[0].bound, np.zeros(donor.other.orbitals))
+    classes = np.array([stays, np.append(np.zeros(donor.side.orbitals), donor.other.blocks[0].bound)])
+    reference = classes @ np.abs(evolve(*sides, replace(line, fineness=3.0))[0]) ** 2
+
+    def ours(fineness: float) -> float:
+        return np.abs(classes @ np.abs(evolve(*sides, replace(line, fineness=fineness))[0]) ** 2 - reference).max()
+
+    def theirs(nodes: int, tolerance: float) -> float:
+        return np.abs(classes @ np.abs(plain_twins.evolve(*sides, line, nodes, tolerance)) ** 2 - reference).max()
+
+    own, own_error = fastest([[partial(ours, each) for each in (1.0, 1.5, 2.0)]], 1e-3)
+    peer, error = fastest([[partial(theirs, nodes, each) for nodes in (50, 80, 120)] for each in (1e-4, 1e-5)], 1e-3, 1)
+    work = f"independent electrons: one collision of {name}"
+    return row(work, "a spline of our h(t) and `solve_ivp`", own, peer, max(error, own_error), 1e-3)
 
 
 def rows() -> Iterable[dict]:
@@ -258,4 +302,4 @@ def rows() -> Iterable[dict]:
         yield many_electrons()
         yield from sweep()
         yield ehrenfest()
-    yield sweep_on_two_cores()
+        yield from independent_electrons()

@@ -33,7 +33,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print the summary alone, as 
 Details = Annotated[bool, typer.Option("--details", help="Print every table of the report.")]
 Figures = Annotated[str, text_option("The figures' formats: any of png,pdf,svg, or none. Default png.", "LIST")]
 Basis = Annotated[
-    Text, text_option("For both fragments: a name, such as cc-pvdz, a file, or auto. Default 6-31g.", "BASIS")
+    Text,
+    text_option(
+        "For both fragments: a name, such as cc-pvdz, a file, or auto. A run takes 6-31g, and a sweep chooses.", "BASIS"
+    ),
 ]
 Qubits = Annotated[
     Text, text_option("Choose frozen cores and active orbitals: within this many qubits, or auto.", "COUNT")
@@ -56,7 +59,9 @@ Duration = Annotated[Text, text_option("By default, until the pair is back at it
 TotalSpin = Annotated[Text, text_option("For two open shells: singlet, triplet, ..., or 2S.", "SPIN")]
 Travelling = Annotated[
     bool | None,
-    typer.Option(help="Electron translation factors, for one electron on a straight line.", show_default=False),
+    typer.Option(
+        help="Electron translation factors, for one correlated electron on a straight line.", show_default=False
+    ),
 ]
 Frame = Annotated[Text, text_option("lab, interaction, coulomb (default), diagonal, or auto: the cheapest.", "FRAME")]
 Methods = Annotated[

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from scatter.collision import validity
+from scatter.electronic.states.channels import Process
+from scatter.electronic.states.processes import EJECTIONS
 from scatter.errors import InputError
 from scatter.jobs.sweep.stored import stored_sweep
 from scatter.numerics.rates import Distribution, interpolated
@@ -110,8 +112,18 @@ def _curves(summary: SweepSummary) -> Iterator[tuple[dict[str, Any], dict[float,
     curves: dict[tuple[object, ...], dict[float, Mapping[str, Any]]] = defaultdict(dict)
     for row in (row for name in _TABLES for row in tables.get(name, [])):
         curves[tuple(row.get(key) for key in ("channel", "fragment", "n", "l"))][row["energy_kev_per_u"]] = row
+    unbound = curves.get((Process.UNBOUND, None, None, None), {})
     for place, rows in curves.items():
+        if place[0] in (Process.IONISATION, *EJECTIONS):
+            # A basis without a continuum counts its ionisation as unbound, so there it may be as large as that.
+            rows = {energy: _hidden_in(row) for energy, row in unbound.items()} | rows
         yield dict(zip(("channel", "fragment", "n", "l"), place, strict=True)), rows
+
+
+def _hidden_in(unbound: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a row for the ionisation at an energy that has only this `unbound` row."""
+    most, reason = unbound["sigma_cm2"] + uncertainty_of(unbound), "at some energies ionisation is counted as unbound"
+    return {"sigma_cm2": 0.0, "error_cm2": most, "quality": Quality.UNRELIABLE.value, "reason": reason}
 
 
 def _rate(distribution: Distribution, known: np.ndarray, rows: Sequence[Mapping[str, Any] | None]) -> dict[str, Any]:

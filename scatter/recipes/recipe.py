@@ -281,7 +281,7 @@ def _check_travelling(recipe: Recipe) -> None:
             f"{_pair_name(recipe)} has {electrons}. Leave it out, to use a basis without them."
         )
     raise InputError(
-        f"collision.translation_factors: Travelling orbitals need constant velocities, and the trajectory is "
+        f"collision.translation_factors: Translation factors need constant velocities, and the trajectory is "
         f"{recipe.collision.trajectory}. Use --trajectory straight, or --no-translation-factors."
     )
 

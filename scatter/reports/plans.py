@@ -36,7 +36,7 @@ def plan_lines(record: PlanRecord, total: str, width: int) -> Iterator[str]:
     yield ""
     yield f"{total}. The time is good to a factor of 3 on two idle cores."
     for text in filter(None, (record["choice"], record["refusal"] and f"It would be refused. {record['refusal']}")):
-        yield from ("", wrapped(text, width))
+        yield from ("", *(wrapped(line, width) for line in text.splitlines()))
 
 
 def catalogue_lines(width: int) -> Iterator[str]:

@@ -1,22 +1,25 @@
 """The potentials, integrals and outcomes of independent electrons, against closed forms and other programs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.polynomial import legendre
 
-from scatter.electronic.integrals.primitives import Primitives, ScreenedCharge
+from scatter.electronic.integrals.primitives import ScreenedCharge
 from scatter.electronic.orbitals.screening import screening
 from scatter.electronic.states.channels import FinalChannel
 from scatter.independent.atoms import Atom, Parity
 from scatter.independent.counting import counts
 from scatter.independent.donor import donor_of
-from scatter.independent.evolution import Line
-from scatter.independent.orbitals import Acted, norms
+from scatter.independent.evolution import Line, evolve
+from scatter.independent.orbitals import Acted
 from scatter.independent.outcome import outcome
 from scatter.independent.overlaps import Overlaps
 from scatter.independent.rule import Rule
 from scatter.independent.sizes import BasisSize
 from scatter.recipes.species import load_species
+from tests.independent import plain
 
 UPRIGHT = (0.0, 0.0, 0.0)
 
@@ -53,20 +56,28 @@ def test_the_shells_up_to_twelve_are_whole_and_at_bohrs_energies():
 
 def test_an_atoms_multipoles_and_overlaps_are_pyscfs():
     orbitals = bare_orbitals("H", BasisSize(range(1, 4), 1.0, 3, 0.1, 2.0, 1.6))
-    (centre,), place = orbitals.centres, np.array([1.3, 0.0, -0.8])
-    exponents = [centre.exponents[each.exponents] for each in centre.shells]
-    blocks = []
-    for each, own in zip(centre.shells, exponents, strict=True):
-        scale = np.repeat(norms(each.momentum, own), len(each.harmonics))
-        blocks.append(np.zeros((len(scale), len(orbitals.n))))
-        blocks[-1][:, each.columns] = each.coefficients[0] / scale[:, None]
-    mixing, charge = np.vstack(blocks), ScreenedCharge(3.0, (0.4, 5.0), (1.5, 0.5))
-    anywhere = np.array([[0.5, 1.1, -0.7]])
-    expected = mixing.T @ Primitives(np.zeros((1, 3)), [exponents]).potential(charge, anywhere)[0] @ mixing
-    assert orbitals.field(charge, anywhere)[0] == pytest.approx(expected, abs=1e-4)
-    between = Primitives(np.array([0 * place, place]), 2 * [exponents]).overlap()[: len(mixing), len(mixing) :]
-    (found,) = Overlaps(orbitals, orbitals, place[0])(place[2:], np.zeros(1), [(Acted.PLAIN, Acted.PLAIN)])
-    assert found[0] == pytest.approx(mixing.T @ between @ mixing, abs=1e-8)
+    charge, place = ScreenedCharge(3.0, (0.4, 5.0), (1.5, 0.5)), np.array([[0.5, 1.1, -0.7]])
+    assert orbitals.field(charge, place) == pytest.approx(plain.field(orbitals, charge, place), abs=1e-4)
+    wanted, z = [(Acted.PLAIN, Acted.PLAIN), (Acted.POTENTIAL, Acted.HAMILTONIAN)], np.array([-0.8, 2.0])
+    expected = plain.overlaps(orbitals, orbitals, 1.3, z, 0.9, wanted)
+    assert np.abs(expected.imag).max() > 0.1
+    assert np.array(Overlaps(orbitals, orbitals, 1.3)(z, np.full(2, 0.9), wanted)) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(("speed", "impact_parameter"), [(0.45, 1.0), (1.4, 0.7)])
+def test_the_steps_solve_the_equations_of_the_response_as_scipy_does(speed, impact_parameter):
+    """In a slow collision, steps that lag behind the response feed the shell's breathing and eject its electrons."""
+    rule = rule_of("He2+", "He", speed)
+    donor, line = donor_of(rule, 0, (UPRIGHT, UPRIGHT)), Line(speed, impact_parameter, rule.separation)
+
+    def counted(amplitudes):
+        squares, bound = np.abs(amplitudes[:, 0]) ** 2, donor.side.blocks[0].bound
+        return np.array([squares[0], bound @ squares[: len(bound)], squares[len(bound) :].sum()])
+
+    ours = counted(*evolve(donor.side, donor.other, line))
+    assert ours == pytest.approx(counted(plain.evolve(donor.side, donor.other, line, 120, 1e-5)), abs=2e-3)
+    fixed = counted(*evolve(replace(donor.side, cloud=None), replace(donor.other, cloud=None), line))
+    assert np.abs(ours - fixed).max() > 0.02
 
 
 def test_an_open_shell_is_the_mean_over_its_determinants():

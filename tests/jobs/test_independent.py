@@ -107,7 +107,7 @@ def test_independent_electrons_have_no_qubit_hamiltonian_and_the_default_is_not_
 def test_where_both_models_are_a_guide_their_difference_is_in_the_uncertainty(tmp_path, monkeypatch):
     monkeypatch.setattr(budgets, "SERIES", 0.0)
     monkeypatch.setattr(budgets, "COMPARISON", 11 * budgets.SECOND)
-    recipe = recipe_of("H+", "He", sweep__energies="15 keV/u", sweep__tolerance=0.3)
+    recipe = recipe_of("H+", "He", sweep__energies="11 keV/u", sweep__tolerance=0.3)
     both = scatter.sweep(recipe, tmp_path / "both", workers=1, figures="none").summary
     own, compared = (from_json(Model, both["energies"][0][key]) for key in ("model", "compared_with"))
     assert (own.electrons, compared.electrons) == ("independent", "correlated")

@@ -14,7 +14,7 @@ from scatter.electronic.states.channels import FinalChannel, Kind, Process
 from scatter.jobs.estimates import seconds_of
 from scatter.jobs.sweep.compute import by_spin
 from scatter.jobs.sweep.observables import measures
-from scatter.jobs.sweep.plan import choice_note
+from scatter.jobs.sweep.plan import choice_note, distinct_notes
 from scatter.jobs.sweep.quality import at_speed, model_doubts
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.models.budgets import SECOND
@@ -28,13 +28,8 @@ _LITTLE_UNBOUND = 1e-19
 
 def check_models(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
     """Warn of the models that were chosen, and of those that cannot describe their collisions."""
-    notes: dict[str, str] = {}
-    for energy in energies:
-        automatic, note = models.basis_at(energy.speed)
-        if note and automatic == energy.settings.automatic:
-            # Notes that end in the same remedy tell of the same choice, and one reason for it is enough.
-            notes.setdefault(note.rpartition(". ")[2], note)
-    for note in notes.values():
+    choices = ((energy.settings.automatic, *models.basis_at(energy.speed)) for energy in energies)
+    for note in distinct_notes(note for taken, advised, note in choices if taken == advised):
         validity.warn(note)
     if compared := [each for each in energies if each.compared]:
         logging.getLogger(__name__).info(

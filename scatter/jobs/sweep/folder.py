@@ -84,7 +84,9 @@ def continued(recipe: Recipe, name: str, out: str | Path | None) -> tuple[SweepM
 
     for stored in sorted(earlier, key=lambda each: each.request != _request(recipe)):
         version = min(stored.rules_version, RULES_VERSION)
-        for basis in (None, *_unnamed_bases(recipe, stored, bool(out))):
+        # A named basis comes first, since a sweep that names none would also compare the two kinds of electrons.
+        named = _unnamed_bases(recipe, stored, bool(out)) if stored.request != _request(recipe) else []
+        for basis in (*named, None):
             with suppress(InputError):
                 models, energies, job = attempt(basis, version)
                 if stored.request == job.request or stored.fingerprint == job.fingerprint:

@@ -1,6 +1,6 @@
 """The plan of a sweep: each energy's series of models, and what they take."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -71,6 +71,14 @@ def choice_note(recipe: Recipe, level: SeriesLevel, speed: float) -> str | None:
     return None if prescribed and is_closed(level.model.applied_to(recipe), speed) else note_on(level.choice)
 
 
+def distinct_notes(notes: Iterable[str | None]) -> list[str]:
+    """Keep one of the notes that end in the same remedy. They tell of the same choice, and one reason is enough."""
+    found: dict[str, str] = {}
+    for note in filter(None, notes):
+        found.setdefault(note.rpartition(". ")[2], note)
+    return list(found.values())
+
+
 def settled_recipe(recipe: Recipe, energies: Sequence[EnergyRecord]) -> Recipe | None:
     """Return the recipe that names what all the begun `energies` share: one model, or automatic bases."""
     if INDEPENDENT in (electrons := {each.models[0].electrons for each in energies}):
@@ -85,8 +93,9 @@ def settled_recipe(recipe: Recipe, energies: Sequence[EnergyRecord]) -> Recipe |
 def plan_sweep(recipe: Recipe, workers: int) -> Plan:
     """Plan a sweep for that many `workers`. The plan has its largest collision, and the time of every level."""
     check_sweep(recipe)
-    models, total, notes = SweepModels(recipe), NO_POINTS, []
+    models, total = SweepModels(recipe), NO_POINTS
     energies = asked_energies(models)
+    notes: list[str | None] = [*distinct_notes(models.basis_at(speed)[1] for speed in energies)]
     series = {speed: list(models.levels(speed, energy)) for speed, energy in energies.items()}
     tops = {speed: [each for each in levels if each.affordable][-1] for speed, levels in series.items()}
     for speed, energy in energies.items():
@@ -96,7 +105,7 @@ def plan_sweep(recipe: Recipe, workers: int) -> Plan:
         if other := models.comparison(speed, energy, tops[speed].model):
             work += level_work(recipe, other, speed, energy.orientations, 1)
         total += work
-        notes += [models.basis_at(speed)[1], choice_note(recipe, tops[speed], speed)]
+        notes.append(choice_note(recipe, tops[speed], speed))
         if energy.automatic:
             seconds = estimate(work, limits.fitting_workers(work, workers)).seconds
             notes.append(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from scatter.recipes.species import spin_name
-from scatter.reports import pages
+from scatter.reports import pages, rates
 from scatter.reports.rows import write_table
 from scatter.reports.sweep.report import SECTIONS, sweep_report
 from scatter.reports.sweep.tables import level_rows
@@ -22,10 +22,11 @@ def _table_name(observable: str, total_spin: str = "") -> str:
 
 
 def names(observables: Collection[str], total_spins: Sequence[int]) -> tuple[str, ...]:
-    """List all that a sweep over these values of 2S writes in its folder."""
+    """List all that a sweep over these values of 2S writes in its folder, and what is made from it there later."""
     spins = ["", *(spin_name(spin) for spin in total_spins if len(total_spins) > 1)]
     tables = [_table_name(name, spin) for spin in spins for name in observables]
-    return "summary.json", *tables, "points.csv", LADDER, "checkpoints", *pages.file_names(SECTIONS)
+    later = *rates.FILES, "export"
+    return "summary.json", *tables, "points.csv", LADDER, "checkpoints", *pages.file_names(SECTIONS), *later
 
 
 def write_sweep(
