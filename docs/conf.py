@@ -23,9 +23,10 @@ highlight_language = "text"
 default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
-python_use_unqualified_type_names = True
+autodoc_typehints = "none"
 python_maximum_signature_line_length = 90
 napoleon_use_ivar = True
+napoleon_attr_annotations = False
 
 html_theme = "furo"
 html_title = f"scatter {release}"

@@ -12,7 +12,7 @@ import scatter.costs
 from scatter.cli.main import app
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # `python` and `sh` blocks run, and a block marked title="name" is saved as that file.
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 
@@ -65,7 +65,6 @@ def test_the_readmes_first_command_is_among_those_that_run():
 
 
 def test_every_public_name_is_in_the_manual():
-    """A name counts only as a whole word in code, so that `run` is not found in "running"."""
     manual = (ROOT / "docs" / "reference" / "api.rst").read_text(encoding="utf-8")
-    code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL))
-    assert {*scatter.__all__, *scatter.costs.__all__} - set(re.findall(r"\w+", code)) == set()
+    shown = re.findall(r"^\.\. auto(?:class|function|exception):: (?:[\w.]+\.)?(\w+)", manual, re.MULTILINE)
+    assert sorted(shown) == sorted([*scatter.__all__, *scatter.costs.__all__])

@@ -73,7 +73,7 @@ def warn(messages: Iterable[str]) -> None:
 
 def finish(summary: Mapping[str, Any], folder: Path | None, report: Report, details: bool, as_json: bool) -> None:
     """Print a job's summary as JSON or else its `report` as text, and then its warnings and where its page is."""
-    print(json.dumps(summary, indent=1) if as_json else f"\n{terminal.as_text(report, details, width())}\n")
+    print(json.dumps(summary, indent=1) if as_json else f"{terminal.as_text(report, details, width())}\n")
     warn(report.warnings)
     if folder:
         print(f"Report: {folder / PAGE}", file=sys.stderr if as_json else sys.stdout)

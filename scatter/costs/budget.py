@@ -10,7 +10,8 @@ Budget = dict[str, float]
 def in_spectral_norm(share: float, error: float) -> float:
     """What a `share` of a diamond-norm `error` allows in the spectral norm.
 
-    Spectral-norm errors that add up to e cost 2e in the diamond norm (Lemma 2), and failure adds less than e².
+    Spectral-norm errors that add up to e cost 2e in the diamond norm (Lemma 2). Another e² is reserved for
+    failure, which docs/derivations/error-budget.md shows to be enough for three or more segments.
     """
     return share / (1 + math.sqrt(1 + error))
 

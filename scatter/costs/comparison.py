@@ -80,15 +80,20 @@ class Comparison:
         return _ratio(self.paper, self.best())
 
     def against_error(self, method: str, errors: Sequence[float]) -> list[float]:
-        """Price a `method` at other `errors`, in its best frame and encoding, with NaN where it has no count.
+        """Price a `method` at other `errors`, each in its best frame, with NaN where it has no count.
 
-        The fit of the integrals is taken to tighten with the error, so that it keeps its share.
+        Each frame keeps the encoding that is best there at this error. The fit of the integrals is taken to tighten
+        with the error, so that it keeps its share.
         """
-        frame, row = self.best([method])
-        sizes, found = self.sizes[frame], []
-        for error in errors:
-            cost = repriced(sizes.changed(fit_error=sizes.fit_error * min(error / row.error, 1.0)), row, error)
-            found.append(math.nan if cost is None else float(cost.toffolis or 0))
+        found = [math.nan] * len(errors)
+        for frame, rows in self.rows.items():
+            if not any(row.method == method and row.toffolis is not None for row in rows):
+                continue
+            sizes, row = self.sizes[frame], self.best([method], frame).row
+            for index, error in enumerate(errors):
+                cost = repriced(sizes.changed(fit_error=sizes.fit_error * min(error / row.error, 1.0)), row, error)
+                if cost is not None and not found[index] <= (toffolis := float(cost.toffolis or 0)):
+                    found[index] = toffolis
         return found
 
     def against_qubits(self, method: str) -> list[tuple[int, float]]:

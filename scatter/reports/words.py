@@ -132,7 +132,7 @@ def method_label(name: str) -> str:
     """Name a method, whether it is priced, simulated or both."""
     if name not in METHODS:
         return name
-    return METHODS[name].label + (", plain clock" if name[:-1] == "product" else "")
+    return METHODS[name].label + (", equal steps" if name[:-1] == "product" else "")
 
 
 def channel_label(channel: str) -> str:

@@ -64,10 +64,10 @@ def test_an_atoms_multipoles_and_overlaps_are_pyscfs():
     assert np.array(Overlaps(orbitals, orbitals, 1.3)(z, np.full(2, 0.9), wanted)) == pytest.approx(expected, abs=1e-7)
 
 
-@pytest.mark.parametrize(("speed", "impact_parameter"), [(0.45, 1.0), (1.4, 0.7)])
-def test_the_steps_solve_the_equations_of_the_response_as_scipy_does(speed, impact_parameter):
+@pytest.mark.parametrize(("ion", "speed", "impact_parameter"), [("He2+", 0.3, 0.8), ("H+", 1.0, 0.7)])
+def test_the_steps_solve_the_equations_of_the_response_as_scipy_does(ion, speed, impact_parameter):
     """In a slow collision, steps that lag behind the response feed the shell's breathing and eject its electrons."""
-    rule = rule_of("He2+", "He", speed)
+    rule = rule_of(ion, "He", speed)
     donor, line = donor_of(rule, 0, (UPRIGHT, UPRIGHT)), Line(speed, impact_parameter, rule.separation)
 
     def counted(amplitudes):

@@ -1,6 +1,7 @@
 """Rate coefficients against closed forms, in SI units and with masses that the program does not supply."""
 
 import csv
+import json
 import re
 
 import numpy as np
@@ -75,3 +76,15 @@ def test_a_rate_takes_the_grade_of_the_cross_sections_that_carry_it(tmp_path):
     )
     found = rates(folder, "0.1, 30 keV")
     assert [total(found, kt)["quality"] for kt in (100, 30_000)] == ["good", "unreliable"]
+
+
+def test_ionisation_that_a_small_basis_calls_unbound_is_in_the_uncertainty(tmp_path):
+    path = folder_of(tmp_path, WIDE, lambda _: 1e-15) / "summary.json"
+    whole = total(rates(tmp_path, "1 keV"), 1000)["rate_cm3_per_s"]
+    summary = json.loads(path.read_text())
+    for row in summary["cross_sections"]:
+        row["channel"] = "unbound" if row["energy_kev_per_u"] < 5 else "ionisation"
+    path.write_text(json.dumps(summary))
+    (row,) = where(rates(tmp_path, "1 keV").rows, channel="ionisation")
+    assert row["rate_cm3_per_s"] < 0.7 * whole < whole < row["rate_cm3_per_s"] + row["uncertainty_cm3_per_s"]
+    assert row["quality"] == "unreliable"

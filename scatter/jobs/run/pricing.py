@@ -87,9 +87,9 @@ def price(collision: Collision, reporter: Reporter | None) -> RunPrices:
         arrays[f"norms/{frame}/times"], arrays[f"norms/{frame}/values"] = profile.times, profile.values
     if best.row.error > settings.error:
         validity.warn(
-            f"The gate counts guarantee an error of about {best.row.error:.2g}, and not {settings.error:g}, because the "
-            f"bound on the interpolation of the integrals is already {2 * collision.fit_error:.2g}. Ask for a larger "
-            "error, or set a lower simulation.integral_tolerance."
+            f"The gate counts guarantee an error of about {best.row.error:.2g}, and not {settings.error:g}, because "
+            f"the bound on the interpolation of the integrals is already {2 * collision.fit_error:.2g}. Ask for a "
+            "larger error, or set a lower simulation.integral_tolerance."
         )
     answer = price_answer(prices.sizes[best.frame], best.row, settings.error)
     # Through JSON, so that the summary in memory is the one that is read back.

@@ -29,8 +29,8 @@ _LITTLE_UNBOUND = 1e-19
 def check_models(models: SweepModels, energies: Sequence[EnergyResult]) -> None:
     """Warn of the models that were chosen, and of those that cannot describe their collisions."""
     choices = ((energy.settings.automatic, *models.basis_at(energy.speed)) for energy in energies)
-    for note in distinct_notes(note for taken, advised, note in choices if taken == advised):
-        validity.warn(note)
+    for message in distinct_notes(note for taken, advised, note in choices if taken == advised):
+        validity.warn(message)
     if compared := [each for each in energies if each.compared]:
         logging.getLogger(__name__).info(
             f"At {_at(compared)} the uncertainty of each transfer includes the difference between correlated and "

@@ -88,7 +88,7 @@ def _outcome(outcome: Outcome) -> str:
     changed = [each for each in outcome["states"] if each["channel"] != Process.ELASTIC]
     if changed and (first := changed[0])["probability"] >= _NAMED:
         states = f"{first['projectile']} + {first['target']}"
-        text += f" The likeliest new pair of states is {states}, at {percent(first['probability'])}."
+        text += f" Likeliest new states: {states}, {percent(first['probability'])}."
     return text
 
 
@@ -139,9 +139,9 @@ def _norms(summary: RunSummary) -> str:
     )
 
 
-def _rounded_up(bound: float) -> str:
-    """Write a bound to two digits, so that it still holds."""
-    return f"{float(Context(2, ROUND_CEILING).create_decimal(repr(bound))):g}"
+def _guaranteed_error(summary: RunSummary) -> str:
+    """Write the costs' error to two digits. It is rounded up, so that the guarantee still holds."""
+    return f"{float(Context(2, ROUND_CEILING).create_decimal(repr(summary['costs']['diamond_error']))):g}"
 
 
 def _cost(summary: RunSummary) -> str:
@@ -149,7 +149,7 @@ def _cost(summary: RunSummary) -> str:
     text = (
         f"One evolution would take {three_digits(best['toffolis'])} Toffoli gates on {best['logical_qubits']:,} "
         f"error-corrected qubits, workspace included ({best['method']}, {FRAME_NAMES[best['frame']]} frame, error at "
-        f"most {_rounded_up(summary['costs']['diamond_error'])})."
+        f"most {_guaranteed_error(summary)})."
     )
     if "answer" in summary and (machine := (sampling := summary["answer"]["sampling"])["machine"]):
         text += (
@@ -200,7 +200,7 @@ def _electrons(summary: RunSummary, translation_factors: bool) -> str:
 def _algorithms(summary: RunSummary) -> str:
     text = methods.ALGORITHMS
     if "cheapest" in summary:
-        text += f" The error was set to {_rounded_up(summary['costs']['diamond_error'])}. {methods.TOFFOLIS}"
+        text += f" The error was set to {_guaranteed_error(summary)}. {methods.TOFFOLIS}"
     if summary["simulations"]:
         text += " The quantum algorithms were emulated without noise, and their states compared with the exact one."
     return text

@@ -137,3 +137,11 @@ def test_a_releases_folder_goes_on_with_its_rounded_geometry(tmp_path):
     marker = tmp_path / "out" / "job.json"
     marker.write_text(json.dumps(json.loads(marker.read_text()) | {"rules_version": 1}))
     assert swept(tmp_path / "out", pair)["computed"] == 0
+
+
+def test_what_was_made_from_a_sweep_does_not_outlive_it(tmp_path):
+    swept(tmp_path, basis="6-31g")
+    (tmp_path / "rates.csv").write_text("of the first pair")
+    (tmp_path / "export").mkdir()
+    swept(tmp_path, ALPHA | {"projectile": "H+"}, overwrite=True, basis="6-31g")
+    assert not (tmp_path / "rates.csv").exists() and not (tmp_path / "export").exists()
