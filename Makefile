@@ -62,6 +62,9 @@ $(VENV)/runtime: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --no-compile $(PACKAGE)
 	touch $@
 
+# Two installs must not run at once, so the tools of the manual wait for the others.
+$(VENV)/docs: $(VENV)/lint
+
 $(VENV)/lint $(VENV)/docs $(VENV)/dev: $(VENV)/runtime
 	$(BIN)/pip install --quiet --no-compile $(PACKAGE)'[$(@F)]'
 	touch $@

@@ -20,15 +20,15 @@ from scatter.recipes.units import convert
 #: The trapezium rule's step and range, in bohr.
 STEP, WIDEST = 0.125, 3.0
 TOLERANCE = 1e-5
-#: Each projectile's name on the page, and the index of its first rung that is within 10% of the last.
+#: Each projectile's name on the page, and the index of its first basis level that is within 10% of the last.
 PROJECTILES = {"H+": ("H⁺ + He", 1), "He2+": ("He²⁺ + He", 0)}
 
 
-def captures(projectile: str, rung: int) -> list[float]:
+def captures(projectile: str, level: int) -> list[float]:
     """The cross sections in bohr², on straight lines and on Ehrenfest's paths."""
     given = {"projectile": projectile, "target": "He", "basis": "auto", "collision": {"energy": "1 keV/u"}}
     automatic = scatter.load_recipe(given, {"simulation.integral_tolerance": f"{TOLERANCE} Eh"})
-    straight = level_recipe(automatic, automatic.speed, rung)
+    straight = level_recipe(automatic, automatic.speed, level)
     electrons, sigmas = partners(straight), []
     curved = straight.changed({"basis": "6-31g", "collision.trajectory": "ehrenfest"})
     for recipe, nuclei in ((straight, electrons), (curved, partners(curved))):
@@ -45,10 +45,10 @@ def captures(projectile: str, rung: int) -> list[float]:
 def main() -> None:
     warnings.simplefilter("ignore", scatter.AccuracyWarning)
     rows = [
-        [name, rung + 1, *(f"{convert(sigma, 'cm2') * 1e16:#.3g}" for sigma in captures(projectile, rung))]
-        for projectile, (name, rung) in PROJECTILES.items()
+        [name, level + 1, *(f"{convert(sigma, 'cm2') * 1e16:#.3g}" for sigma in captures(projectile, level))]
+        for projectile, (name, level) in PROJECTILES.items()
     ]
-    rewrite("explanation/validation.md", "curved paths", table(["pair", "rung", "straight", "Ehrenfest"], rows))
+    rewrite("explanation/validation.md", "curved paths", table(["pair", "basis level", "straight", "Ehrenfest"], rows))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
-"""The helium study's figures and the narrowing pulse, for figures/: `make figures`."""
+"""The README's collision, the narrowing pulse and the helium study, for figures/: `make figures`."""
 
 import numpy as np
-from PIL import Image
 
 import scatter
-from benchmarks.pages import ROOT, rewrite, table
+from benchmarks.pages import ROOT, rewrite, shrink, table
 from scatter.costs import infidelity_constants
 from scatter.methods.catalogue import DYSON, METHODS, PLAIN_DYSON, QDRIFT, UNIFORM, Request
 from scatter.reports.figure_style import figure, legend_below, method_style
@@ -80,16 +79,22 @@ def write_helium(done: scatter.Study) -> None:
     if missing := done.summary["not_computed"]:
         print(*(f"Not computed: {row['experiment']}: {row['reason']}" for row in missing), sep="\n")
     for each in FIGURES:
-        # A palette of 256 colours makes each file about a third of its size.
-        with Image.open(done.folder / f"{each.name}.png") as image:
-            reduced = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
-        reduced.save(ROOT / "figures" / f"helium_{each.name}.png", optimize=True)
+        shrink(done.folder / f"{each.name}.png", ROOT / "figures" / f"helium_{each.name}.png")
     rewrite(
         "explanation/helium.md", "study", as_markdown(done.summary, lambda name: f"../../figures/helium_{name}.png")
     )
 
 
+def draw_collision() -> None:
+    """Draw the README's collision, in which an α particle takes hydrogen's electron with a chance of about a half."""
+    collision = {"energy": "10 keV/u", "impact_parameter": "4 bohr"}
+    recipe = {"projectile": "He2+", "target": "H", "basis": "auto", "collision": collision}
+    done = scatter.run(recipe, ROOT / "results" / "collision", overwrite=True)
+    shrink(done.folder / "density.png", ROOT / "figures" / "collision.png")
+
+
 def main() -> None:
+    draw_collision()
     draw_pulse()
     write_helium(scatter.study("helium", ROOT / "results" / "helium-study", overwrite=True))
 

@@ -1,10 +1,13 @@
-"""Putting measured tables into the docs."""
+"""Putting measured tables and figures into the docs."""
 
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from PIL import Image
+
 ROOT = Path(__file__).parent.parent
+FIGURES = ROOT / "figures"
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -21,3 +24,10 @@ def rewrite(page: str, name: str, text: str) -> None:
         raise LookupError(f"{path} has {count} blocks named {name}.")
     path.write_text(changed, encoding="utf-8")
     print(text, end="\n\n", flush=True)
+
+
+def shrink(path: Path, target: Path | None = None) -> None:
+    """Save a figure with a palette of 256 colours, which makes it about a third of its size."""
+    with Image.open(path) as image:
+        reduced = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+    reduced.save(target or path, optimize=True)

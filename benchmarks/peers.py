@@ -122,7 +122,7 @@ def exact_evolution(name: str, methods: tuple[str, ...], tolerances: tuple[float
 
 
 def many_electrons(parts: int = 16, error: float = 1e-7) -> dict:
-    """Both sides get the same integrals, and ours does the whole flight.
+    """Both sides get the same integrals, and ours does the whole trajectory.
 
     The peer is timed on one of its `parts`, on the way in, where steps are long, and may make the whole error there.
     """
@@ -147,7 +147,7 @@ def many_electrons(parts: int = 16, error: float = 1e-7) -> dict:
     peer, peer_error = fastest([[partial(theirs, 10.0**-power) for power in range(8, 13)]], error)
     return row(
         f"exact H⁺ + Ne to {error:.0e}, {sector.dimension:,} determinants",
-        f"a plain loop over PySCF's contraction, timed on 1/{parts} of the flight",
+        f"a plain loop over PySCF's contraction, timed on 1/{parts} of the trajectory",
         own,
         peer * parts,
         max(own_error, peer_error),

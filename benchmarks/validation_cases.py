@@ -1,5 +1,6 @@
 """The pairs and energies at which cross sections are compared with published ones, and how near each should come."""
 
+import re
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
@@ -9,10 +10,12 @@ from scatter import shipped
 from scatter.electronic.states.processes import CAPTURES, EJECTIONS
 from scatter.recipes.recipe import Recipe
 from scatter.reports.rows import where
+from scatter.reports.words import RAISED
 
 CORRELATED, INDEPENDENT, STOPPING = "correlated", "independent", "stopping"
 #: A published energy within this share of ours is the same.
 _SAME_ENERGY = 0.01
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 class Quantity(NamedTuple):
@@ -53,8 +56,14 @@ class Case:
     def place(self) -> dict[str, str]:
         return {"projectile": self.projectile, "target": self.target, "electrons": self.electrons}
 
+    @property
+    def title(self) -> str:
+        """The pair, typeset. Every projectile here is an atom, and every target is neutral."""
+        projectile = re.sub(r"\d*\+", lambda charge: charge[0].translate(RAISED), self.projectile)
+        return f"{projectile} + {self.target if '(' in self.target else self.target.translate(_LOWERED)}"
+
     def recipe(self, energy: float) -> Recipe:
-        """Return the sweep of one energy. From 20 keV/u up, most get independent electrons without being told."""
+        """Return the sweep of one energy. It names the kind of electrons, and leaves all else to the rules."""
         model = {"basis": "auto"} if self.electrons == CORRELATED else {"electrons": INDEPENDENT}
         pair = {"projectile": self.projectile, "target": self.target}
         return scatter.load_recipe(pair | model | {"sweep": {"energies": f"{energy:g} keV/u"}})

@@ -60,8 +60,8 @@ def test_links_and_named_tests_exist(page):
     assert not [name for name in re.findall(r"\b(test_\w+)\b(?!\.py)", text) if f"def {name}(" not in sources]
 
 
-def test_the_readmes_first_command_is_among_those_that_run():
-    assert next(commands(examples(ROOT / "README.md")[0][2])) == ["scatter", "run", "helium"]
+def test_the_readmes_make_helium_is_among_the_commands_that_run():
+    assert list(commands(examples(ROOT / "README.md")[1][2])) == [["scatter", "run", "helium"]]
 
 
 def test_every_public_name_is_in_the_manual():

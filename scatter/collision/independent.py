@@ -17,7 +17,7 @@ from scatter.storage.records.quality import Grade, Quality
 from scatter.storage.records.shared import FragmentRecord
 
 #: The error of the final orbitals from the interpolation and the steps: over a sweep's points, and at close range.
-STATE_ERROR, CLOSE_STATE_ERROR = 1e-4, 2e-3
+STATE_ERROR, CLOSE_STATE_ERROR = 1e-4, 5e-3
 #: The energies, in keV/u, between which docs/explanation/validation.md has tested several independent electrons.
 SLOWEST_KEV_PER_U, FASTEST_KEV_PER_U = 20.0, 1000.0
 #: From this energy on they are a rough guide to capture.

@@ -64,7 +64,7 @@ def test_an_atoms_multipoles_and_overlaps_are_pyscfs():
     assert np.array(Overlaps(orbitals, orbitals, 1.3)(z, np.full(2, 0.9), wanted)) == pytest.approx(expected, abs=1e-7)
 
 
-@pytest.mark.parametrize(("ion", "speed", "impact_parameter"), [("He2+", 0.3, 0.8), ("H+", 1.0, 0.7)])
+@pytest.mark.parametrize(("ion", "speed", "impact_parameter"), [("Li3+", 0.3, 2.0), ("H+", 1.0, 0.7)])
 def test_the_steps_solve_the_equations_of_the_response_as_scipy_does(ion, speed, impact_parameter):
     """In a slow collision, steps that lag behind the response feed the shell's breathing and eject its electrons."""
     rule = rule_of(ion, "He", speed)
@@ -75,7 +75,7 @@ def test_the_steps_solve_the_equations_of_the_response_as_scipy_does(ion, speed,
         return np.array([squares[0], bound @ squares[: len(bound)], squares[len(bound) :].sum()])
 
     ours = counted(*evolve(donor.side, donor.other, line))
-    assert ours == pytest.approx(counted(plain.evolve(donor.side, donor.other, line, 120, 1e-5)), abs=2e-3)
+    assert ours == pytest.approx(counted(plain.evolve(donor.side, donor.other, line, 120, 1e-6)), abs=2e-3)
     fixed = counted(*evolve(replace(donor.side, cloud=None), replace(donor.other, cloud=None), line))
     assert np.abs(ours - fixed).max() > 0.02
 

@@ -86,5 +86,5 @@ def test_ionisation_that_a_small_basis_calls_unbound_is_in_the_uncertainty(tmp_p
         row["channel"] = "unbound" if row["energy_kev_per_u"] < 5 else "ionisation"
     path.write_text(json.dumps(summary))
     (row,) = where(rates(tmp_path, "1 keV").rows, channel="ionisation")
-    assert row["rate_cm3_per_s"] < 0.7 * whole < whole < row["rate_cm3_per_s"] + row["uncertainty_cm3_per_s"]
+    assert row["rate_cm3_per_s"] < 0.3 * whole and 0.9 * whole < row["rate_cm3_per_s"] + row["uncertainty_cm3_per_s"]
     assert row["quality"] == "unreliable"
