@@ -4,6 +4,7 @@ import os
 import platform
 import sys
 import warnings
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -65,9 +66,7 @@ BLOCKS = {
     "hardware": hardware,
     "peers": against_peers,
     "growth": growth,
-    "commands": commands.others,
-    "unaided": commands.unaided,
-    "release": commands.against_the_release,
+    **{name: partial(commands.timed, name) for name in commands.TABLES},
 }
 
 

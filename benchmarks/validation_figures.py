@@ -44,7 +44,10 @@ def _curves(found: Sequence[Value]) -> dict[tuple[Case, Quantity], list[Value]]:
 def _plot(panel: Axes, own: Sequence[Value], index: int, label: str) -> None:
     """Draw our values as a line with error bars, and the published ones as open marks of the same colour."""
     colour, marker, line = PALETTE[index], MARKERS[index], LINE_STYLES[index % len(LINE_STYLES)]
-    energies, sigmas, errors = np.transpose([(each.energy, each.sigma / _UNIT, each.error / _UNIT) for each in own])
+    # A subshell's line breaks at the energies at which it was not compared.
+    ours = dict.fromkeys(own[0].case.energies if own[0].quantity.n else (), (np.nan, np.nan))
+    ours |= {each.energy: (each.sigma / _UNIT, each.error / _UNIT) for each in own}
+    energies, (sigmas, errors) = list(ours), np.transpose(list(ours.values()))
     # A bar that reaches zero runs off the logarithmic axis.
     panel.errorbar(energies, sigmas, errors, color=colour, linestyle=line, capsize=2, linewidth=1.2)
     theirs = [(each.energy, sigma / _UNIT) for each in own for sigma in each.published.values()]

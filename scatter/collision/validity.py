@@ -106,7 +106,7 @@ def energy_doubts(recipe: Recipe) -> Iterator[Doubt]:
         grade = _rough if energy >= _SLOWEST_GUIDE_KEV_PER_U else _unreliable
         yield Doubt(
             f"{energy:.3g} keV/u is below {SLOWEST_STRAIGHT_KEV_PER_U:g} keV/u, the lowest energy at which straight "
-            "lines are validated. Slow nuclei are deflected: compare with --trajectory ehrenfest.",
+            "lines are taken to hold. Slow nuclei are deflected: compare with --trajectory ehrenfest.",
             grade(f"straight lines hold only from {SLOWEST_STRAIGHT_KEV_PER_U:g} keV/u"),
         )
     if kind.thermal and convert(recipe.speed**2 / 2 / sum(1 / mass for mass in masses), "eV") > _THERMAL_EV:
@@ -136,7 +136,8 @@ def ionisation_doubts(recipe: Recipe, energies: Sequence[float]) -> Iterator[Dou
     if slow and max(recipe.projectile.species.charge, recipe.target.species.charge) > 1:
         yield Doubt(
             f"At {slow} keV/u ionisation by a multiply charged ion is not reliable. Below "
-            f"{_SLOWEST_IONISING_KEV_PER_U:g} keV/u it can be off by a factor of two, however small its errors.",
+            f"{_SLOWEST_IONISING_KEV_PER_U:g} keV/u it can be several times too small or far too large, whatever its "
+            "errors.",
             _unreliable(
                 f"ionisation by a multiply charged ion is not reliable below {_SLOWEST_IONISING_KEV_PER_U:g} keV/u"
             ),

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
+from statistics import NormalDist
 
 from scatter.costs import frames, gates
 from scatter.costs.cost import Cost
@@ -46,15 +47,15 @@ class Estimate:
     """The `evolutions` of one measurement, their total `toffolis`, and the `machine` for them all, if one exists.
 
     The total includes `state_toffolis` for each evolution, which prepare and read its states. `success_probability`
-    bounds from below the chance that the machine makes no fault and that the estimate has its stated precision.
+    is the least chance that the estimate has its stated precision.
     """
 
     evolutions: int
     toffolis: float
     logical_qubits: int
     machine: Machine | None
-    state_toffolis: float = 0.0
-    success_probability: float = 1 - _FAILURE
+    state_toffolis: float
+    success_probability: float
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,9 @@ class Answer:
 def answer(price: Callable[[Sizes, float], Cost | None], sizes: Sizes, precision: float) -> Answer:
     """Price the probability of one final state, or of one number of electrons on the projectile.
 
-    Sampling has a standard error of at most `precision`, and a bias of about half of it. Amplitude estimation is
-    within `precision` with a probability of 8/π², less 0.05 for its evolutions' errors and 0.1 for the machine's.
+    Sampling has a standard error of at most `precision`, and a bias of about half of it, so it is within `precision`
+    with a chance of 0.62. Amplitude estimation has a chance of 8/π², less 0.05 for its evolutions' errors and 0.1 for
+    the machine's.
 
     Args:
         price: Gives one evolution's cost for some sizes and a diamond-norm error, or None if it cannot be met.
@@ -83,7 +85,10 @@ def answer(price: Callable[[Sizes, float], Cost | None], sizes: Sizes, precision
     """
     if not 0 < precision < 1 or (one := price(sizes, precision)) is None:
         raise InputError(f"A probability cannot be priced to a precision of {precision!r}. Give one between 0 and 1.")
-    sampling = _estimate(sizes, one, runs=math.ceil(1 / (4 * precision**2)), steps=1)
+    # The mean of many shots is normal. A fault of the machine spoils one shot only, which hardly moves that mean.
+    bias = (1 + 2 * _AROUND) / 2
+    within = NormalDist().cdf(1 - bias) - NormalDist().cdf(-1 - bias)
+    sampling = _estimate(sizes, one, runs=math.ceil(1 / (4 * precision**2)), steps=1, chance=within)
     left_out = LEFT_OUT if sizes.fragments else STATES_LEFT_OUT
     # The fit is the same in every evolution, so its errors do not add up. It moves the probability once.
     if (left := precision - sizes.fit_error) <= 0:
@@ -93,11 +98,11 @@ def answer(price: Callable[[Sizes, float], Cost | None], sizes: Sizes, precision
     if (finer := price(sizes.changed(fit_error=0.0), _COHERENT_ERROR / (2 * steps - 1))) is None:
         return Answer(precision, sampling, None, left_out)
     chance = 8 / math.pi**2 - (1 + 2 * _AROUND) * _COHERENT_ERROR / 2 - _FAILURE
-    coherent = replace(_estimate(sizes, finer, runs=1, steps=steps), success_probability=chance)
+    coherent = _estimate(sizes, finer, runs=1, steps=steps, chance=chance)
     return Answer(precision, sampling, coherent, left_out)
 
 
-def _estimate(sizes: Sizes, cost: Cost, runs: int, steps: int) -> Estimate:
+def _estimate(sizes: Sizes, cost: Cost, runs: int, steps: int, chance: float) -> Estimate:
     """Price `runs` runs of phase estimation over so many `steps`. One step is plain sampling."""
     each, error = 2 * steps - 1, _AROUND * cost.error
     # Half of each error goes to the rounded angles, where it counts twice, and half to synthesis.
@@ -109,7 +114,7 @@ def _estimate(sizes: Sizes, cost: Cost, runs: int, steps: int) -> Estimate:
     synthesis = each * (4 * (cost.toffolis or 0) - (cost.t_gates or 0)) + per_rotation * around.rotations
     qubits = sizes.qubits + max(cost.ancillas or 0, math.ceil(around.work)) + (each - 1).bit_length()
     machine = surface_code(toffolis, qubits, runs, synthesis / 2)
-    return Estimate(runs * each, runs * toffolis, qubits, machine, math.ceil(states.in_toffolis(per_rotation)))
+    return Estimate(runs * each, runs * toffolis, qubits, machine, math.ceil(states.in_toffolis(per_rotation)), chance)
 
 
 def _phase_estimation(qubits: int, steps: int, error: float) -> Gates:

@@ -111,7 +111,7 @@ def method_style(name: str) -> dict[str, Any]:
     if name not in METHODS:
         return {"color": GREY, "linestyle": ":", "marker": "x", "markersize": 3.5}
     own = METHODS[name]
-    alike = [each.name for each in METHODS.values() if (each.colour, each.rescaled) == (own.colour, own.rescaled)]
+    alike = [each.name for each in METHODS.values() if each.colour == own.colour]
     return {
         "color": ink() if own.colour == BLACK else own.colour,
         "linestyle": "-" if own.rescaled else "--",

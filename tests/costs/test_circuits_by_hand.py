@@ -258,6 +258,8 @@ def test_an_answers_repetitions(lab):
     finer = price_dyson(lab, 0.1 / coherent.evolutions)
     # Each Grover step adds two reflections on 9 qubits and a comparison of 9 bits, and the transform takes the rest.
     assert steps * (2 * 7 + 9) < coherent.toffolis - coherent.evolutions * finer.toffolis < steps * 400
+    means = np.random.default_rng(0).binomial(2500, 0.5, 100_000) / 2500
+    assert found.sampling.success_probability == pytest.approx(np.mean(abs(means - 0.495) <= 0.01), abs=0.02)
     assert coherent.success_probability == pytest.approx(8 / math.pi**2 - 0.05 - 0.1, abs=2e-3)
     catalysed = row.rotations * row.worksheet["t_per_rotation"] / 2
     first, second = found.sampling.machine.factory_distances

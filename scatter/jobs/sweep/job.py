@@ -16,7 +16,7 @@ from scatter.jobs.sweep.compute import Computation, Pending
 from scatter.jobs.sweep.observables import observables_of
 from scatter.jobs.sweep.plan import check_sweep, level_work
 from scatter.jobs.sweep.price import cross_section_price
-from scatter.jobs.sweep.published import check_agreement, users_points
+from scatter.jobs.sweep.published import check_agreement, under_leading_names, users_points
 from scatter.jobs.sweep.results import EnergyResult
 from scatter.jobs.sweep.summary import failure_rows, summary_of
 from scatter.jobs.workers import workers as start_workers
@@ -135,6 +135,7 @@ def _finish(
         checks.check_settings(models, energies)
         runner.warn_of_outdated("points")
         checks.check_results(energies)
+        known = under_leading_names(known, recipe, summary)
         for points in (summary["published"], known):
             check_agreement([*summary["cross_sections"], *summary["process_cross_sections"]], points)
     summary["published"] += known

@@ -48,8 +48,10 @@ def rows(energy: EnergyResult) -> Iterator[dict[str, object]]:
         energy.compared.mean(lambda each: each.of(lambda result: result.measured[PROCESSES])) if energy.compared else {}
     )
     for name in (each for each in CAPTURES + EJECTIONS if each in found and found[each].value > _NEGLIGIBLE):
-        process, electrons = Process.CAPTURE if name in CAPTURES else Process.IONISATION, 1 + (name == "double_capture")
-        grades = [*model_grades(energy, process, electrons), *basis_grades(energy)]
+        process = Process.CAPTURE if name in CAPTURES else Process.IONISATION
+        single = found["single_capture"].value if "single_capture" in found else 0.0
+        is_multiple = name == "double_capture" or (name == "net_capture" and single < found[name].value / 2)
+        grades = [*model_grades(energy, process, 1 + is_multiple), *basis_grades(energy)]
         grades += published_grades(energy, name, convert(found[name].value, "cm2"))
         difference = abs(other[name].value - found[name].value) if name in other else 0.0
         yield row(name, found[name], errors.get(name), grades, difference)

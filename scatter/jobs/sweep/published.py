@@ -16,8 +16,8 @@ from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import FragmentTable
 from scatter.reports.databases.collisiondb import is_same_pair
 from scatter.reports.rows import distinct, where
-from scatter.reports.sweep.tables import published_at
-from scatter.storage.records.sweep import CrossSection, ProcessCrossSection, Published
+from scatter.reports.sweep.tables import PROCESSES, main_table, published_at
+from scatter.storage.records.sweep import CrossSection, ProcessCrossSection, Published, SweepSummary
 
 #: A sweep that is further than this factor from the data is warned of.
 AGREEMENT = 1.3
@@ -69,6 +69,15 @@ def users_points(recipe: Recipe, paths: Sequence[str | Path]) -> list[Published]
             )
             points.append(row | {"uncertainty_cm2": point.uncertainty_cm2} if point.uncertainty_cm2 else row)
     return points
+
+
+def under_leading_names(points: Sequence[Published], recipe: Recipe, summary: SweepSummary) -> list[Published]:
+    """Name the capture of a pair's only electron as the report's first table does, since both names mean the same."""
+    if recipe.projectile.species.electrons + recipe.target.species.electrons > 1:
+        return list(points)
+    names = ("single_capture", "capture_1")
+    leading = names[main_table(summary) is not PROCESSES]
+    return [each | {"channel": leading} if each["channel"] in names else each for each in points]
 
 
 def disagreement(known: Sequence[Published], channel: str, energy: float, sigma: float) -> tuple[str, float] | None:

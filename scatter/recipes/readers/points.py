@@ -12,13 +12,13 @@ from scatter.errors import InputError
 from scatter.recipes.readers.text import column_number, label, located, number, plain, read_text, shown, suggestion
 from scatter.recipes.units import kev_per_u, speed_from_energy
 
-#: The words by which a table may name each channel.
+#: The words by which a table may name each channel. The everyday ones mean what an experiment counts.
 _CHANNELS = {
-    "capture_1": ("capture", "single capture", "charge exchange", "electron capture", "charge transfer", "cx"),
-    "capture_2": ("double capture",),
+    "single_capture": ("capture", "charge exchange", "electron capture", "charge transfer", "cx"),
     "ionisation": ("ionization",),
     "target_ionisation": ("target ionization",),
-    **dict.fromkeys(("excitation", "loss_1", "loss_2", "net_capture", "stripping", "electron_production"), ()),
+    **dict.fromkeys(("double_capture", "net_capture", "stripping", "electron_production"), ()),
+    **dict.fromkeys(("capture_1", "capture_2", "loss_1", "loss_2", "excitation"), ()),
 }
 #: The words with which the heading of each column may begin.
 _HEADINGS = {

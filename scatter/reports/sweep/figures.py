@@ -241,7 +241,7 @@ def probabilities(summary: SweepSummary) -> Figure | None:
                 continue
             impact = np.append(0.0, column(points, "impact_parameter"))
             probability = np.append(0.0, np.nan_to_num(column(points, f"probability_{channel}")))
-            panel.plot(impact, impact * probability, **style)
+            panel.plot(impact, impact * probability, marker=".", markersize=2.5, **style)
         panel.set(xlabel=_IMPACT, ylabel="b P(b) (bohr)", title=channel_label(channel))
         panel.locator_params(nbins=6)
     legend_below(drawn, 4)

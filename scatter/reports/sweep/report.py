@@ -80,7 +80,7 @@ SECTIONS = (
     Section(
         "What a quantum computer would take",
         "A quantum computer would find a cross section by evolving many collisions and measuring each one's outcome. "
-        "This is the price of one cross section, estimated from two representative collisions. Toffoli gates are the "
+        "This is the price of one cross section, estimated from three representative collisions. Toffoli gates are the "
         "slow operations of an error-corrected quantum computer, so their number measures its running time.",
         tables.PRICE,
     ),

@@ -113,3 +113,16 @@ def test_isotopes_are_compared_with_their_element_and_excited_states_are_not(tmp
 def test_too_many_orientations_are_refused_before_they_are_listed(tmp_path):
     with pytest.raises(scatter.InputError, match="2,000,000,000 points"):
         scatter.sweep(recipe("H+", "H2", extra={"sweep.energies": "5 keV/u", "sweep.orientations": 10**8}), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("target", "typed", "channel"),
+    [("He", "capture", "single_capture"), ("He", "capture_1", "capture_1"), ("H", "single_capture", "capture_1")],
+)
+def test_a_measured_capture_is_the_process_unless_the_pair_has_one_electron(
+    tmp_path, monkeypatch, target, typed, channel
+):
+    closed_form.use(monkeypatch)
+    (tmp_path / "mine.csv").write_text(f"E (keV/u),sigma (1e-16 cm2),channel\n5,0.44,{typed}\n")
+    summary = swept(tmp_path / "sweep", "H+", target, "5 keV/u", published=tmp_path / "mine.csv")
+    assert [row["channel"] for row in where(summary["published"], source="mine")] == [channel]

@@ -30,7 +30,7 @@ def read(tmp_path, text, encoding="utf-8"):
 )
 def test_one_point_in_many_spellings(tmp_path, text, encoding):
     (point,) = read(tmp_path, text, encoding)
-    assert (point.channel, point.source) == ("capture_1", "my data")
+    assert (point.channel, point.source) == ("single_capture", "my data")
     found = point.energy_kev_per_u, point.sigma_cm2, point.uncertainty_cm2
     assert found == pytest.approx((2.5, 1.2e-15, 6e-17), rel=1e-5, abs=0)
 
