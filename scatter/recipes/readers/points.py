@@ -200,4 +200,5 @@ def _reaction_channel(before: Sequence[str], after: Sequence[str]) -> str:
     gained = charge(before[0]) - charge(heavy[0])
     if not gained or len(heavy[0].split()) > 1:
         raise InputError("It is for single final states, and only totals are compared. Choose the total's data set.")
-    return f"capture_{gained}" if gained > 0 else f"loss_{-gained}"
+    exclusive = f"capture_{gained}" if gained > 0 else f"loss_{-gained}"
+    return {1: "single_capture", 2: "double_capture"}.get(gained, exclusive)
