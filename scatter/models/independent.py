@@ -20,8 +20,10 @@ from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import INDEPENDENT
 
 #: An integral over impact parameters takes about so many points at this speed and above, and up to twice as many when
-#: it is slower. One orientation of a molecule takes this share of them.
-_POINTS, _FAST, _SHARE_OF_A_MOLECULE = 32, 0.4, 0.7
+#: it is slower.
+_POINTS, _FAST = 32, 0.4
+#: One orientation of a molecule takes this share of them. Above this speed its range grows, as the speed's root.
+_SHARE_OF_A_MOLECULE, _FAR_REACHING = 0.7, 1.6
 #: The work of a fragment's mean field and orbitals, for each of its nuclei.
 _NUCLEUS = 4e8
 #: The memory of the libraries, and of a batch of integrals.
@@ -57,7 +59,8 @@ class IndependentWorkload:
         points = _POINTS * np.clip(_FAST / self.recipe.speed, 1, 2)
         if self.is_spherical:
             return self._repeated(ceil(points), 1, divisible=True)
-        return self._repeated(ceil(points * _SHARE_OF_A_MOLECULE), orientations, divisible=True)
+        points *= _SHARE_OF_A_MOLECULE * max(self.recipe.speed / _FAR_REACHING, 1.0) ** 0.5
+        return self._repeated(ceil(points), orientations, divisible=True)
 
     def _repeated(self, points: int, orientations: int, divisible: bool) -> Work:
         nuclei = len(self.recipe.target.species.symbols) + len(self.recipe.projectile.species.symbols)

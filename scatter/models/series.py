@@ -26,8 +26,9 @@ from scatter.models.workload import usual_point
 from scatter.recipes.recipe import Recipe
 from scatter.recipes.schema import INDEPENDENT
 
-#: The most orientations at which a second level is tried, if it cannot be afforded whole.
-_SAMPLED = 2
+#: The most orientations at which a second level is tried, if it cannot be afforded whole. Independent electrons
+#: take fewer, since the error of their basis is small beside that of their model.
+_SAMPLED, _SAMPLED_INDEPENDENT = 2, 1
 STORED_MODEL = "This job goes on in the model with which its folder was begun. A new folder would get another."
 
 
@@ -138,7 +139,8 @@ class SweepModels:
             if index == 1 and not electrons.usual_point(own, speed).is_spherical:
                 # With no limit named, the error of correlated electrons is worth twice their first level.
                 left = limit - spent if limit else max(budgets.SERIES - spent, 2 * spent * (not are_independent))
-                sampled = max(min(int(left * ORIENTATIONS / (charge - spent)), _SAMPLED), energy.sampled)
+                most = _SAMPLED_INDEPENDENT if are_independent else _SAMPLED
+                sampled = max(min(int(left * ORIENTATIONS / (charge - spent)), most), energy.sampled)
             yield SeriesLevel(choice, charge, affordable=False, sampled=sampled)
             return
 
