@@ -96,7 +96,7 @@ def test_a_fit_that_was_loosened_on_purpose_raises_the_guaranteed_error_and_says
     summary = run_with(error=1e-7, integral_tolerance="1e-4 Eh").summary
     row = counted_rows(summary)[0]
     assert summary["costs"]["diamond_error"] == row["error"] == 1e-7 + row["budget"]["fit"] > 1.8e-7
-    assert any("fit of the integrals" in warning for warning in summary["warnings"])
+    assert any("interpolation of the integrals" in warning for warning in summary["warnings"])
 
 
 @pytest.mark.parametrize("sweeping", [False, True])
