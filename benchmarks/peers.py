@@ -1,6 +1,5 @@
 """The chemistry stages against the tools that a user would otherwise join together. All on one thread."""
 
-import json
 import tempfile
 import time
 from collections.abc import Callable, Iterable
@@ -155,21 +154,19 @@ def many_electrons(parts: int = 16, error: float = 1e-7) -> dict:
     )
 
 
-def _timed_sweep(recipe: scatter.Recipe, workers: int) -> tuple[float, dict, dict]:
-    """The time, the summary and the stored points of a sweep that starts with nothing cached."""
+def _timed_sweep(recipe: scatter.Recipe) -> tuple[float, dict]:
+    """The time and the summary of a sweep on one core that starts with nothing cached."""
     point._partners.cache_clear()
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        done = scatter.sweep(recipe, folder, workers=workers)
-        seconds = time.perf_counter() - start
-        stored = {path.stem: json.loads(path.read_text())["record"] for path in (done.folder / "checkpoints").iterdir()}
-    return seconds, done.summary, stored
+        done = scatter.sweep(recipe, folder, workers=1)
+        return time.perf_counter() - start, done.summary
 
 
 def sweep() -> Iterable[dict]:
     """The probabilities at a sweep's points, to 1e-5; then the whole sweep, which does much more than the peer."""
     recipe = scatter.load_recipe("proton-hydrogen", SWEEP)
-    whole, summary, _ = min((_timed_sweep(recipe, 1) for _ in range(2)), key=lambda found: found[0])
+    whole, summary = min((_timed_sweep(recipe) for _ in range(2)), key=lambda found: found[0])
     places = [
         (speed_from_energy(f"{each['energy_kev_per_u']} keV/u", 1.0), each["impact_parameter"])
         for each in summary["points"]

@@ -76,7 +76,7 @@ def _pairs(found: Sequence[Value], electrons: str) -> None:
         for panel, ((title, _), curves) in zip(axes, panels.items(), strict=False):
             for index, own in enumerate(curves):
                 _plot(panel, own, index, own[0].case.title if title == STOPPING else str(own[0].quantity))
-            _finish(panel, title.replace(STOPPING, "Stopping") + " (unseen)" * curves[0][0].case.unseen, 2)
+            _finish(panel, title.replace(STOPPING, "Stopping") + " †" * curves[0][0].case.unseen, 2)
             if title == STOPPING:
                 panel.set_ylabel("stopping (10⁻¹⁶ eV cm²)")
         for panel in axes[len(panels) :]:
@@ -94,7 +94,7 @@ def _map(found: Sequence[Value]) -> None:
                     panel.plot(value.energy, row, marker, color=colour, ms=7)
             panel.set(xscale="log", xlim=(0.7, 700), ylim=(len(totals) - 0.5, -0.5), xlabel="energy (keV/u)")
             panel.set_xticks([1, 3, 10, 30, 100, 300], ["1", "3", "10", "30", "100", "300"])
-            panel.set_yticks(range(len(totals)), [f"{case.title}{'*' * case.unseen}, {name}" for case, name in totals])
+            panel.set_yticks(range(len(totals)), [f"{case.title}, {name}{' †' * case.unseen}" for case, name in totals])
             panel.set_title(f"{electrons.capitalize()} electrons")
             panel.grid(color="0.92")
         keys = [Line2D([], [], marker=marker, color=colour, ls="", ms=7) for _, _, marker, colour in _AGREEMENT]
