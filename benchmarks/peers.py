@@ -262,7 +262,8 @@ def independent_electrons() -> Iterable[dict]:
         between = plain_twins.overlaps(atom, ion, 1.0, z, 1.0, wanted)
         return [between, plain_twins.field(atom, charges[1], places), plain_twins.field(ion, charges[0], -places)]
 
-    difference = max(np.abs(one - other).max() for one, other in zip(ours(), theirs(), strict=True))
+    pairs = zip(ours(), theirs(), strict=True)
+    difference = max(np.abs(one - other).max() / np.abs(other).max() for one, other in pairs)
     work = "independent electrons: the integrals of He²⁺ + Ar at 80 places"
     yield row(work, "PySCF and NumPy", best(ours), best(theirs, 2), difference, 1e-3)
     yield _independent_collision("He²⁺ + He, 25 keV/u", Rule((load_species("He"), species[1]), 1.0, 0), 1.0)

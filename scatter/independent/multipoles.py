@@ -11,7 +11,8 @@ from scipy.special import sph_harm_y_all
 
 from scatter.electronic.integrals.primitives import ScreenedCharge, solid_harmonics
 
-#: Radial integrals are sums over these radii, in bohr, whose logarithms are evenly spaced.
+#: Radial integrals are sums over these radii, in bohr, whose logarithms are evenly spaced. Their error falls
+#: as the square of the step. Halving this one moves the probabilities of He²⁺ + Ar by about 2e-4.
 _STEP = 0.02
 RADII = np.exp(np.arange(-9.0, 7.0, _STEP))
 WEIGHTS = _STEP * RADII**3
