@@ -1,5 +1,7 @@
 """Sizes as a person would say them, for messages."""
 
+from decimal import ROUND_CEILING, Context
+
 _TIME_UNITS = {"years": 3.156e7, "days": 86_400.0, "hours": 3600.0, "minutes": 60.0}
 _MEMORY_UNITS = {"PB": 1e15, "TB": 1e12, "GB": 1e9}
 
@@ -15,6 +17,11 @@ def count(value: float) -> str:
 def rough(value: float) -> str:
     """Write a number to two digits: `0.59`, `770`."""
     return f"{value:.2g}" if value < 10 else count(float(f"{value:.2g}"))
+
+
+def upper_bound(value: float) -> str:
+    """Write a bound to two digits. It is rounded up, so that it still holds."""
+    return f"{float(Context(2, ROUND_CEILING).create_decimal(str(value))):g}"
 
 
 def duration(seconds: float) -> str:

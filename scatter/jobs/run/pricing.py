@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from scatter import readable
 from scatter.collision import validity
 from scatter.collision.collision import Collision
 from scatter.costs.comparison import MAX_ILLUSTRATION_QUBITS, Comparison, FrameRow
@@ -87,9 +88,10 @@ def price(collision: Collision, reporter: Reporter | None) -> RunPrices:
         arrays[f"norms/{frame}/times"], arrays[f"norms/{frame}/values"] = profile.times, profile.values
     if best.row.error > settings.error:
         validity.warn(
-            f"The gate counts guarantee an error of about {best.row.error:.2g}, and not {settings.error:g}, because "
-            f"the bound on the interpolation of the integrals is already {2 * collision.fit_error:.2g}. Ask for a "
-            "larger error, or set a lower simulation.integral_tolerance."
+            f"The gate counts guarantee an error of {readable.upper_bound(best.row.error)}, and not "
+            f"{settings.error:g}, because the bound on the interpolation of the integrals is already "
+            f"{readable.upper_bound(2 * collision.fit_error)}. Ask for a larger error, or set a lower "
+            "simulation.integral_tolerance."
         )
     answer = price_answer(prices.sizes[best.frame], best.row, settings.error)
     # Through JSON, so that the summary in memory is the one that is read back.

@@ -1,7 +1,6 @@
 """What a run found, in sentences, and how it was computed."""
 
 from collections.abc import Iterator, Mapping
-from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from scatter import readable
@@ -139,17 +138,12 @@ def _norms(summary: RunSummary) -> str:
     )
 
 
-def _guaranteed_error(summary: RunSummary) -> str:
-    """Write the costs' error to two digits. It is rounded up, so that the guarantee still holds."""
-    return f"{float(Context(2, ROUND_CEILING).create_decimal(repr(summary['costs']['diamond_error']))):g}"
-
-
 def _cost(summary: RunSummary) -> str:
     best = summary["cheapest"]
     text = (
         f"One evolution would take {three_digits(best['toffolis'])} Toffoli gates on {best['logical_qubits']:,} "
         f"error-corrected qubits, workspace included ({best['method']}, {FRAME_NAMES[best['frame']]} frame, error at "
-        f"most {_guaranteed_error(summary)})."
+        f"most {readable.upper_bound(summary['costs']['diamond_error'])})."
     )
     if "answer" in summary and (machine := (sampling := summary["answer"]["sampling"])["machine"]):
         text += (
@@ -200,7 +194,7 @@ def _electrons(summary: RunSummary, translation_factors: bool) -> str:
 def _algorithms(summary: RunSummary) -> str:
     text = methods.ALGORITHMS
     if "cheapest" in summary:
-        text += f" The error was set to {_guaranteed_error(summary)}. {methods.TOFFOLIS}"
+        text += f" The error was set to {readable.upper_bound(summary['costs']['diamond_error'])}. {methods.TOFFOLIS}"
     if summary["simulations"]:
         text += " The quantum algorithms were emulated without noise, and their states compared with the exact one."
     return text
