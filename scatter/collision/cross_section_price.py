@@ -1,7 +1,9 @@
 """What a quantum computer would take to find a cross section, from three representative collisions."""
 
 import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import roots_jacobi
@@ -21,6 +23,9 @@ _POINTS, _WEIGHTS = roots_jacobi(3, 0, 1)
 _NORM_TOLERANCE = 3e-3
 # On every pair of docs/explanation/costs.md the cheapest method is in one of these frames.
 _FRAMES = ("lab", "coulomb")
+
+#: Finds the sizes of a collision, by frame.
+Sizing = Callable[[Recipe], dict[str, Sizes]]
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ def price_cross_section(
     radius: float,
     cross_section: float,
     relative_precision: float = 0.1,
+    spread: Callable[[Sizing, Sequence[Recipe]], Iterable[dict[str, Sizes]]] = map,
 ) -> CrossSectionPrice:
     """Price a cross section σ = π b_max² p, where p is a probability's mean over a disc of impact parameters.
 
@@ -63,11 +69,13 @@ def price_cross_section(
         radius: b_max, beyond which the channel's probability is negligible, in bohr.
         cross_section: σ, in bohr².
         relative_precision: δ / p.
+        spread: Does what `map` does, and may share the three collisions among workers.
     """
     probability = min(cross_section / (math.pi * radius**2), 1.0)
     precision = relative_precision * probability
     radii = (radius * (1 + _POINTS) / 2).tolist()
-    collisions = [_sizes(with_motion(recipe, speed, each, orientations), precision) for each in radii]
+    recipes = [with_motion(recipe, speed, each, orientations) for each in radii]
+    collisions = list(spread(partial(_sizes, error=precision), recipes))
     evolutions, found = max(math.ceil(probability * (1 - probability) / precision**2), 1), []
     # One method serves the whole disc. Each collision's cheapest is a candidate.
     candidates = (Comparison.at(sizes, precision).best() for sizes in collisions)

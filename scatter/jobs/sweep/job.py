@@ -139,6 +139,6 @@ def _finish(
         for points in (summary["published"], known):
             check_agreement([*summary["cross_sections"], *summary["process_cross_sections"]], points)
     summary["published"] += known
-    summary["price"] = cross_section_price(energies, claim.folder)
+    summary["price"] = cross_section_price(energies, claim.folder, runner.workers)
     claim.update(folder.with_energies(claim.job, recipe, {each.speed: each.record() for each in energies}))
     return summary

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
-from scatter.collision.cross_section_price import price_cross_section
+from scatter.collision.cross_section_price import Sizing, price_cross_section
+from scatter.costs.measurement import Sizes
 from scatter.errors import ComputationError, InputError
 from scatter.jobs.fingerprints import physics
 from scatter.jobs.sweep.compute import by_spin
 from scatter.jobs.sweep.results import EnergyResult
+from scatter.jobs.workers import Failure, Workers
+from scatter.recipes.recipe import Recipe
 from scatter.storage import checkpoints
 from scatter.storage.checkpoints import Checkpoints
 from scatter.storage.files import fingerprint
@@ -17,7 +21,7 @@ from scatter.storage.files import fingerprint
 _SAMPLED_SHARE = 0.99
 
 
-def cross_section_price(energies: Sequence[EnergyResult], folder: Path) -> dict[str, object] | None:
+def cross_section_price(energies: Sequence[EnergyResult], folder: Path, workers: Workers) -> dict[str, object] | None:
     """Price the largest cross section at the highest energy whose points have gates, and keep that in the `folder`."""
     priced = [
         each for each in energies if each.last.cross_sections and all(own.total_gates for own in each.last.points)
@@ -40,8 +44,18 @@ def cross_section_price(energies: Sequence[EnergyResult], folder: Path) -> dict[
     if (stored := store.load(key)) and stored.revision == checkpoints.MODEL_REVISION:
         return stored.record
     try:
-        price = price_cross_section(recipe, *arguments)
+        price = price_cross_section(recipe, *arguments, spread=partial(_sized_by, workers))
     except (InputError, ComputationError):
         return None  # A line that passes through a nucleus has no price, and the cross sections stand without one.
     store.save(key, record := {"energy_kev_per_u": energy.energy_kev_per_u, "channel": str(channel), **asdict(price)})
     return record
+
+
+def _sized_by(workers: Workers, sizing: Sizing, recipes: Sequence[Recipe]) -> list[dict[str, Sizes]]:
+    """Return the sizes of each recipe's collision, in their order."""
+    found = {}
+    for recipe, sizes in workers.map(sizing, recipes):
+        if isinstance(sizes, Failure):
+            raise ComputationError(sizes.reason)
+        found[recipe] = sizes
+    return [found[recipe] for recipe in recipes]

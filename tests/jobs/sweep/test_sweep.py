@@ -119,8 +119,9 @@ def test_a_lost_local_worker_changes_nothing(local, tmp_path):
     def children():
         return [child.pid for child in workers.multiprocessing.active_children()]
 
-    scatter.sweep(SMALL, tmp_path, workers=2, progress=killing(children))
+    done = scatter.sweep(SMALL, tmp_path, workers=2, progress=killing(children))
     assert table(tmp_path) == table(local.folder)
+    assert done.summary["price"] == pytest.approx(local.summary["price"]) and done.summary["price"]["toffolis"] > 0
 
 
 def test_a_full_disk_and_a_damaged_point_lose_nothing_else(tmp_path_factory, monkeypatch):
