@@ -48,6 +48,7 @@ figures: validation
 validation: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.validation
 	$(BIN)/python -m benchmarks.curved_paths
+	$(BIN)/python -m benchmarks.classical
 	$(BIN)/python -m benchmarks.models
 
 bench: $(VENV)/dev
