@@ -19,6 +19,8 @@ import resource, subprocess, sys
 status = subprocess.run(sys.argv[1:], capture_output=True).returncode
 print(status, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
+#: A command that takes less than this is run three times, and the median is kept.
+_SHORT_SECONDS = 10.0
 _THERMAL = "--energy '300 K' --trajectory lennard-jones"
 _FAST = "--energy '5 keV/u' --impact-parameter '2 bohr'"
 _ALPHA_SWEEP = "sweep alpha-helium --basis cc-pvdz --methods exact"
@@ -84,9 +86,8 @@ def _planned(arguments: list[str]) -> str:
     return readable.duration(json.loads(found)["seconds"])
 
 
-def _row(work: str, line: str) -> list[str]:
-    """Run `scatter LINE` in an empty folder."""
-    arguments = shlex.split(line)
+def _measured(arguments: list[str]) -> tuple[float, int, str]:
+    """Run scatter in an empty folder, and return its seconds, its peak memory and the job's size."""
     with tempfile.TemporaryDirectory() as folder:
         out = ["--out", folder] if arguments[0] in ("run", "sweep") else []
         launch = [sys.executable, "-c", _LAUNCH, sys.executable, "-m", "scatter", *arguments, *out]
@@ -94,8 +95,17 @@ def _row(work: str, line: str) -> list[str]:
         status, peak = map(int, subprocess.check_output(launch, cwd=ROOT).split())
         seconds = time.perf_counter() - start
         if status:
-            raise AssertionError(f"scatter {line} ended with status {status}.")
+            raise AssertionError(f"scatter {shlex.join(arguments)} ended with status {status}.")
         size = "".join(_size(json.loads(path.read_text())) for path in Path(folder).glob("summary.json"))
+    return seconds, peak, size
+
+
+def _row(work: str, line: str) -> list[str]:
+    arguments = shlex.split(line)
+    runs = [_measured(arguments)]
+    if runs[0][0] < _SHORT_SECONDS:
+        runs += [_measured(arguments), _measured(arguments)]
+    seconds, peak, size = sorted(runs)[len(runs) // 2]
     memory = readable.memory(peak * (1 if sys.platform == "darwin" else 1e3))
     cells = [work, size, readable.duration(seconds), _planned(arguments), memory]
     print(*cells, sep=" | ", flush=True)
