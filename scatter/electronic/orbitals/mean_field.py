@@ -184,7 +184,9 @@ class _Equations:
     def _solver(self) -> Any:
         from pyscf import scf
 
-        return scf.RHF(self.mol).set(conv_tol=1e-12, conv_tol_grad=1e-8, max_cycle=200, chkfile=None, _eri=self._eri)
+        solver = scf.RHF(self.mol).set(conv_tol=1e-12, conv_tol_grad=1e-8, max_cycle=200, chkfile=None, _eri=self._eri)
+        # Recent versions look this correction up, and would import the whole of PySCF on finding it missing.
+        return solver.set(gcp=False)
 
     def _converged(self, solver: Any, rival: float = -np.inf) -> MeanField | None:
         """Return the solution of a solver that has run, with second-order steps if it fell short.

@@ -16,7 +16,7 @@ from scatter.electronic.integrals.two_atoms.distance_table import DistanceTable
 from scatter.electronic.states.pair import PairStates
 from scatter.numerics.curve import NODES, TO_SERIES, Curve, interval_times
 from scatter.numerics.progress import Progress
-from scatter.trajectories.ehrenfest import diatomic, multistep
+from scatter.trajectories.ehrenfest import multistep
 from scatter.trajectories.ehrenfest.mean_field import NuclearStep
 from scatter.trajectories.orientation import with_rotations
 from scatter.trajectories.prescribed import passing_time
@@ -59,6 +59,9 @@ def ehrenfest(
     end = duration or PATIENCE * expected
     steps: Iterator[NuclearStep]
     if table is not None and start.speed >= SLOW:
+        # Every job imports this module, and only these need to prepare that one's kernels.
+        from scatter.trajectories.ehrenfest import diatomic
+
         steps = diatomic.steps(states.sector, start.masses, positions, velocities, state, end, table)
     else:
         steps = multistep.steps(states, start.masses, positions, velocities, state, end)
