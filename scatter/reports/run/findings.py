@@ -1,7 +1,7 @@
 """What a run found, in sentences, and how it was computed."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 from scatter import readable
 from scatter.electronic.states.channels import Process
@@ -138,12 +138,16 @@ def _norms(summary: RunSummary) -> str:
     )
 
 
+def _guaranteed_error(summary: RunSummary) -> str:
+    return readable.upper_bound(cast(float, summary["costs"]["diamond_error"]))
+
+
 def _cost(summary: RunSummary) -> str:
     best = summary["cheapest"]
     text = (
         f"One evolution would take {three_digits(best['toffolis'])} Toffoli gates on {best['logical_qubits']:,} "
         f"error-corrected qubits, workspace included ({best['method']}, {FRAME_NAMES[best['frame']]} frame, error at "
-        f"most {readable.upper_bound(summary['costs']['diamond_error'])})."
+        f"most {_guaranteed_error(summary)})."
     )
     if "answer" in summary and (machine := (sampling := summary["answer"]["sampling"])["machine"]):
         text += (
@@ -194,7 +198,7 @@ def _electrons(summary: RunSummary, translation_factors: bool) -> str:
 def _algorithms(summary: RunSummary) -> str:
     text = methods.ALGORITHMS
     if "cheapest" in summary:
-        text += f" The error was set to {readable.upper_bound(summary['costs']['diamond_error'])}. {methods.TOFFOLIS}"
+        text += f" The error was set to {_guaranteed_error(summary)}. {methods.TOFFOLIS}"
     if summary["simulations"]:
         text += " The quantum algorithms were emulated without noise, and their states compared with the exact one."
     return text
