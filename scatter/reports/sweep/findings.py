@@ -62,7 +62,7 @@ def findings(summary: SweepSummary) -> Iterator[Finding]:
     if "spins" in summary:
         yield Finding("Spin", f"The results are the mean {_spin_mean(summary)}, which unpolarised beams measure.")
     if gas := summary.get("gas"):
-        yield Finding("Gas", _gas(gas))
+        yield Finding("Gas", _gas(gas, summary["projectile"]["understood_as"] == summary["target"]["understood_as"]))
     if 0 < len(independent := independent_energies(summary)) < len(summary.get("energies", [])):
         where_independent = _energies(summary, independent)
         yield Finding("Electrons", f"They are independent at {where_independent}, and correlated at the others.")
@@ -82,11 +82,17 @@ def findings(summary: SweepSummary) -> Iterator[Finding]:
         yield Finding("Channels", f"{'; '.join(explained)}.")
 
 
-def _gas(rows: Rows) -> str:
+def _gas(rows: Rows, is_pure: bool) -> str:
     """State the viscosity at the listed temperature that is nearest to the room's."""
     row = min(rows, key=lambda each: abs(math.log(each["temperature_k"] / _ROOM_KELVIN)))
     viscosity = plus_minus(1e6 * row["viscosity_pa_s"], 1e6 * row["viscosity_uncertainty_pa_s"])
-    return f"At {row['temperature_k']:g} K the viscosity is {viscosity} µPa s. Its quality is {row['quality']}."
+    text = f"At {row['temperature_k']:g} K the viscosity is {viscosity} µPa s. Its quality is {row['quality']}."
+    if is_pure:
+        return text
+    return (
+        f"{text} For unlike species this is the interaction viscosity. A mixture's viscosity also needs those of the "
+        "two pure gases."
+    )
 
 
 def _largest(rows: Rows) -> str:

@@ -118,7 +118,8 @@ TRANSPORT = Section(
 GAS = Section(
     "Properties of the gas",
     "The transport cross sections, averaged over a thermal spread of energies in the first approximation of Chapman "
-    "and Enskog. The diffusion coefficient is at one atmosphere.",
+    "and Enskog. The diffusion coefficient is at one atmosphere. For unlike species these are the interaction "
+    "viscosity and the binary diffusion coefficient.",
     Table(
         "gas",
         _stored("gas"),

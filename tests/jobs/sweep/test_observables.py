@@ -16,6 +16,7 @@ from scatter.jobs.sweep.points import Point, PointResult
 from scatter.recipes.units import convert
 from scatter.reports import pages
 from scatter.reports.rows import where
+from scatter.reports.sweep.findings import findings
 from tests.collisions import final_state, recipe, states_of
 from tests.jobs.sweep import closed_form
 
@@ -42,6 +43,8 @@ def test_thermal_helium_has_its_viscosity_and_says_why_it_has_no_inelastic_row(t
         summary["deflection"][0]["deflection_deg"] == pytest.approx(180)
         and summary["transport"][0]["quality"] == "good"
     )
+    unlike = summary | {"target": summary["target"] | {"understood_as": "neon atom"}}
+    assert ["interaction viscosity" in dict(findings(each))["Gas"] for each in (summary, unlike)] == [False, True]
 
 
 def test_transport_from_the_points_refines_the_deflection_of_hard_spheres(tmp_path, monkeypatch):
