@@ -85,16 +85,16 @@ class Comparison:
         Each frame keeps the encoding that is best there at this error. The fit of the integrals is taken to tighten
         with the error, so that it keeps its share.
         """
-        found = [math.nan] * len(errors)
+        counts: list[list[float]] = [[] for _ in errors]
         for frame, rows in self.rows.items():
             if not any(row.method == method and row.toffolis is not None for row in rows):
                 continue
             sizes, row = self.sizes[frame], self.best([method], frame).row
             for index, error in enumerate(errors):
                 cost = repriced(sizes.changed(fit_error=sizes.fit_error * min(error / row.error, 1.0)), row, error)
-                if cost is not None and not found[index] <= (toffolis := float(cost.toffolis or 0)):
-                    found[index] = toffolis
-        return found
+                if cost is not None:
+                    counts[index].append(float(cost.toffolis or 0))
+        return [min(each, default=math.nan) for each in counts]
 
     def against_qubits(self, method: str) -> list[tuple[int, float]]:
         """List a `method`'s logical qubits and Toffolis as its lookups are given more qubits, up to its best row."""

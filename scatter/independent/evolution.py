@@ -14,7 +14,7 @@ import scipy.linalg
 from numpy.polynomial import legendre
 
 from scatter.errors import ComputationError
-from scatter.independent.hamiltonian import Hamiltonian, Side
+from scatter.independent.hamiltonian import Hamiltonian, Side, matrix_kinds
 
 #: The points of an interval, from -1 to 1, and the matrix that turns values there into a Legendre series.
 _NODES = legendre.leggauss(8)[0]
@@ -104,7 +104,7 @@ def interval_edges(donor: Side, other: Side, line: Line) -> np.ndarray:
 
 def effort(donor: Side, other: Side, line: Line) -> tuple[float, float, int]:
     """Count the operations of one line's integrals and of its steps, and the entries of its largest h."""
-    intervals, kinds = len(interval_edges(donor, other, line)) - 1, 1 + bool(donor.cloud) + bool(other.cloud)
+    intervals, kinds = len(interval_edges(donor, other, line)) - 1, matrix_kinds(donor, other)
     blocks = list(zip_longest(donor.blocks, other.blocks))
     spread = max(np.ptp(np.concatenate([each.energies for each in block if each])) for block in blocks)
     length, response = 2 * line.separation, _Response(donor, other, line)
@@ -142,7 +142,7 @@ class _Response:
         self._electrons = [each.filling[:, each.occupied].sum(axis=0) for each in donor.blocks]
         starts = zip(donor.blocks, self._electrons, strict=True)
         self._first_repulsion = sum(each.cloud.diagonal()[each.occupied] @ count for each, count in starts)
-        self._speed, none = line.speed, np.zeros(bool(donor.cloud) + bool(other.cloud))
+        self._speed, none = line.speed, np.zeros(matrix_kinds(donor, other) - 1)
         #: The last two places, each with the numbers of clouds there.
         self._seen = (-2 * line.separation, none), (-line.separation, none)
 

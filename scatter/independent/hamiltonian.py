@@ -53,6 +53,11 @@ class Side:
         return round(sum(each.filling.sum() for each in self.blocks))
 
 
+def matrix_kinds(donor: Side, other: Side) -> int:
+    """Count the matrices at each place: h itself, and one for each fragment that has a cloud."""
+    return 1 + bool(donor.cloud) + bool(other.cloud)
+
+
 class Hamiltonian:
     """h(t) in one `block` of the orbitals, the donor's first, at that `speed` and `impact_parameter`."""
 
@@ -60,8 +65,7 @@ class Hamiltonian:
         self._donor, self._other, self._speed, self._impact_parameter = donor, other, speed, impact_parameter
         self.own, self.travelling = donor.blocks[block], other.blocks[block] if other.blocks else None
         self.size = len(self.own.energies) + (len(self.travelling.energies) if self.travelling else 0)
-        #: The matrices at each place: h itself, and one for each fragment's cloud.
-        self.kinds = 1 + bool(donor.cloud) + bool(other.cloud)
+        self.kinds = matrix_kinds(donor, other)
         if self.travelling:
             self._overlaps = Overlaps(self.own, self.travelling, impact_parameter)
 

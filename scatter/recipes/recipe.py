@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -14,6 +13,7 @@ from scatter import shipped
 from scatter.errors import InputError
 from scatter.recipes.basis import AUTOMATIC, Basis, load_basis
 from scatter.recipes.document import FORMAT_VERSION, FRAGMENTS, flatten, nested, overridden, read_document
+from scatter.recipes.lennard_jones import tabulated_parameters
 from scatter.recipes.notices import Notices, gathered
 from scatter.recipes.readers.text import choice, integer, label, located, shown, suggestion
 from scatter.recipes.readers.xyz import NuclearPath
@@ -28,9 +28,9 @@ from scatter.recipes.schema import (
     Sweep,
     Table,
 )
-from scatter.recipes.species import Species, hill_formula, spin_name
+from scatter.recipes.species import spin_name
 from scatter.recipes.trajectories import LENNARD_JONES
-from scatter.recipes.units import SPEED_OF_LIGHT, convert, kev_per_u, speed_from_energy
+from scatter.recipes.units import SPEED_OF_LIGHT, kev_per_u, speed_from_energy
 
 AUTO = "auto"
 MIN_SPEED = 1e-12
@@ -173,7 +173,7 @@ class Recipe(Table):
         well_depth, sigma = given.well_depth, given.sigma if given.r_m is None else given.r_m / 2 ** (1 / 6)
         if well_depth is not None and sigma is not None:
             return well_depth, sigma
-        first, second = _tabulated(self.projectile.species), _tabulated(self.target.species)
+        first, second = tabulated_parameters(self.projectile.species), tabulated_parameters(self.target.species)
         return well_depth or math.sqrt(first[0] * second[0]), sigma or (first[1] + second[1]) / 2
 
     def resolved(self) -> dict[str, Any]:
@@ -305,28 +305,6 @@ def _check_speed(speed: float, key: str) -> None:
         )
     if speed < MIN_SPEED:
         raise InputError(f"{key}: The speed is under {MIN_SPEED:g} a.u. Check the number and its unit.")
-
-
-@cache
-def _lennard_jones_table() -> dict[str, tuple[float, float]]:
-    return {
-        row["formula"]: (
-            float(row["well_depth_kelvin"]) / convert(1.0, "K"),
-            float(row["sigma_angstrom"]) / convert(1.0, "angstrom"),
-        )
-        for row in shipped.table("lennard_jones")
-    }
-
-
-def _tabulated(species: Species) -> tuple[float, float]:
-    table, formula = _lennard_jones_table(), hill_formula(species.symbols)
-    if species.charge or formula not in table:
-        known = [row["molecule"] for row in shipped.table("lennard_jones")]
-        raise InputError(
-            f"There are no Lennard-Jones parameters for {species.ion_name(species.charge)}, only for neutral "
-            f"{', '.join(known)}. Give well_depth and sigma under [lennard_jones], or use another trajectory."
-        )
-    return table[formula]
 
 
 def _build(entries: dict[str, Any], earlier: Notices | None = None) -> Recipe:

@@ -61,7 +61,7 @@ def test_an_atoms_multipoles_and_overlaps_are_pyscfs():
     wanted, z = [(Acted.PLAIN, Acted.PLAIN), (Acted.POTENTIAL, Acted.HAMILTONIAN)], np.array([-0.8, 2.0])
     expected = plain.overlaps(orbitals, orbitals, 1.3, z, 0.9, wanted)
     assert np.abs(expected.imag).max() > 0.1
-    assert np.array(Overlaps(orbitals, orbitals, 1.3)(z, np.full(2, 0.9), wanted)) == pytest.approx(expected, abs=1e-7)
+    assert np.array(Overlaps(orbitals, orbitals, 1.3)(z, np.full(2, 0.9), wanted)) == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize(("ion", "speed", "impact_parameter"), [("Li3+", 0.3, 2.0), ("H+", 1.0, 0.7)])

@@ -99,6 +99,7 @@ def smoothness_from(ceiling: Profile, roughness: Roughness, frame_sizes: np.ndar
         ceiling: A Λ(t) ≥ Σ_l ‖H_l(t)‖, for V's terms H_l.
         roughness: The norms of V's Chebyshev coefficients and jumps, in the same norm.
         frame_sizes: Bounds on the norms of H0's Chebyshev coefficients on the same intervals, if there is a frame.
+
     Returns:
         The bounds, in the form that `guarantee` takes.
     """
